@@ -1,0 +1,1 @@
+"""Open-pit mine planning: schedule and haul routes together."""

@@ -1,0 +1,1 @@
+"""A frozen, checked description of a mine. No files, no solver."""
