@@ -1,5 +1,6 @@
 """The case file's settings. Each key's unit, default and meaning is declared here, once."""
 
+from collections.abc import Iterator
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -90,3 +91,25 @@ class Settings(Section):
     blocks: Blocks | None = key(None, "A block model, in place of the clusters and precedence tables")
     pit: Pit = key(Pit(), "Which blocks are mined, and at what slope")
     clustering: Clustering = key(Clustering(), "How the pit is cut into trees and clusters")
+
+    def contradictions(self) -> Iterator[str]:
+        """Settings that are each sound but do not go together."""
+        if self.blocks is None:
+            if self.tables.clusters is None:
+                yield "there is nothing to mine. Give tables.clusters or a [blocks] section."
+            return
+        if self.tables.clusters or self.tables.precedence:
+            yield "[blocks] takes the place of tables.clusters and tables.precedence. Remove one or the other."
+        columns = self.blocks.columns
+        if (columns.tonnes is None) == (columns.density is None):
+            yield "blocks.columns needs exactly one of tonnes and density."
+        if sum(name is not None for name in (columns.ore, columns.gangue, columns.grade)) != 1:
+            yield "blocks.columns needs exactly one of ore, gangue and grade."
+        if (columns.grade is None) != (self.blocks.cutoff is None):
+            yield "blocks.columns.grade and blocks.cutoff go together. Give both or neither."
+        if self.pit.select == "value" and columns.value is None:
+            yield 'pit.select = "value" needs blocks.columns.value.'
+        if self.blocks.coordinates == "index" and self.blocks.size is None:
+            yield 'blocks.coordinates = "index" needs blocks.size.'
+        if self.clustering.count and self.clustering.tonnes:
+            yield "clustering.count and clustering.tonnes both set the size of clusters. Remove one."

@@ -1,0 +1,62 @@
+"""A mine, as read and checked."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import polars as pl
+
+from pithaul.case.settings import Settings
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from pithaul.case.block_model import BlockModel
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """Settings and tables. Each table has every column of its kind, and `row`: where the row stood in its file.
+
+    A case with `blocks` has empty `clusters` and `precedence` until it is sequenced.
+    """
+
+    settings: Settings
+    nodes: pl.DataFrame
+    roads: pl.DataFrame
+    sites: pl.DataFrame
+    destinations: pl.DataFrame
+    clusters: pl.DataFrame
+    precedence: pl.DataFrame
+    blocks: "BlockModel | None" = None
+    files: Mapping[str, Path] = field(default_factory=dict)  # by table; also "case" and "blocks"
+
+    @property
+    def periods(self) -> int:
+        return self.settings.periods
+
+    def file_name(self, table: str) -> str:
+        return self.files[table].name if table in self.files else table
+
+    def located(self, places: pl.DataFrame) -> pl.DataFrame:
+        """Sites or destinations, with the x, y and z of their nodes."""
+        nodes = self.nodes.select("x", "y", "z", node="id")
+        return places.drop("x", "y", "z", strict=False).join(nodes, on="node", how="left", maintain_order="left")
+
+    @cached_property
+    def directions(self) -> pl.DataFrame:
+        """A row for each way that a road may be driven loaded. `road` is its place in `roads`, from 1."""
+        forward = self.roads.with_columns(road=pl.int_range(1, pl.len() + 1))
+        back = forward.filter(~pl.col("oneway")).with_columns(pl.col("to").alias("from"), pl.col("from").alias("to"))
+        return pl.concat([forward, back]).sort("road", maintain_order=True)
+
+    def __repr__(self) -> str:
+        rock = f"{len(self.blocks):,} blocks" if self.blocks else f"{len(self.clusters):,} clusters"
+        return f"<Case {self.settings.name!r}: {rock}, {len(self.roads):,} roads, {self.periods} periods>"
+
+
+def places_in(table: pl.DataFrame, ids: pl.Series) -> "np.ndarray":
+    """The row of `table`, from 0, that has each of `ids`."""
+    return ids.replace_strict(table["id"], range(len(table)), return_dtype=pl.Int64).cast(pl.Int64).to_numpy()

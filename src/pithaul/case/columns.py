@@ -1,0 +1,93 @@
+"""The columns of each table, declared once: readers, checks and the docs all come from here."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Kind = Literal["id", "text", "number", "amount", "period", "flag", "choice"]
+
+
+@dataclass(frozen=True)
+class Column:
+    """An `amount` is a number that cannot be negative; `refers` names the table whose ids the column holds."""
+
+    name: str
+    kind: Kind
+    meaning: str
+    unit: str = ""
+    required: bool = True
+    refers: str | None = None
+    choices: tuple[str, ...] = ()
+
+
+def _limit(name: str, meaning: str, unit: str = "t a period") -> Column:
+    return Column(name, "amount", meaning, unit, required=False)
+
+
+_ID = Column("id", "id", "Unique name; any text without `>`")
+_NODE = Column("node", "id", "Where it meets the roads", refers="nodes")
+
+TABLES: dict[str, tuple[Column, ...]] = {
+    "nodes": (
+        _ID,
+        Column("x", "number", "Easting", "m"),
+        Column("y", "number", "Northing", "m"),
+        Column("z", "number", "Height", "m"),
+    ),
+    "roads": (
+        Column("from", "id", "One end", refers="nodes"),
+        Column("to", "id", "The other end", refers="nodes"),
+        _limit("length", "Length; else the straight line", "m"),
+        _limit("capacity", "Most loaded traffic in each direction"),
+        Column("oneway", "flag", "Loaded trucks go only from `from` to `to`", required=False),
+    ),
+    "sites": (_ID, _NODE, _limit("capacity", "Most that is loaded here")),
+    "destinations": (
+        _ID,
+        _NODE,
+        Column("kind", "choice", "What it is", choices=("plant", "dump")),
+        _limit("capacity", "Most that it takes"),
+        _limit("min_per_period", "Least that it takes"),
+        _limit("min_total", "Least over all periods", "t"),
+        _limit("max_total", "Most over all periods", "t"),
+    ),
+    "clusters": (
+        _ID,
+        Column("site", "id", "Where it is loaded", refers="sites"),
+        Column("tonnes", "amount", "Ore and waste together", "t"),
+        Column("ore_tonnes", "amount", "The ore among them", "t"),
+        Column("destinations", "text", "The only ones allowed, as `A>B>C`", required=False),
+        Column("value", "number", "Net value of mining it", "currency", required=False),
+    ),
+    "precedence": (
+        Column("cluster", "id", "The cluster that waits", refers="clusters"),
+        Column("after", "id", "The cluster that must be finished first", refers="clusters"),
+    ),
+}
+
+_PERIOD = Column("period", "period", "Counted from 1")
+_TONNES = Column("tonnes", "amount", "Amount moved", "t")
+_DELIVERY = (
+    Column("destination", "id", "Where it goes", refers="destinations"),
+    Column("material", "choice", "What it is", choices=("ore", "waste")),
+    _TONNES,
+)
+
+PLAN_TABLES: dict[str, tuple[Column, ...]] = {
+    "schedule": (_PERIOD, Column("cluster", "id", "What is mined", refers="clusters"), *_DELIVERY),
+    "routes": (
+        _PERIOD,
+        Column("site", "id", "Where it is loaded", refers="sites"),
+        *_DELIVERY,
+        Column("length_m", "amount", "Length of the route", "m"),
+        Column("nodes", "text", "The nodes passed, as `1>53>67>17`"),
+        Column("via", "text", "Where several roads join two nodes: the numbers of those taken", required=False),
+    ),
+    "road_loads": (
+        _PERIOD,
+        Column("from", "id", "Where the loaded trucks enter the road"),
+        Column("to", "id", "Where they leave it"),
+        _TONNES,
+        _limit("capacity", "The road's capacity in that period", "t"),
+        Column("road", "period", "The road's place in the roads table, from 1", required=False),
+    ),
+}

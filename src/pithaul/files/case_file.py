@@ -1,0 +1,71 @@
+"""A case file and its tables to a checked `Case`."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from pithaul.case.case import Case
+from pithaul.case.checks import access_faults, table_faults
+from pithaul.case.columns import TABLES
+from pithaul.errors import Fault, InputError, raise_if_any
+from pithaul.files.cells import empty_table, typed_table
+from pithaul.files.settings_file import read_settings
+from pithaul.files.table import read_table
+
+_NEEDED = ("nodes", "sites", "destinations", "clusters")
+
+
+def read_case(path: str | Path, overrides: Mapping[str, Any] | None = None) -> Case:
+    """Read and check a case. `overrides` replace settings by dotted key, as `{"costs.haul": 0.2}`.
+
+    Raises `InputError` with every fault that it finds.
+    """
+    path = Path(path)
+    settings = read_settings(path, overrides or {})
+    files = {name: path.parent / file for name, file in settings.tables.model_dump(exclude_none=True).items()}
+    faults: list[Fault] = []
+    tables = {}
+    for name, file in files.items():
+        with _gathering(faults):
+            tables[name] = typed_table(read_table(file), TABLES[name], faults)
+            if name in _NEEDED and tables[name].is_empty():
+                faults.append(Fault(file.name, f"has no rows. Add the {name}."))
+    all_read = len(tables) == len(files)
+    faults += table_faults(tables, {name: file.name for name, file in files.items()})
+    blocks = None
+    if settings.blocks:
+        from pithaul.files.block_file import read_blocks
+
+        files["blocks"] = path.parent / settings.blocks.file
+        with _gathering(faults):
+            blocks = read_blocks(files["blocks"], settings.blocks)
+    if not all_read:
+        raise InputError(*faults)
+    tables = {name: tables.get(name, empty_table(columns)) for name, columns in TABLES.items()}
+    tables["roads"] = _with_lengths(tables["roads"], tables["nodes"])
+    case = Case(settings, **tables, blocks=blocks, files=files | {"case": path})
+    raise_if_any(faults + access_faults(case))
+    return case
+
+
+@contextmanager
+def _gathering(faults: list[Fault]) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        faults.extend(error.faults)
+
+
+def _with_lengths(roads: pl.DataFrame, nodes: pl.DataFrame) -> pl.DataFrame:
+    nodes = nodes.drop_nulls("id").unique("id")
+    squares = [
+        (
+            pl.col("from").replace_strict(nodes["id"], nodes[axis], default=None, return_dtype=pl.Float64)
+            - pl.col("to").replace_strict(nodes["id"], nodes[axis], default=None, return_dtype=pl.Float64)
+        ).pow(2)
+        for axis in "xyz"
+    ]
+    return roads.with_columns(pl.col("length").fill_null(pl.sum_horizontal(squares).sqrt()))

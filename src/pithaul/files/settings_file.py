@@ -1,0 +1,91 @@
+"""The case file, with `--set` applied, to checked settings."""
+
+import tomllib
+import typing
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+from pithaul.case.settings import Settings
+from pithaul.errors import Fault, InputError, raise_if_any, suggestion
+from pithaul.files.table import read_bytes
+
+
+def read_settings(path: Path, overrides: Mapping[str, Any]) -> Settings:
+    try:
+        document = tomllib.loads(read_bytes(path).decode("utf-8-sig"))
+    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        raise InputError(Fault(path.name, f"is not valid TOML: {error}.")) from error
+    for key, value in overrides.items():
+        _assign(document, key, value)
+    try:
+        settings = Settings.model_validate(_frozen(document))
+    except ValidationError as error:
+        raise InputError(*(_fault(path.name, problem, overrides) for problem in error.errors())) from error
+    raise_if_any([Fault(path.name, cause) for cause in settings.contradictions()])
+    return settings
+
+
+def known_keys(section: type[BaseModel] = Settings, prefix: str = "") -> dict[str, Any]:
+    """Every dotted key, sections included, with its pydantic field."""
+    keys = {}
+    for name, field in section.model_fields.items():
+        keys[prefix + name] = field
+        for kind in typing.get_args(field.annotation) or (field.annotation,):
+            if isinstance(kind, type) and issubclass(kind, BaseModel):
+                keys |= known_keys(kind, f"{prefix}{name}.")
+    return keys
+
+
+def _assign(document: dict[str, Any], key: str, value: Any) -> None:
+    *sections, name = key.split(".")
+    for section in sections:
+        document = document.setdefault(section, {})
+        if not isinstance(document, dict):
+            raise InputError(Fault("--set", f'"{section}" is a value, so "{key}" cannot be set.'))
+    if isinstance(value, Path):
+        value = str(value)
+    elif isinstance(value, str):
+        value = _parsed(key, value)
+    if value is None:
+        document.pop(name, None)
+    else:
+        document[name] = value
+
+
+def _parsed(key: str, text: str) -> Any:
+    """Text is read as TOML, unless the key holds text. Nothing at all removes the key."""
+    if not text:
+        return None
+    try:
+        value = tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return {"true": True, "false": False}.get(text.lower(), text)
+    field = known_keys().get(key)
+    holds_text = field.annotation in (str, str | None) if field else key.startswith("clustering.sites.")
+    return text if holds_text and not isinstance(value, str) else value
+
+
+def _frozen(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _frozen(item) for key, item in value.items()}
+    return tuple(map(_frozen, value)) if isinstance(value, list) else value
+
+
+def _fault(file: str, problem: Mapping[str, Any], overrides: Mapping[str, Any]) -> Fault:
+    key = ".".join(part for part in problem["loc"] if isinstance(part, str) and "[" not in part)
+    given = next((name for name in overrides if name == key or name.startswith(f"{key}.")), None)
+    source, key = ("--set", given) if given else (file, key)
+    if problem["type"] == "extra_forbidden":
+        keys = known_keys()
+        elsewhere = [name for name in keys if name.rpartition(".")[2] == key.rpartition(".")[2]]
+        cure = f' Did you mean "{elsewhere[0]}"?' if elsewhere else suggestion(key, keys)
+        return Fault(source, f'there is no setting "{key}".{cure or " See docs/inputs.md for the settings."}')
+    if problem["type"] == "missing":
+        return Fault(source, f'"{key}" is missing or incomplete. Add it.')
+    if key == "format":
+        return Fault(source, f"format is {problem['input']!r}; this version reads format 1. Upgrade pithaul.")
+    expected = problem["msg"].replace("Input should", "it should").replace("a valid tuple", "a list")
+    return Fault(source, f'"{key}" is {problem["input"]!r}, but {expected[0].lower()}{expected[1:]}.')

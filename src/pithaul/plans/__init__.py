@@ -1,0 +1,1 @@
+"""Plans, their costs, and the verifier. Nothing here knows the solver."""

@@ -1,0 +1,92 @@
+"""A plan, and the result of looking for one."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import polars as pl
+
+Status = Literal["optimal", "feasible", "overloaded", "infeasible", "no_plan"]
+
+
+@dataclass(frozen=True)
+class Cost:
+    haul: float
+    lift: float
+    congestion: float
+
+    @property
+    def total(self) -> float:
+        return self.haul + self.lift + self.congestion
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """What is mined when and where it goes (`schedule`), and by which roads (`routes`)."""
+
+    schedule: pl.DataFrame
+    routes: pl.DataFrame
+
+
+@dataclass(frozen=True, eq=False)
+class Pit:
+    """A block model cut into clusters. `blocks` has `row` and `cluster` for each mined block, and its periods."""
+
+    clusters: pl.DataFrame
+    precedence: pl.DataFrame
+    blocks: pl.DataFrame
+
+    def totals(self) -> dict[str, float | None]:
+        value = self.clusters["value"]
+        return {
+            "blocks": int(self.clusters["blocks"].sum()),
+            "tonnes": float(self.clusters["tonnes"].sum()),
+            "value": None if value.has_nulls() else float(value.sum()),
+        }
+
+
+@dataclass(frozen=True)
+class Breach:
+    """One broken rule. `rule` is 1 to 7, or 0 where the written files disagree with one another or with the case."""
+
+    rule: int
+    period: int | None
+    place: str
+    amount: float
+    text: str
+
+    def __str__(self) -> str:
+        rule = f"rule {self.rule}" if self.rule else "record"
+        when = f", period {self.period}" if self.period else ""
+        return f"{rule}{when}: {self.place} {self.text}"
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    """What the verifier found: every breach, and the cost and road loads worked out afresh."""
+
+    breaches: tuple[Breach, ...]
+    cost: Cost
+    road_loads: pl.DataFrame
+    overloaded: int  # roads that are overloaded in some period
+
+    @property
+    def valid(self) -> bool:
+        return not self.breaches
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A method's answer. With status `infeasible` or `no_plan` there are `reasons`, and the plan's parts are None."""
+
+    method: str
+    status: Status
+    seconds: float
+    schedule: pl.DataFrame | None = field(default=None, repr=False)
+    routes: pl.DataFrame | None = field(default=None, repr=False)
+    road_loads: pl.DataFrame | None = field(default=None, repr=False)
+    cost: Cost | None = None
+    bound: float | None = None
+    gap: float | None = None
+    overloaded: int | None = None
+    reasons: tuple[str, ...] = ()
+    pit: Pit | None = field(default=None, repr=False)

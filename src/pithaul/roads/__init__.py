@@ -1,0 +1,1 @@
+"""The road network as a graph. Nothing here knows the schedule."""

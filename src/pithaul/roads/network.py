@@ -1,0 +1,62 @@
+"""Directed arcs between numbered nodes, and shortest paths over them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from pithaul.case.case import Case, places_in
+
+Path = tuple[int, ...]  # arcs, in the order driven
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    nodes: int
+    tail: np.ndarray
+    head: np.ndarray
+    length: np.ndarray
+
+    @classmethod
+    def of(cls, case: Case) -> "Network":
+        """Nodes in the order of `case.nodes`, arcs in the order of `case.directions`."""
+        ways = case.directions
+        tail, head = (places_in(case.nodes, ways[end]) for end in ("from", "to"))
+        return cls(len(case.nodes), tail, head, ways["length"].to_numpy())
+
+    @cached_property
+    def _joins(self) -> tuple[np.ndarray, np.ndarray]:
+        """The distinct (head, tail) pairs in sorted order, and each arc's pair: two roads may join the same nodes."""
+        return np.unique(self.head * self.nodes + self.tail, return_inverse=True)
+
+    def paths_to(self, ends: np.ndarray, weight: np.ndarray) -> "PathTrees":
+        """The lightest path from every node to each of `ends`. An infinite weight closes an arc."""
+        pairs, pair_of = self._joins
+        by_pair = np.lexsort((weight, pair_of))
+        lightest = by_pair[np.searchsorted(pair_of[by_pair], np.arange(len(pairs)))]
+        # A trace of length breaks ties, so that free haulage still takes the short way.
+        tied = weight[lightest] + 1e-14 * self.length[lightest]
+        starts = np.searchsorted(pairs, np.arange(self.nodes + 1) * self.nodes)
+        reverse = sparse.csr_matrix((tied, self.tail[lightest], starts), shape=(self.nodes, self.nodes))
+        search = csgraph.johnson if (tied < 0).any() else csgraph.dijkstra
+        distance, onward = search(reverse, indices=ends, return_predecessors=True)
+        return PathTrees(distance, onward, pairs, lightest)
+
+
+@dataclass(frozen=True, eq=False)
+class PathTrees:
+    distance: np.ndarray  # ends by nodes
+    _onward: np.ndarray
+    _pairs: np.ndarray
+    _arc_of_pair: np.ndarray
+
+    def path(self, end: int, node: int) -> Path:
+        """From `node` to the end with that place in `ends`."""
+        onward, nodes = self._onward[end], self.distance.shape[1]
+        steps = []
+        while (following := int(onward[node])) >= 0:
+            steps.append(following * nodes + node)
+            node = following
+        return tuple(self._arc_of_pair[np.searchsorted(self._pairs, steps)].tolist())
