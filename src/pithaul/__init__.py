@@ -1,1 +1,72 @@
-"""Open-pit mine planning: schedule and haul routes together."""
+"""Open-pit mine planning: schedule and haul routes together.
+
+result = pithaul.plan(pithaul.read_case("case.toml"))
+pithaul.write(result, "out")
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from pithaul.api.describing import Description, describe
+    from pithaul.api.examples import example, list_examples
+    from pithaul.api.planning import plan
+    from pithaul.api.sequencing import sequence
+    from pithaul.api.verifying import verify
+    from pithaul.case.case import Case
+    from pithaul.errors import Fault, InputError
+    from pithaul.files.case_file import read_case
+    from pithaul.files.result_reader import read_result
+    from pithaul.files.result_writer import write
+    from pithaul.plans.plan import Breach, Cost, Pit, Result, Verdict
+
+    __version__: str
+
+__all__ = [
+    "Breach",
+    "Case",
+    "Cost",
+    "Description",
+    "Fault",
+    "InputError",
+    "Pit",
+    "Result",
+    "Verdict",
+    "describe",
+    "example",
+    "list_examples",
+    "plan",
+    "read_case",
+    "read_result",
+    "sequence",
+    "verify",
+    "write",
+]
+
+# Loaded on first use, so that `pithaul --help` does not wait for polars and the solver.
+_HOMES = {
+    "api.describing": ("Description", "describe"),
+    "api.examples": ("example", "list_examples"),
+    "api.planning": ("plan",),
+    "api.sequencing": ("sequence",),
+    "api.verifying": ("verify",),
+    "case.case": ("Case",),
+    "errors": ("Fault", "InputError"),
+    "files.case_file": ("read_case",),
+    "files.provenance": ("__version__",),
+    "files.result_reader": ("read_result",),
+    "files.result_writer": ("write",),
+    "plans.plan": ("Breach", "Cost", "Pit", "Result", "Verdict"),
+}
+
+if not TYPE_CHECKING:  # hidden, or type checkers would accept any misspelt name
+
+    def __getattr__(name: str) -> object:
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"pithaul.{home}"), name)
+        raise AttributeError(f"module 'pithaul' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -32,6 +32,7 @@ class Case:
     precedence: pl.DataFrame
     blocks: "BlockModel | None" = None
     files: Mapping[str, Path] = field(default_factory=dict)  # by table; also "case" and "blocks"
+    digests: Mapping[str, str] = field(default_factory=dict)  # the sha256 of each of `files`, when it was read
 
     @property
     def periods(self) -> int:

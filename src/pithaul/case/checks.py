@@ -22,8 +22,10 @@ def unknown_ids(file: str, table: pl.DataFrame, column: str, known: pl.Series, h
     return faults_in(
         file,
         table.filter(~pl.col(column).is_in(ids)),
-        lambda row: f'"{column}" is "{row[column]}", which {home} does not have.'
-        + (suggestion(row[column], ids) or " Add it there, or correct this row."),
+        lambda row: (
+            f'"{column}" is "{row[column]}", which {home} does not have.'
+            + (suggestion(row[column], ids) or " Add it there, or correct this row.")
+        ),
     )
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-Kind = Literal["id", "text", "number", "amount", "period", "flag", "choice"]
+Kind = Literal["id", "text", "number", "amount", "count", "period", "flag", "choice"]
 
 
 @dataclass(frozen=True)
@@ -62,6 +62,17 @@ TABLES: dict[str, tuple[Column, ...]] = {
         Column("cluster", "id", "The cluster that waits", refers="clusters"),
         Column("after", "id", "The cluster that must be finished first", refers="clusters"),
     ),
+}
+
+PIT_TABLES: dict[str, tuple[Column, ...]] = {
+    "clusters": (
+        *(column for column in TABLES["clusters"] if column.name != "destinations"),
+        Column("tree", "count", "The mining tree that it is part of", required=False),
+        Column("bench", "count", "The bench that it lies on", required=False),
+        *(Column(axis, "number", "Its centre", "m", required=False) for axis in "xyz"),
+        Column("blocks", "count", "How many blocks it has", required=False),
+    ),
+    "precedence": TABLES["precedence"],
 }
 
 _PERIOD = Column("period", "period", "Counted from 1")

@@ -1,7 +1,7 @@
 """A case file and its tables to a checked `Case`."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +12,9 @@ from pithaul.case.checks import access_faults, table_faults
 from pithaul.case.columns import TABLES
 from pithaul.errors import Fault, InputError, raise_if_any
 from pithaul.files.cells import empty_table, typed_table
+from pithaul.files.gather import gathering
 from pithaul.files.settings_file import read_settings
-from pithaul.files.table import read_table
+from pithaul.files.table import digest, read_table
 
 _NEEDED = ("nodes", "sites", "destinations", "clusters")
 
@@ -29,7 +30,7 @@ def read_case(path: str | Path, overrides: Mapping[str, Any] | None = None) -> C
     faults: list[Fault] = []
     tables = {}
     for name, file in files.items():
-        with _gathering(faults):
+        with gathering(faults):
             tables[name] = typed_table(read_table(file), TABLES[name], faults)
             if name in _NEEDED and tables[name].is_empty():
                 faults.append(Fault(file.name, f"has no rows. Add the {name}."))
@@ -40,23 +41,16 @@ def read_case(path: str | Path, overrides: Mapping[str, Any] | None = None) -> C
         from pithaul.files.block_file import read_blocks
 
         files["blocks"] = path.parent / settings.blocks.file
-        with _gathering(faults):
+        with gathering(faults):
             blocks = read_blocks(files["blocks"], settings.blocks)
     if not all_read:
         raise InputError(*faults)
     tables = {name: tables.get(name, empty_table(columns)) for name, columns in TABLES.items()}
     tables["roads"] = _with_lengths(tables["roads"], tables["nodes"])
-    case = Case(settings, **tables, blocks=blocks, files=files | {"case": path})
+    files = {name: file.absolute() for name, file in (files | {"case": path}).items()}
+    case = Case(settings, **tables, blocks=blocks, files=files)
     raise_if_any(faults + access_faults(case))
-    return case
-
-
-@contextmanager
-def _gathering(faults: list[Fault]) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        faults.extend(error.faults)
+    return replace(case, digests={name: digest(file) for name, file in files.items()})
 
 
 def _with_lengths(roads: pl.DataFrame, nodes: pl.DataFrame) -> pl.DataFrame:

@@ -11,11 +11,13 @@ from pithaul.files.table import RawTable
 
 LARGEST_NUMBER = 1e15
 _FLAGS = dict.fromkeys(("true", "yes", "y", "1", "1.0"), True) | dict.fromkeys(("false", "no", "n", "0", "0.0"), False)
-_TYPES = {"number": pl.Float64, "amount": pl.Float64, "period": pl.Int64, "flag": pl.Boolean}
+_TYPES = {"number": pl.Float64, "amount": pl.Float64, "count": pl.Int64, "period": pl.Int64, "flag": pl.Boolean}
 
 
 def empty_table(columns: Sequence[Column]) -> pl.DataFrame:
-    return pl.DataFrame(schema={column.name: _TYPES.get(column.kind, pl.String) for column in columns} | {"row": pl.Int64})
+    return pl.DataFrame(
+        schema={column.name: _TYPES.get(column.kind, pl.String) for column in columns} | {"row": pl.Int64}
+    )
 
 
 def typed_table(raw: RawTable, columns: Sequence[Column], faults: list[Fault]) -> pl.DataFrame:
@@ -68,8 +70,9 @@ def _typed(file: str, cells: pl.DataFrame, column: Column, faults: list[Fault]) 
     if column.kind == "amount":
         refuse(usable & (number < 0), "but it cannot be negative.")
         usable &= number >= 0
-    if column.kind == "period":
-        whole = (number >= 1) & (number == number.floor())
-        refuse(usable & ~whole, "but must be a whole number from 1.")
+    if column.kind in ("count", "period"):
+        least = int(column.kind == "period")
+        whole = (number >= least) & (number == number.floor())
+        refuse(usable & ~whole, f"but must be a whole number from {least}.")
         usable &= whole
     return pl.select(pl.when(usable).then(number).cast(_TYPES[column.kind]).alias(column.name)).to_series()

@@ -1,0 +1,59 @@
+"""A block model to its pit, and the pit's clusters into the case."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from pithaul.case.case import Case
+from pithaul.case.checks import access_faults, table_faults
+from pithaul.case.columns import TABLES, Column
+from pithaul.errors import Fault, InputError, raise_if_any
+from pithaul.files.cells import empty_table
+from pithaul.files.provenance import Provenance, TracedPit
+from pithaul.plans.plan import Pit
+
+
+def sequence(case: Case) -> Pit:
+    """Find the pit of a block-model case, and cut it into clusters with their precedence."""
+    if case.blocks is None:
+        cause = "has clusters already, and no [blocks] to sequence. Plan it as it is."
+        raise InputError(Fault(case.file_name("case"), cause))
+    from pithaul.blocks.sequence import sequence_blocks  # numba takes long to import
+
+    settings = case.settings
+    cut = sequence_blocks(case.blocks, settings.pit, settings.clustering, case.located(case.sites), case.periods)
+    mined = np.flatnonzero(cut.cluster_of >= 0)
+    blocks = pl.DataFrame({"row": case.blocks.row[mined], "cluster": cut.clusters["id"].gather(cut.cluster_of[mined])})
+    pit = TracedPit(cut.clusters, cut.precedence, blocks.cast({"row": pl.Int64}), Provenance.of(case))
+    raise_if_any(access_faults(with_clusters(case, pit)))
+    return pit
+
+
+def with_clusters(case: Case, pit: Pit) -> Case:
+    """The case as if the pit's two tables had been read with it, and checked likewise."""
+    clusters = _as_read(pit.clusters, TABLES["clusters"])
+    precedence = _as_read(pit.precedence, TABLES["precedence"])
+    tables = {"nodes": case.nodes, "sites": case.sites, "destinations": case.destinations}
+    names = {name: case.file_name(name) for name in tables} | {
+        "clusters": "clusters.csv",
+        "precedence": "precedence.csv",
+    }
+    raise_if_any(table_faults(tables | {"clusters": clusters, "precedence": precedence}, names))
+    return replace(case, clusters=clusters, precedence=precedence)
+
+
+def with_periods(pit: Pit, schedule: pl.DataFrame) -> Pit:
+    """A cluster's rock comes out in proportion, so each block is worked for as long as its cluster is."""
+    spans = schedule.group_by("cluster").agg(first_period=pl.min("period"), last_period=pl.max("period"))
+    blocks = pit.blocks.select("row", "cluster").join(spans, on="cluster", how="left", maintain_order="left")
+    return replace(pit, blocks=blocks)
+
+
+def _as_read(table: pl.DataFrame, columns: Sequence[Column]) -> pl.DataFrame:
+    table = table.with_columns(row=pl.int_range(pl.len()) + 2)
+    return table.select(
+        (pl.col(name) if name in table.columns else pl.lit(None)).cast(kind).alias(name)
+        for name, kind in empty_table(columns).schema.items()
+    )

@@ -1,0 +1,82 @@
+"""The command line: arguments and messages only. A new command is one module, named in `COMMANDS`.
+
+Commands import the library inside their bodies, so that `--help` is quick.
+"""
+
+import os
+import sys
+import threading
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from pithaul.cli import check, example, plan, sequence, verify
+from pithaul.cli.console import Exit, progress_shown, say, tell, tolerate_any_text
+from pithaul.errors import InputError
+
+COMMANDS = (example.example, check.check, plan.plan, verify.verify, sequence.sequence)
+
+app = typer.Typer(
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for command in COMMANDS:
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        say(f"pithaul {version('pithaul')}")
+        raise typer.Exit
+
+
+@app.callback(no_args_is_help=True)
+def pithaul(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Plan an open-pit mine: what to dig in each period, where to send it, and by which roads.
+
+    A case is a TOML file and the tables that it names. Start from an example:
+
+    \b
+      pithaul example quarry mine
+      pithaul check mine/case.toml
+      pithaul plan mine/case.toml --out mine/plan
+      pithaul verify mine/case.toml mine/plan
+
+    Results go to standard output, progress to standard error. Exit status: 0 done, 1 a rule is broken, 2 bad input,
+    3 no plan exists, 4 no plan found in time.
+    """
+
+
+def run(arguments: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    try:
+        with progress_shown():
+            app(args=arguments, prog_name="pithaul")
+    except InputError as error:
+        tell(str(error))
+        return Exit.BAD_INPUT
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    return Exit.DONE
+
+
+def main() -> None:
+    tolerate_any_text()
+    status = int(run())
+    # An abandoned HiGHS thread can crash or hang the interpreter's shutdown.
+    if any(thread.daemon and thread.name.startswith("highs") for thread in threading.enumerate()):
+        try:
+            sys.stdout.flush()
+            sys.stderr.flush()
+        finally:
+            os._exit(status)
+    sys.exit(status)

@@ -1,0 +1,34 @@
+"""Arguments that several commands share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from pithaul.errors import Fault, raise_if_any
+
+if TYPE_CHECKING:
+    from pithaul.case.case import Case
+
+CaseFile = Annotated[Path, typer.Argument(metavar="CASE", help="The case's TOML file.")]
+Out = Annotated[
+    Path,
+    typer.Option("--out", metavar="DIR", help="Folder for the results. Earlier ones are replaced; other files stay."),
+]
+Changes = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="Change a setting for this run, as in costs.haul=0.2 or tables.roads=new.csv. Repeat it as needed.",
+    ),
+]
+
+
+def load_case(path: Path, changes: list[str] | None) -> "Case":
+    from pithaul.files.case_file import read_case
+
+    parts = [change.partition("=") for change in changes or ()]
+    malformed = ["".join(part) for part in parts if not (part[0].strip() and part[1])]
+    raise_if_any([Fault("--set", f'"{text}" is not KEY=VALUE. Write it as costs.haul=0.2.') for text in malformed])
+    return read_case(path, {key.strip(): value.strip() for key, _, value in parts})

@@ -1,0 +1,44 @@
+"""`pithaul check`."""
+
+from pithaul.cli.arguments import CaseFile, Changes, load_case
+from pithaul.cli.console import say_table
+from pithaul.cli.rows import counted
+
+
+def check(case_file: CaseFile, changes: Changes = None) -> None:
+    """Show what a case holds, or every fault in it.
+
+    Compare the totals with your own before you plan: a wrong unit or column shows here. Each fault names its file,
+    row and cause, and the exit status is then 2.
+
+    \b
+      pithaul check mine/case.toml
+    """
+    from pithaul.api.describing import describe
+
+    mine = describe(load_case(case_file, changes))
+    if mine.blocks is None:
+        rock = ("Clusters", f"{mine.clusters:,}, with {counted(mine.precedences, 'precedence')}")
+    else:
+        rock = ("Blocks", f"{mine.blocks:,}, before the pit is chosen")
+    roads = f"{mine.roads:,} between {counted(mine.nodes, 'node')}, {mine.road_metres / 1000:,.1f} km"
+    say_table(
+        [
+            ("Case", mine.name or str(case_file)),
+            ("Periods", str(mine.periods)),
+            rock,
+            ("Rock", f"{mine.tonnes:,.0f} t"),
+            ("Ore", f"{mine.ore_tonnes:,.0f} t"),
+            ("Waste", f"{mine.tonnes - mine.ore_tonnes:,.0f} t"),
+            ("Roads", f"{roads}; {mine.limited_roads:,} with a capacity, {mine.oneway_roads:,} one-way"),
+            ("Sites", f"{mine.sites:,}, {_limit(mine.site_capacity)}"),
+            ("Plants", f"{mine.plants:,}, {_limit(mine.plant_capacity)}"),
+            ("Dumps", f"{mine.dumps:,}, {_limit(mine.dump_capacity)}"),
+            ("Whole mine", _limit(mine.mine_capacity)),
+            ("Faults", "none"),
+        ]
+    )
+
+
+def _limit(tonnes: float | None) -> str:
+    return "no overall limit" if tonnes is None else f"up to {tonnes:,.0f} t a period"

@@ -1,0 +1,35 @@
+"""`pithaul example`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pithaul.cli.console import say, say_table
+
+
+def example(
+    name: Annotated[
+        str | None, typer.Argument(metavar="NAME", help="Which example. Leave it out to list them.")
+    ] = None,
+    folder: Annotated[Path | None, typer.Argument(metavar="DIR", help="Where to put it; by default ./NAME.")] = None,
+) -> None:
+    """Write a ready case to plan, or to copy from.
+
+    `quarry` starts from a block model, `paper` from clusters. Your own files are never overwritten.
+
+    \b
+      pithaul example
+      pithaul example quarry mine
+    """
+    from pithaul.api import examples
+
+    if name is None:
+        say_table(examples.list_examples().items())
+        return
+    case = examples.example(name, folder or name)
+    say(f"Wrote {case} and its tables. Next:\n  pithaul plan {_quoted(case)} --out {_quoted(case.parent / 'plan')}")
+
+
+def _quoted(path: Path) -> str:
+    return f'"{path}"' if " " in str(path) else str(path)

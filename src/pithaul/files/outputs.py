@@ -1,0 +1,43 @@
+"""The files of a result, beside its summary. A new output file is one more entry here."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import polars as pl
+
+from pithaul.files.swap import Writer
+from pithaul.plans.plan import Pit, Result
+
+
+def _csv(table: pl.DataFrame | None, path: Path) -> None:
+    assert table is not None
+    with path.open("wb") as file:
+        table.write_csv(file, float_scientific=False)
+
+
+def _parquet(table: pl.DataFrame, path: Path) -> None:
+    with path.open("wb") as file:
+        table.write_parquet(file)
+
+
+PLAN_FILES: dict[str, Callable[[Result, Path], None]] = {
+    "schedule.csv": lambda result, path: _csv(result.schedule, path),
+    "routes.csv": lambda result, path: _csv(result.routes, path),
+    "road_loads.csv": lambda result, path: _csv(result.road_loads, path),
+}
+
+PIT_FILES: dict[str, Callable[[Pit, Path], None]] = {
+    "clusters.csv": lambda pit, path: _csv(pit.clusters, path),
+    "precedence.csv": lambda pit, path: _csv(pit.precedence, path),
+    "blocks.parquet": lambda pit, path: _parquet(pit.blocks, path),
+}
+
+
+def writers_for(made: Result | Pit) -> dict[str, Writer]:
+    writers: dict[str, Writer] = {}
+    if isinstance(made, Result) and made.schedule is not None:
+        writers |= {name: partial(writer, made) for name, writer in PLAN_FILES.items()}
+    if pit := made.pit if isinstance(made, Result) else made:
+        writers |= {name: partial(writer, pit) for name, writer in PIT_FILES.items()}
+    return writers

@@ -1,0 +1,41 @@
+"""What a result was made from, so that it can be traced and its inputs are never written over."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from pithaul.case.case import Case
+from pithaul.plans.plan import Pit, Result
+
+__version__ = version("pithaul")
+
+
+@dataclass(frozen=True)
+class Provenance:
+    version: str = __version__
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    options: Mapping[str, Any] = field(default_factory=dict)
+    inputs: Mapping[str, Any] = field(default_factory=dict)  # by table: the file's name and sha256
+    paths: tuple[Path, ...] = ()  # not written: a summary travels to other machines
+
+    @classmethod
+    def of(cls, case: Case, **options: float | None) -> "Provenance":
+        inputs = {name: {"file": path.name, "sha256": case.digests.get(name)} for name, path in case.files.items()}
+        settings = case.settings.model_dump(mode="json")
+        return cls(settings=settings, options=options, inputs=inputs, paths=tuple(case.files.values()))
+
+
+@dataclass(frozen=True, eq=False)
+class TracedResult(Result):
+    provenance: Provenance = field(default_factory=Provenance, repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class TracedPit(Pit):
+    provenance: Provenance = field(default_factory=Provenance, repr=False)
+
+
+def provenance_of(made: Result | Pit) -> Provenance:
+    return made.provenance if isinstance(made, TracedResult | TracedPit) else Provenance()

@@ -1,0 +1,83 @@
+"""A folder that `plan` wrote, back to a result. Nothing in it is trusted."""
+
+import io
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from pithaul.case.columns import PIT_TABLES, PLAN_TABLES, Column
+from pithaul.errors import Fault, InputError, raise_if_any
+from pithaul.files.cells import typed_table
+from pithaul.files.gather import gathering
+from pithaul.files.provenance import Provenance, TracedPit, TracedResult
+from pithaul.files.summary import SUMMARY, read_summary
+from pithaul.files.swap import settled
+from pithaul.files.table import read_bytes, read_table
+from pithaul.plans.plan import Cost, Result
+
+_PERIODS = ("first_period", "last_period")
+
+
+def read_result(folder: str | Path) -> Result:
+    """Read what `write` wrote for a plan. Raises `InputError` for missing or damaged files; `verify` judges it."""
+    folder = settled(Path(folder))
+    return result_in(folder, read_summary(folder))
+
+
+def result_in(folder: Path, summary: dict[str, Any], *, with_pit: bool | None = None) -> Result:
+    """`with_pit` says whether to read a pit's files; by default, the summary does."""
+    planned = summary["status"] not in ("infeasible", "no_plan")
+    with_pit = summary["pit"] is not None if with_pit is None else with_pit
+    faults: list[Fault] = []
+    if planned and summary["cost"] is None:
+        faults.append(Fault(SUMMARY, '"cost" is missing. Plan again.'))
+    tables = _tables(folder, PLAN_TABLES, faults) if planned else {}
+    pit = _tables(folder, PIT_TABLES, faults) if with_pit else {}
+    if with_pit:
+        with gathering(faults):
+            pit["blocks"] = _blocks(folder / "blocks.parquet", _PERIODS if planned else ())
+    raise_if_any(faults)
+    source = Provenance(**{name: summary[name] for name in ("version", "settings", "options", "inputs")})
+    cost = summary["cost"]
+    return TracedResult(
+        **{name: summary[name] for name in ("method", "status", "seconds", "bound", "gap", "overloaded")},
+        schedule=tables.get("schedule"),
+        routes=tables.get("routes"),
+        road_loads=tables.get("road_loads"),
+        cost=cost and Cost(cost["haul"], cost["lift"], cost["congestion"]),
+        reasons=tuple(summary["reasons"] or ()),
+        pit=TracedPit(**pit, provenance=source) if pit else None,
+        provenance=source,
+    )
+
+
+def _tables(folder: Path, kinds: dict[str, tuple[Column, ...]], faults: list[Fault]) -> dict[str, pl.DataFrame]:
+    tables = {}
+    for name, columns in kinds.items():
+        with gathering(faults):
+            tables[name] = typed_table(read_table(folder / f"{name}.csv"), columns, faults).drop("row")
+    return tables
+
+
+def _blocks(path: Path, periods: tuple[str, ...]) -> pl.DataFrame:
+    data = read_bytes(path)
+    try:
+        blocks = pl.read_parquet(io.BytesIO(data))
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
+        raise InputError(Fault(path.name, "is not a Parquet table, or is cut short. Plan again.")) from error
+    faults = []
+    for name in ("row", "cluster", *periods):
+        if name not in blocks.columns:
+            faults.append(Fault(path.name, f'there is no column "{name}". Plan again.'))
+        elif blocks[name].has_nulls():
+            faults.append(Fault(path.name, f'"{name}" is empty for {blocks[name].null_count():,} blocks. Plan again.'))
+        elif name != "cluster" and not blocks[name].dtype.is_integer():
+            faults.append(Fault(path.name, f'"{name}" must hold whole numbers. Plan again.'))
+    raise_if_any(faults)
+    try:
+        return blocks.select(
+            pl.col("row").cast(pl.Int64), pl.col("cluster").cast(pl.String), pl.col(periods).cast(pl.Int64)
+        )
+    except pl.exceptions.PolarsError as error:
+        raise InputError(Fault(path.name, "holds values that are no rows, ids or periods. Plan again.")) from error
