@@ -1,0 +1,99 @@
+"""A deadline that holds by the wall clock. HiGHS can overrun its own, so it works in threads that can be left behind."""
+
+import threading
+import time
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+T = TypeVar("T")
+WORKERS = 2
+_GRACE = 0.7  # seconds for cancelled work to wind up
+
+
+class OutOfTimeError(Exception):
+    """Unwinds the work once the clock has stopped."""
+
+
+class Clock:
+    def __init__(self, seconds: float, within: "Clock | None" = None) -> None:
+        self.started = time.monotonic()
+        self._end = self.started + seconds
+        self._within = within
+        self._cancels: set[Callable[[], None]] = within._cancels if within else set()
+        self.interrupted = False
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self.started
+
+    @property
+    def left(self) -> float:
+        own = max(self._end - time.monotonic(), 0.0)
+        return min(own, self._within.left) if self._within else own
+
+    def check(self) -> None:
+        if not self.left:
+            raise OutOfTimeError
+
+    def run(self, solve: Callable[[], object], cancel: Callable[[], None]) -> None:
+        """Call `solve`; `cancel` is called from another thread if the clock is stopped meanwhile."""
+        self._cancels.add(cancel)
+        try:
+            self.check()
+            solve()
+        finally:
+            self._cancels.discard(cancel)
+
+    def supervise(self, work: Callable[[], object]) -> None:
+        """Wait for `work` until it ends, time is up or the user presses Ctrl-C. It must store its results as it goes."""
+        errors: list[BaseException] = []
+        done = threading.Event()
+        try:
+            _start(work, errors, done)
+            while self.left and not done.wait(min(self.left, 0.1)):  # short waits let Ctrl-C through on Windows
+                pass
+        except KeyboardInterrupt:
+            self.interrupted = True
+        if not done.is_set():
+            self._end = 0.0
+            for cancel in self._cancels.copy():
+                cancel()
+            done.wait(_GRACE)
+        if errors and not isinstance(errors[0], OutOfTimeError):
+            raise errors[0]
+
+
+def in_parallel(jobs: Sequence[Callable[[], T]]) -> list[T]:
+    """Results in the order of `jobs`, whichever ends first, so that a run repeats."""
+    results: dict[int, T] = {}
+    waiting = list(enumerate(jobs))[::-1]
+    errors: list[BaseException] = []
+
+    def work() -> None:
+        while not errors:
+            try:
+                place, job = waiting.pop()
+            except IndexError:
+                return
+            results[place] = job()
+
+    ends = [threading.Event() for _ in range(min(WORKERS, len(jobs)))]
+    for done in ends:
+        _start(work, errors, done)
+    for done in ends:
+        done.wait()
+    if errors:
+        raise errors[0]
+    return [results[place] for place in range(len(jobs))]
+
+
+def _start(work: Callable[[], object], errors: list[BaseException], done: threading.Event) -> None:
+    def guarded() -> None:
+        try:
+            work()
+        except BaseException as error:
+            errors.append(error)
+        finally:
+            done.set()
+
+    threading.Thread(target=guarded, name="highs", daemon=True).start()

@@ -1,0 +1,85 @@
+"""Precedence as gates.
+
+Clusters that wait for the same predecessors share a *gate*. It opens in one period: the predecessors are finished by
+then and the clusters behind it start no sooner. Those periods are the plan's only whole numbers.
+"""
+
+import graphlib
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from pithaul.case.case import Case, places_in
+
+TRACE = 1e-9  # a smaller share of a cluster is rounding error
+
+
+class Windows(NamedTuple):
+    """The first and last period, from 0, in which each cluster may be mined."""
+
+    first: np.ndarray
+    last: np.ndarray
+
+    @classmethod
+    def of(cls, mined: np.ndarray) -> "Windows":
+        """The periods that shares by period and cluster span."""
+        dug = mined > TRACE
+        return cls(dug.argmax(axis=0), len(dug) - 1 - dug[::-1].argmax(axis=0))
+
+    @classmethod
+    def any_time(cls, clusters: int, periods: int) -> "Windows":
+        return cls(np.zeros(clusters, int), np.full(clusters, periods - 1))
+
+    def mask(self, periods: int) -> np.ndarray:
+        period = np.arange(periods)[:, None]
+        return (self.first <= period) & (period <= self.last)
+
+
+class Links(NamedTuple):
+    cluster: np.ndarray
+    gate: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Order:
+    gates: int
+    behind: Links  # each cluster that waits, with its gate
+    before: Links  # each gate's predecessors
+    predecessors: tuple[tuple[int, ...], ...]
+    top_down: tuple[int, ...]  # the clusters, each after all its predecessors
+
+    @classmethod
+    def of(cls, case: Case) -> "Order":
+        waits_for = defaultdict(set)
+        links = (places_in(case.clusters, case.precedence[end]).tolist() for end in ("cluster", "after"))
+        for cluster, after in zip(*links, strict=True):
+            waits_for[cluster].add(after)
+        predecessors = tuple(tuple(sorted(waits_for[cluster])) for cluster in range(len(case.clusters)))
+        gates = {group: gate for gate, group in enumerate(dict.fromkeys(filter(None, predecessors)))}
+        return cls(
+            len(gates),
+            _links([(cluster, gates[group]) for cluster, group in enumerate(predecessors) if group]),
+            _links([(cluster, gate) for group, gate in gates.items() for cluster in group]),
+            predecessors,
+            tuple(graphlib.TopologicalSorter(dict(enumerate(predecessors))).static_order()),
+        )
+
+    def leeway(self, dug: Windows) -> tuple[np.ndarray, np.ndarray]:
+        """The earliest and latest period in which each gate could open for clusters that are dug as given."""
+        earliest, latest = np.zeros(self.gates, int), np.full(self.gates, np.iinfo(int).max)
+        np.maximum.at(earliest, self.before.gate, dug.last[self.before.cluster])
+        np.minimum.at(latest, self.behind.gate, dug.first[self.behind.cluster])
+        return earliest, latest
+
+    def windows(self, earliest: np.ndarray, latest: np.ndarray, periods: int) -> Windows:
+        """When clusters may be mined if each gate opens between the two periods."""
+        first, last = Windows.any_time(len(self.top_down), periods)
+        first[self.behind.cluster] = earliest[self.behind.gate]
+        np.minimum.at(last, self.before.cluster, latest[self.before.gate])
+        return Windows(first, last)
+
+
+def _links(pairs: list[tuple[int, int]]) -> Links:
+    return Links(*np.array(pairs, dtype=int).reshape(-1, 2).T)

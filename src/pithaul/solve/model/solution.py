@@ -1,0 +1,106 @@
+"""A solution of the program, and the plan's tables that follow from it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from pithaul.plans.plan import Plan
+from pithaul.solve.model.mine import Mine
+from pithaul.solve.model.order import TRACE
+from pithaul.solve.model.program import Program
+from pithaul.solve.model.routing import Haul
+
+_DECIMALS = 4
+_DUST = 10.0**-_DECIMALS
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    program: Program
+    columns: np.ndarray  # the value of each of the program's columns
+    hauls: Sequence[Haul]  # the routes in use
+    amounts: np.ndarray  # on each, in the model's units
+
+    @property
+    def mined(self) -> np.ndarray:
+        return self.columns[self.program.mined]
+
+    @property
+    def excess(self) -> np.ndarray:
+        """By how much each limit is broken."""
+        return self.columns[self.program.slacks]
+
+    @property
+    def broken(self) -> np.ndarray:
+        return self.excess > 0.9 * self.program.leniency  # the rest is room for rounding
+
+    @property
+    def valid(self) -> bool:
+        return not self.broken.any()
+
+    @property
+    def cost(self) -> float:
+        return float(self.program.cost @ self.columns) * self.program.money
+
+    def plan(self) -> Plan:
+        mine = self.program.mine
+        hauled = pl.DataFrame(
+            {
+                "period": [haul.period for haul in self.hauls],
+                "lane": [haul.lane for haul in self.hauls],
+                "tonnes": self.amounts * mine.unit,
+            },
+            schema={"period": pl.Int64, "lane": pl.Int64, "tonnes": pl.Float64},
+        )
+        hauled = hauled.hstack(mine.lanes[hauled["lane"]])
+        return Plan(_schedule(mine, self.mined, hauled), routes_table(mine, self.hauls, self.amounts * mine.unit))
+
+
+def _schedule(mine: Mine, mined: np.ndarray, hauled: pl.DataFrame) -> pl.DataFrame:
+    """Each stream's clusters and its destinations are laid end to end, and matched where they overlap."""
+    period, cluster = np.nonzero(mined > TRACE)
+    dug = pl.DataFrame({"period": period, "cluster": cluster, "share": mined[period, cluster]})
+    dug = dug.join(mine.parcels, on="cluster").with_columns(tonnes=pl.col("tonnes") * pl.col("share"))
+    stream, tonnes = ["period", "stream"], pl.col("tonnes")
+    dug = dug.sort(*stream, "cluster").with_columns(dug_to=tonnes.cum_sum().over(stream), all=tonnes.sum().over(stream))
+    sent = hauled.group_by(*stream, "destination", "material").agg(tonnes.sum()).sort(*stream, "destination")
+    sent = sent.with_columns(part=tonnes / tonnes.sum().over(stream)).drop("tonnes")
+    pairs = dug.join(sent.with_columns(sent_to=pl.col("part").cum_sum().over(stream)), on=stream)
+    end = pl.min_horizontal("dug_to", pl.col("sent_to") * pl.col("all"))
+    start = pl.max_horizontal(pl.col("dug_to") - tonnes, (pl.col("sent_to") - pl.col("part")) * pl.col("all"))
+    rows = pairs.with_columns(tonnes=end - start).filter(tonnes >= _DUST)
+    rows = rows.sort("period", "cluster", "destination", "material")
+    return rows.select(
+        period=pl.col("period") + 1,
+        cluster=mine.case.clusters["id"].gather(rows["cluster"]),
+        destination=mine.case.destinations["id"].gather(rows["destination"]),
+        material="material",
+        tonnes=tonnes.round(_DECIMALS),
+    )
+
+
+def routes_table(mine: Mine, hauls: Sequence[Haul], tonnes: np.ndarray) -> pl.DataFrame:
+    case, lanes = mine.case, mine.lanes["site", "destination", "material", "start"].rows()
+    loads: dict[tuple, float] = {}
+    for (period, lane, path), load in zip(hauls, tonnes.tolist(), strict=True):
+        route = (period, *lanes[lane], path)
+        loads[route] = loads.get(route, 0) + load
+    sites, places, nodes = (table["id"].to_list() for table in (case.sites, case.destinations, case.nodes))
+    ways = case.directions["to", "road", "length"].rows()
+    parallel = case.directions["from", "to"].is_duplicated().to_list()
+    rows = [
+        (
+            *(period + 1, sites[site], places[place], material, round(load, _DECIMALS)),
+            round(sum(ways[arc][2] for arc in path), _DECIMALS),
+            ">".join([nodes[start], *(ways[arc][0] for arc in path)]),
+            ">".join(str(ways[arc][1]) for arc in path) if any(parallel[arc] for arc in path) else None,
+        )
+        for (period, site, place, material, start, path), load in sorted(loads.items())
+        if load >= _DUST
+    ]
+    names = ("period", "site", "destination", "material", "tonnes", "length_m", "nodes", "via")
+    types = (pl.Int64, pl.String, pl.String, pl.String, pl.Float64, pl.Float64, pl.String, pl.String)
+    table = pl.DataFrame(rows, schema=dict(zip(names, types, strict=True)), orient="row")
+    return table if any(parallel) else table.drop("via")

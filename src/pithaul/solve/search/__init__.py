@@ -1,0 +1,1 @@
+"""The solver around HiGHS: a bound, a first valid plan, then better ones."""
