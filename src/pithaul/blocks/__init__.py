@@ -1,0 +1,1 @@
+"""From a block model to its pit, mining trees and clusters. Knows no roads."""

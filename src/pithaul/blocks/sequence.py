@@ -1,0 +1,93 @@
+"""A block model to clusters and their precedence."""
+
+import numpy as np
+import polars as pl
+
+from pithaul.blocks.clusters import cut_clusters
+from pithaul.blocks.cover import GridCover
+from pithaul.blocks.pit import select_pit
+from pithaul.blocks.precedence import cluster_precedence
+from pithaul.blocks.result import Sequence
+from pithaul.blocks.sites import fair_shares, load_trees, mapped_sites
+from pithaul.blocks.trees import grow_trees
+from pithaul.case.block_model import BlockModel
+from pithaul.case.settings import Clustering, Pit
+from pithaul.errors import Fault, InputError
+from pithaul.progress import log
+
+_WHY_EMPTY = {
+    "ore": "no block holds ore. Check the ore column in blocks.columns, and blocks.cutoff.",
+    "value": 'no ore pays for what covers it. Check blocks.columns.value and pit.slope, or set pit.select = "ore".',
+    "all": "no block has any mass. Check the tonnes or density column in blocks.columns.",
+}
+
+
+def sequence_blocks(model: BlockModel, pit: Pit, clustering: Clustering, sites: pl.DataFrame, periods: int) -> Sequence:
+    """Select the pit, grow its trees and cut them into clusters. `sites` has id, x, y, z and capacity."""
+    log.info("Selecting the pit from %s blocks", f"{len(model):,}")
+    mined = np.flatnonzero(select_pit(model, pit))
+    if len(mined) == 0:
+        raise InputError(Fault("", f"the pit is empty: {_WHY_EMPTY[pit.select if len(model) else 'all']}"))
+    rock = _only(model, mined)
+    cover = GridCover.around(rock.i, rock.j, rock.k, rock.grid.size, pit)
+    places = sites["x"].to_numpy() + 1j * sites["y"].to_numpy()
+    room = periods * sites["capacity"].cast(pl.Float64).fill_null(np.inf).to_numpy()
+
+    log.info("Growing mining trees through %s blocks", f"{len(rock):,}")
+    tree, homes = grow_trees(rock, cover, pit, clustering, places, fair_shares(room, rock.tonnes.sum()))
+    log.info("Clustering the benches")
+    cluster, tree = cut_clusters(rock, tree, cover.neighbours(), clustering, periods)
+    table = _totals(rock, cluster, tree).sort("bench", "tree", "y", "x", "cluster")
+    cluster = np.argsort(table["cluster"].to_numpy()).astype(np.int32)[cluster]
+
+    grown, number = np.unique(table["tree"].to_numpy(), return_inverse=True)
+    tonnes = table["tonnes"].to_numpy()
+    tree_tonnes = np.bincount(number, tonnes)
+    x, y = (np.bincount(number, tonnes * table[axis].to_numpy()) / tree_tonnes for axis in "xy")
+    mapped = mapped_sites(clustering.sites, len(grown), sites["id"].to_list())
+    site = load_trees(abs((x + 1j * y)[:, None] - places), tree_tonnes, homes[grown], room, mapped)
+    table = table.with_columns(tree=pl.Series(number + 1, dtype=pl.Int64), site=sites["id"].gather(site[number]))
+    table = table.with_columns(
+        id=pl.format("T{}-B{}-{}", "tree", "bench", pl.col("x").cum_count().over("tree", "bench"))
+    )
+
+    below, above = cluster_precedence(cover, cluster).T
+    cluster_of = np.full(len(model), -1, np.int32)
+    cluster_of[mined] = cluster
+    log.info("%s clusters in %d trees", f"{len(table):,}", len(grown))
+    return Sequence(
+        table.select("id", "site", "tonnes", "ore_tonnes", "value", "tree", "bench", "x", "y", "z", "blocks"),
+        pl.DataFrame({"cluster": table["id"].gather(below), "after": table["id"].gather(above)}),
+        cluster_of,
+    )
+
+
+def _only(model: BlockModel, blocks: np.ndarray) -> BlockModel:
+    i, j, k, tonnes, ore = (column[blocks] for column in (model.i, model.j, model.k, model.tonnes, model.ore_tonnes))
+    value = None if model.value is None else model.value[blocks]
+    return BlockModel(model.grid, i, j, k, tonnes, ore, value, model.row[blocks])
+
+
+def _totals(rock: BlockModel, cluster: np.ndarray, tree: np.ndarray) -> pl.DataFrame:
+    """A row for each cluster, with its centre of mass."""
+    tonnes = np.bincount(cluster, rock.tonnes)
+    member = np.zeros(len(tonnes), np.int64)
+    member[cluster] = np.arange(len(rock))
+    level = rock.k[member].astype(np.int64)
+    i, j = (np.bincount(cluster, rock.tonnes * axis) / tonnes for axis in (rock.i, rock.j))
+    x, y, z = rock.grid.centres(i, j, level)
+    value = [None] * len(tonnes) if rock.value is None else np.bincount(cluster, rock.value)
+    return pl.DataFrame(
+        {
+            "cluster": np.arange(len(tonnes)),
+            "tonnes": tonnes,
+            "ore_tonnes": np.bincount(cluster, rock.ore_tonnes),
+            "value": pl.Series(value, dtype=pl.Float64),
+            "tree": tree[member],
+            "bench": level.max() - level + 1,
+            "x": x,
+            "y": y,
+            "z": z,
+            "blocks": np.bincount(cluster),
+        }
+    )

@@ -1,0 +1,122 @@
+"""Mining trees: each grows from panels of ore, and takes what covers them and no earlier tree holds."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pithaul.blocks.cover import UNREACHED, GridCover
+from pithaul.case.block_model import BlockModel
+from pithaul.case.settings import Clustering, Pit
+
+FEWEST_TREES = 6  # so that a mine with one site still has pushbacks to choose among
+WORKING_WIDTH = 30.0  # m
+_PANELS_A_TREE = 16
+_SKETCH_CELLS = 60_000
+
+
+@dataclass(frozen=True, eq=False)
+class _Sketch:
+    """The pit in coarser cells. Sizing a tree takes a pass over it; the blocks take one pass for all trees."""
+
+    cover: GridCover
+    tonnes: np.ndarray
+    seed: np.ndarray
+    panel: np.ndarray  # of each cell
+    centre: np.ndarray  # of each panel, as x + iy
+    merit: np.ndarray  # each panel's value, or else its ore
+    weight: np.ndarray  # each panel's tonnes
+
+    def grow(self, panels: np.ndarray, left: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Open `panels` in turn: the turn that takes each cell, and the tonnes of `left` taken by each turn's end."""
+        turn_of = np.full(len(self.centre), len(panels))
+        turn_of[panels] = np.arange(len(panels))
+        turn = self.cover.least_below(np.where(self.seed & (left > 0), turn_of[self.panel], UNREACHED))
+        turn = np.minimum(turn, len(panels))
+        return turn, np.bincount(turn, left, len(panels) + 1)[:-1].cumsum()
+
+
+def grow_trees(
+    rock: BlockModel, cover: GridCover, pit: Pit, clustering: Clustering, sites: np.ndarray, shares: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The tree of each block, from 0, and the site that each tree was grown for. `sites` are x + iy."""
+    working = np.flatnonzero(shares > 0)
+    trees = min(clustering.trees or len(working) * math.ceil(FEWEST_TREES / len(working)), len(rock))
+    ore = rock.ore_tonnes > 0
+    seed = ore | ~cover.covering(ore)  # waste that covers no ore needs a tree too
+    sketch, panel = _sketch(rock, seed, pit, clustering.width, trees)
+    order = working[_best_first(sketch, sites[working])[:trees]]
+    tree_of = np.full(len(sketch.centre), -1)
+    left = sketch.tonnes.copy()
+    homes: list[int] = []
+    for place, site in enumerate(order):
+        free, later = np.flatnonzero(tree_of < 0), order[place + 1 :]
+        if len(free) == 0:
+            break
+        if len(later):
+            # Take first the ground that suits the sites still to come least.
+            rival = np.min([abs(sketch.centre[free] - other) for other in sites[later]], axis=0)
+            free = free[np.argsort(abs(sketch.centre[free] - sites[site]) - rival, kind="stable")]
+            due = left.sum() * shares[site] / shares[order[place:]].sum()
+            free = free[: np.abs(sketch.grow(free, left)[1] - due).argmin() + 1]
+        # A site's trees widen outward from its best ore.
+        best = free[np.argmax(sketch.merit[free] / sketch.weight[free])]
+        free = free[np.argsort(abs(sketch.centre[free] - sketch.centre[best]), kind="stable")]
+        turn, taken = sketch.grow(free, left)
+        count = trees // len(order) + (place < trees % len(order))
+        middles = taken - np.diff(taken, prepend=0) / 2
+        tree_of[free] = len(homes) + np.searchsorted(taken[-1] * np.arange(1, count) / count, middles)
+        homes += [site] * count
+        left[turn < len(free)] = 0
+    return cover.least_below(np.where(seed, tree_of[panel], UNREACHED)), np.array(homes)
+
+
+def _best_first(sketch: _Sketch, sites: np.ndarray) -> np.ndarray:
+    """Sites, by how rich the ground nearest to each is. Those that are nearest to none come last."""
+    nearest = np.argmin([abs(sketch.centre - site) for site in sites], axis=0)
+    merit, weight = (np.bincount(nearest, amount, len(sites)) for amount in (sketch.merit, sketch.weight))
+    return np.argsort(-np.divide(merit, weight, out=np.full(len(sites), -np.inf), where=weight > 0), kind="stable")
+
+
+def _sketch(
+    rock: BlockModel, seed: np.ndarray, pit: Pit, width: float | None, trees: int
+) -> tuple[_Sketch, np.ndarray]:
+    """The sketch, and the panel of each block; that is 0 outside the panels, where no seed lies."""
+    dx, dy, dz = rock.grid.size
+    coarse = math.ceil((len(rock) / _SKETCH_CELLS) ** (1 / 3))
+    i, j, k = ((axis - axis.min()) // coarse for axis in (rock.i, rock.j, rock.k))
+    shape = tuple(int(axis.max()) + 1 for axis in (i, j, k))
+    cell_of, (ci, cj, ck) = _occupied((i, j, k), shape)
+    if width is None:
+        area = shape[0] * shape[1] * coarse**2 * dx * dy
+        width = min(WORKING_WIDTH, math.sqrt(area / (_PANELS_A_TREE * trees)))
+    wide, long = (min(math.ceil(width / (coarse * side)), max(shape)) for side in (dx, dy))
+    square, _ = _occupied((ci // wide, cj // long), shape[:2])
+    tonnes = np.bincount(cell_of, rock.tonnes)
+    seeded = np.bincount(cell_of, seed) > 0
+    panels = np.flatnonzero(np.bincount(square, seeded))
+    panel_of = np.zeros(square.max() + 1, np.int32)
+    panel_of[panels] = np.arange(len(panels))
+
+    def by_panel(amount: np.ndarray) -> np.ndarray:
+        return np.bincount(square, np.bincount(cell_of, amount))[panels]
+
+    blocks = np.bincount(square, np.bincount(cell_of))[panels]
+    x, y, _ = rock.grid.centres(by_panel(rock.i) / blocks, by_panel(rock.j) / blocks, blocks)
+    sketch = _Sketch(
+        cover=GridCover.around(ci, cj, ck, (dx, dy, dz), pit),  # coarser alike on all axes, so the cone is the same
+        tonnes=tonnes,
+        seed=seeded,
+        panel=panel_of[square],
+        centre=x + 1j * y,
+        merit=by_panel(rock.ore_tonnes if rock.value is None else rock.value),
+        weight=by_panel(rock.tonnes),
+    )
+    return sketch, sketch.panel[cell_of]
+
+
+def _occupied(axes: tuple[np.ndarray, ...], shape: tuple[int, ...]) -> tuple[np.ndarray, tuple[np.ndarray, ...]]:
+    """Number the distinct places without a sort: each entry's number, and each number's place."""
+    flat = np.ravel_multi_index(axes, shape)
+    used = np.bincount(flat) > 0
+    return (used.cumsum() - 1)[flat], np.unravel_index(np.flatnonzero(used), shape)
