@@ -1,0 +1,99 @@
+"""What must hold on the blocks themselves: rule 7, and that clusters, schedule and pit agree with them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+
+from pithaul.case.block_model import BlockModel
+from pithaul.case.case import Case
+from pithaul.case.limits import tolerance
+from pithaul.plans.block_list import MinedBlocks
+from pithaul.plans.plan import Breach
+from pithaul.plans.tally import weight
+from pithaul.plans.undercut import greatest_above, greatest_below
+
+
+def clusters_match_blocks(case: Case, model: BlockModel, mined: MinedBlocks) -> Iterator[Breach]:
+    for column, amounts in (("tonnes", model.tonnes), ("ore_tonnes", model.ore_tonnes)):
+        stated = case.clusters[column].to_numpy()
+        held = np.bincount(mined.cluster, amounts[mined.block], len(stated))
+        for c in np.flatnonzero(~(np.abs(stated - held) <= tolerance(held))).tolist():
+            text = f"has {column} of {weight(stated[c])}, but its blocks hold {weight(held[c])}."
+            yield Breach(0, None, f"cluster {case.clusters['id'][c]}", float(abs(stated[c] - held[c])), text)
+
+
+def blocks_match_schedule(case: Case, model: BlockModel, mined: MinedBlocks, dug: np.ndarray) -> Iterator[Breach]:
+    """By each period's end, a cluster has given no less than its finished blocks and no more than its started ones."""
+    so_far, slack = dug.cumsum(0), tolerance(case.clusters["tonnes"].to_numpy())
+    started, finished = (
+        np.bincount((period - 1) * dug.shape[1] + mined.cluster, model.tonnes[mined.block], dug.size)
+        .reshape(dug.shape)
+        .cumsum(0)
+        for period in (mined.first, mined.last)
+    )
+    for stage, held, gap in (("started", started, so_far - started), ("finished", finished, finished - so_far)):
+        for c in np.flatnonzero((gap > slack).any(0)).tolist():
+            t = int(np.argmax(gap[:, c] > slack[c]))
+            text = f"has given {weight(so_far[t, c])} so far, but its {stage} blocks hold {weight(held[t, c])}."
+            yield Breach(0, t + 1, f"cluster {case.clusters['id'][c]}", float(gap[t, c]), text)
+
+
+def blocks_within_cluster_periods(
+    case: Case, model: BlockModel, mined: MinedBlocks, dug: np.ndarray
+) -> Iterator[Breach]:
+    worked = dug > 0  # a cluster that is never worked comes out as spanning every period, and is left to rule 1
+    first, last = 1 + worked.argmax(0), case.periods - worked[::-1].argmax(0)
+    outside = (mined.first < first[mined.cluster]) | (mined.last > last[mined.cluster])
+    for period, c, tonnes, which in _by_cluster(model, mined, outside):
+        text = f"is mined in periods {first[c]} to {last[c]}, but {which} reach outside them."
+        yield Breach(0, period, f"cluster {case.clusters['id'][c]}", tonnes, text)
+
+
+def no_undercut(case: Case, model: BlockModel, mined: MinedBlocks) -> Iterator[Breach]:
+    """Rule 7."""
+    never = case.periods + 1
+    finish = np.full(len(model), never, np.int16)
+    finish[mined.block] = mined.last
+    free = greatest_above(model, case.settings.pit, finish)[mined.block]
+    for early, cover in ((free == never, "never mined"), ((free > mined.first) & (free < never), "finished later")):
+        for period, c, tonnes, which in _by_cluster(model, mined, early):
+            text = f"starts {which} under rock that is {cover}."
+            yield Breach(7, period, f"cluster {case.clusters['id'][c]}", tonnes, text)
+
+
+def pit_as_selected(case: Case, model: BlockModel, mined: MinedBlocks) -> Iterator[Breach]:
+    """For `value`, this shows only that no single block would improve the pit; it does not find the pit again."""
+    pit = case.settings.pit
+    taken = np.zeros(len(model), bool)
+    taken[mined.block] = True
+    if pit.select == "all":
+        faults = [(~taken, "leaves out {}")]
+    elif pit.select == "ore" or model.value is None:
+        faults = [(~taken & (model.ore_tonnes > 0), "leaves out {} with ore")]
+    else:
+        noise = 1e-6 * np.abs(model.value).max(initial=0)
+        uncovered = greatest_above(model, pit, np.where(taken, 1, 2)) < 2
+        covers_nothing = greatest_below(model, pit, np.where(taken, 2, 1)) < 2
+        faults = [
+            (~taken & uncovered & (model.value > noise), "leaves out {} that lie uncovered and would pay"),
+            (taken & covers_nothing & (model.value < -noise), "takes {} that lose money and uncover nothing"),
+        ]
+    for wrong, fault in faults:
+        if wrong.any():
+            tonnes = float(model.tonnes[wrong].sum())
+            text = fault.format(_blocks(int(wrong.sum()), tonnes, int(model.row[wrong][0])))
+            yield Breach(1, None, "the pit", tonnes, f'{text}, though pit.select is "{pit.select}".')
+
+
+def _by_cluster(model: BlockModel, mined: MinedBlocks, wrong: np.ndarray) -> Iterator[tuple[int, int, float, str]]:
+    """Wrong blocks gathered by first period and cluster, as there may be millions."""
+    block = mined.block[wrong]
+    where = {"period": mined.first[wrong], "cluster": mined.cluster[wrong]}
+    groups = pl.DataFrame(where | {"tonnes": model.tonnes[block], "row": model.row[block]}).group_by(*where)
+    for period, c, count, tonnes, row in groups.agg(pl.len(), pl.sum("tonnes"), pl.min("row")).sort(*where).rows():
+        yield period, c, tonnes, _blocks(count, tonnes, row)
+
+
+def _blocks(count: int, tonnes: float, row: int) -> str:
+    return f"{weight(tonnes)} of blocks ({count:,}, such as row {row})"
