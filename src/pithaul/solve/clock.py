@@ -1,4 +1,4 @@
-"""A deadline that holds by the wall clock. HiGHS can overrun its own, so it works in threads that can be left behind."""
+"""A deadline that holds by the wall clock. HiGHS can overrun its own, so its threads can be left behind."""
 
 import threading
 import time
@@ -45,7 +45,7 @@ class Clock:
             self._cancels.discard(cancel)
 
     def supervise(self, work: Callable[[], object]) -> None:
-        """Wait for `work` until it ends, time is up or the user presses Ctrl-C. It must store its results as it goes."""
+        """Wait for `work` until it ends, time is up or the user presses Ctrl-C. It stores its results as it goes."""
         errors: list[BaseException] = []
         done = threading.Event()
         try:

@@ -42,7 +42,7 @@ class Answer:
 class _Solver:
     def __init__(self, clock: Clock, **options: Any) -> None:
         self._clock = clock
-        self._highs = highspy.Highs()
+        self._highs: Any = highspy.Highs()
         self._set(output_flag=False, threads=1, **options)
 
     def _set(self, **options: Any) -> None:

@@ -24,7 +24,7 @@ class Record:
     def gap(self) -> float:
         if self.best is None:
             return np.inf
-        return max(self.cost - self.bound, 0) / max(min(abs(self.cost), abs(self.bound)), 1.0)
+        return max(self.cost - self.bound, 0) / max(abs(self.cost), 1.0)
 
     @property
     def settled(self) -> bool:
@@ -52,4 +52,4 @@ class Record:
             return
         self._last_line = seconds
         standing = f"best cost {self.cost:,.0f}, gap {self.gap:.3%}" if self.best else "no valid plan yet"
-        log.info("%6.1f s  %s: %s", seconds, self._stage, standing)
+        log.info("%s: %s", self._stage.capitalize(), standing)

@@ -129,12 +129,12 @@ class RoutedLP:
 
     def _price(self, below: float) -> int:
         """Offer each stream's best route in each period, if its reduced cost is `below`."""
-        network, hauls, weight, trees = self.program.mine.network, [], None, None
+        network, hauls, weight, trees = self.program.mine.network, [], np.zeros(0), None
         if not len(self._stream):
             return 0
         for period, (ship, flow) in enumerate(zip(self.program.ship, self.program.flow, strict=True)):
             last, weight = weight, np.maximum(self.reduced[flow], 0)
-            if trees is None or not np.array_equal(last, weight):  # type: ignore[arg-type]
+            if trees is None or not np.array_equal(last, weight):
                 trees = network.paths_to(self._ends, weight)
             reduced = self.reduced[ship] + trees.distance[self._end_of, self._start]
             ranked = np.lexsort((reduced, self._stream))

@@ -62,7 +62,7 @@ def _branch(program: Program, lp: RoutedLP, record: Record, **options: str) -> A
             record.prove(bound * program.money)
 
     solver.watch(route, prove)
-    answer = solver.solve(record.best and model.values(record.best))
+    answer = solver.solve(model.values(record.best) if record.best else None)
     prove(answer.bound)
     if answer.values is not None:
         route(answer.values)

@@ -1,0 +1,116 @@
+"""One mine for each family of constraints, worked by hand. Hauling costs 1 a tonne-kilometre."""
+
+import pytest
+from mines import make_case
+
+import pithaul
+from pithaul.solve.model import constraints
+
+# Dump Near is 1 km from the site's node, and dump Far 3 km.
+TWO_DUMPS = {"nodes": "id,x,y,z\nA,0,0,0\nB,1000,0,0\nC,0,3000,0", "clusters": "id,site,tonnes,ore_tonnes\nK,S,1000,0"}
+
+
+def dumps(column, near="", far=""):
+    return TWO_DUMPS | {"destinations": f"id,node,kind,{column}\nNear,B,dump,{near}\nFar,C,dump,{far}"}
+
+
+# Each is (the family that decides it, the mine, the cost or None where there is no plan).
+WORKED = {
+    "all is mined": ("mine_in_full", {}, 400 * 1 + 600 * 2),
+    "ore to the plant and waste to the dump": ("ship_what_is_mined", {}, 400 * 1 + 600 * 2),
+    "site capacity": ("site_capacity", {"periods": 2, "sites": "id,node,capacity\nS,A,490"}, None),
+    "mine capacity": ("mine_capacity", {"periods": 2, "settings": "[rules]\nmine_capacity = 490"}, None),
+    "destination capacity": ("destination_limits", dumps("capacity", near=300) | {"periods": 2}, 600 + 400 * 3),
+    "least a period": ("destination_limits", dumps("min_per_period", far=100) | {"periods": 2}, 800 + 200 * 3),
+    "most in all": ("destination_limits", dumps("max_total", near=700) | {"periods": 2}, 700 + 300 * 3),
+    "least in all": ("destination_limits", dumps("min_total", far=150) | {"periods": 2}, 850 + 150 * 3),
+    "a full road sends the rest round": (
+        "road_capacity",
+        dumps("capacity", far=0)
+        | {"periods": 2, "roads": "from,to,length,capacity\nA,B,1000,300\nA,C,3000,\nC,B,2000,"},
+        600 + 400 * 5,
+    ),
+}
+
+
+def cost_of(case):
+    result = pithaul.plan(case, gap=0)
+    return None if result.status == "infeasible" else result.cost and pytest.approx(result.cost.total)
+
+
+@pytest.mark.parametrize("name", WORKED)
+def test_worked_mine(tmp_path, monkeypatch, name):
+    family, parts, expected = WORKED[name]
+    case = make_case(tmp_path, **parts)
+    assert pithaul.plan(case, gap=0).status == ("infeasible" if expected is None else "optimal")
+    assert cost_of(case) == expected
+    monkeypatch.setattr(constraints, "FAMILIES", [kept for kept in constraints.FAMILIES if kept.__name__ != family])
+    assert pithaul.plan(case, gap=0).status == "no_plan"  # without the family, the verifier rejects the plan
+
+
+def test_every_family_has_a_worked_mine():
+    assert {family.__name__ for family in constraints.FAMILIES} == {family for family, _, _ in WORKED.values()}
+
+
+def test_precedence_holds_ore_back(tmp_path):
+    # The cover fills period 1, so all ore comes in period 2, when the near plant takes only half of it.
+    mine = {
+        "periods": 2,
+        "nodes": "id,x,y,z\nA,0,0,0\nB,1000,0,0\nC,0,3000,0",
+        "sites": "id,node,capacity\nS,A,1000",
+        "destinations": "id,node,kind,capacity\nNear,B,plant,500\nFar,C,plant,\nD,B,dump,",
+        "clusters": "id,site,tonnes,ore_tonnes\nCover,S,1000,0\nSeam,S,1000,1000",
+    }
+    assert cost_of(make_case(tmp_path / "free", **mine)) == 1000 + 1000
+    assert cost_of(make_case(tmp_path, **mine, precedence="cluster,after\nSeam,Cover")) == 1000 + 500 + 500 * 3
+
+
+def test_precedence_passes_through_an_empty_cluster(tmp_path):
+    case = make_case(
+        tmp_path,
+        periods=2,
+        sites="id,node,capacity\nS,A,1000",
+        destinations="id,node,kind,capacity\nP,B,plant,500\nD,C,dump,",
+        clusters="id,site,tonnes,ore_tonnes\nCover,S,1000,0\nAir,S,0,0\nSeam,S,1000,1000",
+        precedence="cluster,after\nSeam,Air\nAir,Cover",
+    )
+    assert pithaul.plan(case).status == "infeasible"
+
+
+def test_ore_goes_to_a_dump_only_if_allowed(tmp_path):
+    swapped = {"destinations": "id,node,kind\nP,C,plant\nD,B,dump"}
+    assert cost_of(make_case(tmp_path, **swapped)) == 400 * 2 + 600
+    assert cost_of(make_case(tmp_path, **swapped, settings="[costs]\nhaul = 1.0\n[rules]\nore_to_dump = true")) == 1000
+
+
+def test_a_cluster_keeps_to_its_own_destinations(tmp_path):
+    clusters = "id,site,tonnes,ore_tonnes,destinations\nAcid,S,100,0,Far\nClean,S,900,0,"
+    assert cost_of(make_case(tmp_path, **dumps("capacity") | {"clusters": clusters})) == 100 * 3 + 900
+
+
+def test_one_way_and_parallel_roads(tmp_path):
+    roads = "from,to,length,capacity,oneway\nB,A,10,,true\nA,B,1000,300,\nA,B,1500,,\nA,C,3000,,"
+    assert cost_of(make_case(tmp_path, **dumps("capacity") | {"roads": roads})) == 300 + 700 * 1.5
+
+
+@pytest.mark.parametrize(("mode", "lift"), [("absolute", 4000 + 12000), ("uphill", 4000), ("signed", 4000 - 12000)])
+def test_lift(tmp_path, mode, lift):
+    # 400 t climb 10 m and 600 t descend 20 m.
+    case = make_case(
+        tmp_path,
+        nodes="id,x,y,z\nA,0,0,0\nB,1000,0,10\nC,0,2000,-20",
+        settings=f'[costs]\nhaul = 0.0\nlift = 1.0\nlift_mode = "{mode}"',
+    )
+    assert cost_of(case) == lift
+
+
+def test_a_destination_at_the_site_needs_no_road(tmp_path):
+    assert cost_of(make_case(tmp_path, destinations="id,node,kind\nP,A,plant\nD,C,dump")) == 600 * 2
+
+
+def test_a_limit_missed_by_less_than_its_tolerance_holds(tmp_path):
+    assert cost_of(make_case(tmp_path, sites="id,node,capacity\nS,A,999.7")) == 1600
+
+
+def test_a_mine_with_no_rock_costs_nothing(tmp_path):
+    assert cost_of(make_case(tmp_path, clusters="id,site,tonnes,ore_tonnes\nK,S,0,0")) == 0
