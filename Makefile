@@ -1,0 +1,34 @@
+# Each target sets up .venv first. To choose the interpreter: make test PYTHON=python3.12
+PYTHON ?= python3
+UV ?= uv
+BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+INSTALLED := .venv/.installed
+
+.PHONY: demo test lint lock
+
+demo: $(INSTALLED)
+	rm -rf out/demo
+	$(BIN)/pithaul example quarry out/demo/quarry
+	$(BIN)/pithaul plan out/demo/quarry/case.toml --out out/demo/plan
+
+test: $(INSTALLED)
+	$(BIN)/python -m pytest -n 2
+
+lint: $(INSTALLED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# Run after changing the dependencies in pyproject.toml. Only this target needs uv (pip install uv).
+lock:
+	$(UV) pip compile pyproject.toml --all-extras --group dev --universal --python-version 3.11 \
+		--custom-compile-command "make lock" --quiet --output-file requirements-dev.txt
+
+$(INSTALLED): pyproject.toml requirements-dev.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+		{ echo "pithaul needs Python 3.11 or later. Name one, as in: make PYTHON=python3.11" >&2; exit 1; }
+	$(BIN)/python -m pip --version >/dev/null 2>&1 || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --requirement requirements-dev.txt
+	$(BIN)/python -m pip install --quiet --no-deps --editable .
+	touch $@
