@@ -1,0 +1,115 @@
+"""Write the `quarry` example: python scripts/make_quarry.py [FOLDER]
+
+The mine is synthetic and uses no random numbers, so the files come out the same each time.
+"""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+HOME = Path(__file__).resolve().parents[1] / "src" / "pithaul" / "examples" / "quarry"
+
+CASE = """\
+# A small synthetic quarry: a block model, looped roads, and a short ramp that cannot carry everything.
+# Raise the capacity of the road from ramp-foot to ramp-top in roads.csv to see what widening it would save.
+format = 1
+name = "Quarry"
+periods = 6
+
+[costs]
+haul = 0.169            # per tonne and kilometre
+lift = 0.000141         # per tonne and metre of height between a site and a destination
+
+[tables]
+nodes = "nodes.csv"
+roads = "roads.csv"
+sites = "sites.csv"
+destinations = "destinations.csv"
+
+[blocks]
+file = "blocks.csv"
+size = [10, 10, 10]
+cutoff = 0.5            # a block of this grade or more is ore
+columns = { density = "density", grade = "grade" }
+
+[pit]
+select = "ore"          # all the ore, and what covers it
+slope = 45
+benches = 4
+
+[clustering]
+count = 40
+"""
+
+NODES = """\
+id,x,y,z
+west,55,80,130
+middle,140,80,130
+east,225,80,130
+ramp-foot,140,20,130
+ramp-top,140,-280,160
+east-bend,620,80,145
+south-bend,620,-280,160
+west-bend,-380,80,150
+crusher,140,-480,160
+south-tip,-160,-380,165
+west-tip,-780,280,175
+"""
+
+# The ramp is the short way out. The east loop and the west road are the long ways round it.
+ROADS = """\
+from,to,capacity
+west,middle,
+middle,east,
+west,ramp-foot,
+middle,ramp-foot,
+east,ramp-foot,
+ramp-foot,ramp-top,250000
+east,east-bend,300000
+east-bend,south-bend,300000
+south-bend,ramp-top,300000
+west,west-bend,300000
+west-bend,south-tip,300000
+west-bend,west-tip,
+ramp-top,crusher,
+ramp-top,south-tip,
+"""
+
+SITES = """\
+id,node,capacity
+West,west,450000
+Middle,middle,450000
+East,east,450000
+"""
+
+DESTINATIONS = """\
+id,node,kind,capacity,max_total
+Crusher,crusher,plant,250000,
+South tip,south-tip,dump,,1500000
+West tip,west-tip,dump,,
+"""
+
+
+def blocks() -> pl.DataFrame:
+    """Three lenses of ore under a hillside that falls to the east."""
+    x, y, z = (axis.ravel() for axis in np.mgrid[5:280:10, 5:160:10, 105:160:10])
+    grade = np.zeros(len(x))
+    for east, north, height, peak in ((65, 75, 125, 1.6), (140, 90, 120, 2.0), (215, 75, 120, 1.4)):
+        distance = ((x - east) / 30) ** 2 + ((y - north) / 34) ** 2 + ((z - height) / 17) ** 2
+        grade = np.maximum(grade, peak * np.exp(-distance))
+    grade = grade.round(2)
+    model = pl.DataFrame({"x": x, "y": y, "z": z, "density": np.where(grade >= 0.5, 2.8, 2.5), "grade": grade})
+    return model.filter(z < 165 - x / 20)
+
+
+def main(folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    tables = {"nodes.csv": NODES, "roads.csv": ROADS, "sites.csv": SITES, "destinations.csv": DESTINATIONS}
+    for name, text in (tables | {"case.toml": CASE, "blocks.csv": blocks().write_csv()}).items():
+        (folder / name).write_text(text, encoding="utf-8", newline="\n")
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]) if len(sys.argv) > 1 else HOME)
