@@ -25,6 +25,7 @@ def test_a_changed_table_lies_beside_the_case(tmp_path):
     [
         ("costs.hual", "1", 'Did you mean "costs.haul"?'),
         ("haul", "1", 'Did you mean "costs.haul"?'),
+        ("zzz", "1", "There are: format, name, periods"),
         ("costs.haul", "-1", "greater than or equal to 0"),
         ("costs.haul", "nan", "finite"),
         ("periods", "many", "integer"),

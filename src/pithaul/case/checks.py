@@ -47,7 +47,7 @@ def table_faults(tables: Mapping[str, pl.DataFrame], names: Mapping[str, str]) -
 
 def _id_faults(name: str, column: Column, tables: Mapping[str, pl.DataFrame], names: Mapping[str, str]) -> list[Fault]:
     table, file = tables[name], names[name]
-    if column.refers in tables:
+    if column.refers and column.refers in tables:
         return unknown_ids(file, table, column.name, tables[column.refers]["id"], names[column.refers])
     if column.name != "id" or column.kind != "id":
         return []

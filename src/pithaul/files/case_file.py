@@ -48,7 +48,7 @@ def read_case(path: str | Path, overrides: Mapping[str, Any] | None = None) -> C
     tables = {name: tables.get(name, empty_table(columns)) for name, columns in TABLES.items()}
     tables["roads"] = _with_lengths(tables["roads"], tables["nodes"])
     files = {name: file.absolute() for name, file in (files | {"case": path}).items()}
-    case = Case(settings, **tables, blocks=blocks, files=files)
+    case = Case(settings, **tables, blocks=blocks, files=files, digests={})
     raise_if_any(faults + access_faults(case))
     return replace(case, digests={name: digest(file) for name, file in files.items()})
 

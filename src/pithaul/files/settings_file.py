@@ -82,7 +82,9 @@ def _fault(file: str, problem: Mapping[str, Any], overrides: Mapping[str, Any]) 
         keys = known_keys()
         elsewhere = [name for name in keys if name.rpartition(".")[2] == key.rpartition(".")[2]]
         cure = f' Did you mean "{elsewhere[0]}"?' if elsewhere else suggestion(key, keys)
-        return Fault(source, f'there is no setting "{key}".{cure or " See docs/inputs.md for the settings."}')
+        beside = [name for name in keys if name.rpartition(".")[0] == key.rpartition(".")[0]]
+        cure = cure or f" There are: {', '.join(beside or Settings.model_fields)}."
+        return Fault(source, f'there is no setting "{key}".{cure}')
     if problem["type"] == "missing":
         return Fault(source, f'"{key}" is missing or incomplete. Add it.')
     if key == "format":
