@@ -101,6 +101,17 @@ def test_sites_share_the_work():
     assert list(tonnes_by("site", seam()).values()) == pytest.approx([540_000] * 4, rel=0.15)
 
 
+def test_every_site_of_a_ring_has_work():
+    ring = [(295 + 250 * np.cos(angle), 295 + 250 * np.sin(angle)) for angle in np.arange(16) * np.pi / 8]
+    assert len(tonnes_by("site", seam(sites_at(*ring)))) == 16
+
+
+def test_a_site_far_from_the_pit_works_only_when_it_must():
+    places = (300, 300), (9000, 300)
+    assert tonnes_by("site", seam(sites_at(*places))) == {"S1": 2_160_000}
+    assert tonnes_by("site", seam(sites_at(*places, capacity=[150_000, 150_000])))["S1"] < 1_500_000
+
+
 def test_no_site_gets_more_than_it_can_load():
     loads = tonnes_by("site", seam(sites_at(*CORNERS, capacity=[20_000, 0, 130_000, 130_000])))
     assert loads.keys() == {"S1", "S3", "S4"}

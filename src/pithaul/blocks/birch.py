@@ -80,7 +80,7 @@ def _fit(
     leaf: np.ndarray,
 ) -> bool:
     """Build the tree, then pass each point down it to its `leaf`. False if the arrays are too short."""
-    root, used, height = np.int64(1), np.int64(2), 1
+    root, used, height = 1, 2, 1
     for point in range(len(xs)):
         if used + height + 2 > len(links):
             return False

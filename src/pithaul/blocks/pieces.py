@@ -18,7 +18,7 @@ def _join(first: np.ndarray, label: np.ndarray, neighbours: np.ndarray) -> None:
     """Union-find in which a block always points to an earlier one, so that one more pass numbers the pieces."""
     for block in range(len(label)):
         for side in range(2):
-            a, b = block, np.int64(neighbours[side, block])
+            a, b = block, neighbours[side, block]
             if b >= 0 and label[a] == label[b]:
                 while first[a] != first[b]:
                     if first[a] < first[b]:

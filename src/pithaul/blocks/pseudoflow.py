@@ -90,7 +90,7 @@ def _settle(
 
     lowest = 1
     while True:
-        root = np.int64(queue[lowest, 0])
+        root = queue[lowest, 0]
         if lowest > 1 and labelled[lowest - 1] == 0:
             return  # labels fall by at most one along an arc, so nothing crosses this gap
         if root == 0:
@@ -106,7 +106,7 @@ def _settle(
                 above = np.uint64(cell + steps[arc])
                 if above < cells and label[above] == lowest - 1:
                     links[cell, _ARC] = arc - first
-                    weak = np.int64(above)
+                    weak = cell + steps[arc]
                     break
             if weak:
                 break

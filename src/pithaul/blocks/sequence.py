@@ -8,7 +8,7 @@ from pithaul.blocks.cover import GridCover
 from pithaul.blocks.pit import select_pit
 from pithaul.blocks.precedence import cluster_precedence
 from pithaul.blocks.result import Sequence
-from pithaul.blocks.sites import fair_shares, load_trees, mapped_sites
+from pithaul.blocks.sites import fair_shares, load_trees, mapped_sites, reaches
 from pithaul.blocks.trees import grow_trees
 from pithaul.case.block_model import BlockModel
 from pithaul.case.settings import Clustering, Pit
@@ -45,7 +45,8 @@ def sequence_blocks(model: BlockModel, pit: Pit, clustering: Clustering, sites: 
     tree_tonnes = np.bincount(number, tonnes)
     x, y = (np.bincount(number, tonnes * table[axis].to_numpy()) / tree_tonnes for axis in "xy")
     mapped = mapped_sites(clustering.sites, len(grown), sites["id"].to_list())
-    site = load_trees(abs((x + 1j * y)[:, None] - places), tree_tonnes, homes[grown], room, mapped)
+    distance, reached = abs((x + 1j * y)[:, None] - places), reaches(rock, tree, places)[grown]
+    site = load_trees(distance, reached, tree_tonnes, homes[grown], room, mapped)
     table = table.with_columns(tree=pl.Series(number + 1, dtype=pl.Int64), site=sites["id"].gather(site[number]))
     table = table.with_columns(
         id=pl.format("T{}-B{}-{}", "tree", "bench", pl.col("x").cum_count().over("tree", "bench"))

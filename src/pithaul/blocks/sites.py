@@ -4,9 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from pithaul.case.block_model import BlockModel
 from pithaul.errors import Fault, raise_if_any, suggestion
-from pithaul.progress import log
 
+_SAMPLE = 30_000  # blocks
 _FULL = 0.8  # of a site's capacity over the horizon: its trees are not open in every period
 
 
@@ -16,25 +17,43 @@ def fair_shares(room: np.ndarray, tonnes: float) -> np.ndarray:
     return useful / useful.sum()
 
 
-def load_trees(
-    distance: np.ndarray, tonnes: np.ndarray, home: np.ndarray, room: np.ndarray, mapped: Mapping[int, int]
-) -> np.ndarray:
-    """The site of each tree: the mapped one, or the nearest; `distance` is trees by sites.
+def reaches(rock: BlockModel, tree: np.ndarray, sites: np.ndarray) -> np.ndarray:
+    """Trees by sites: whether the site, given as x + iy, is the nearest to some part of the tree."""
+    sample = np.random.default_rng(0).choice(len(rock), min(len(rock), _SAMPLE), replace=False)
+    x, y, _ = rock.grid.centres(rock.i[sample], rock.j[sample], rock.k[sample])
+    reached = np.zeros((tree.max() + 1, len(sites)), bool)
+    reached[tree[sample], abs((x + 1j * y)[:, None] - sites).argmin(axis=1)] = True
+    return reached
 
-    A tree that would overfill the nearest goes to its `home`, the site that it was sized for.
+
+def load_trees(
+    distance: np.ndarray,
+    reached: np.ndarray,
+    tonnes: np.ndarray,
+    home: np.ndarray,
+    room: np.ndarray,
+    mapped: Mapping[int, int],
+) -> np.ndarray:
+    """The site of each tree: the mapped one, or the nearest to its centre; `distance` is trees by sites.
+
+    A tree goes instead to its `home`, the site that it was grown for, if it would overfill the nearest, or if it
+    reaches its home and that would stand idle: late trees hold the middle of the pit, which draws their centres away.
     """
     site = np.where(room > 0, distance, np.inf).argmin(axis=1)
+    reaches_home = reached[np.arange(len(home)), home]
     home = home.copy()
-    for tree, chosen in mapped.items():
-        site[tree] = home[tree] = chosen
-    while True:
-        load = np.bincount(site, tonnes, len(room))
-        moving = np.flatnonzero((load > _FULL * room)[site] & (site != home))
-        if len(moving) == 0:
-            return site
-        tree = moving[np.argmin(distance[moving, home[moving]] - distance[moving, site[moving]])]
-        site[tree] = home[tree]
-        log.info("Tree %d would overfill its nearest site, so another loads it", tree + 1)
+    # The second round leaves unmapped trees where they were, unless the mapping overfills their site.
+    for chosen in ({}, mapped):
+        site[list(chosen)] = home[list(chosen)] = list(chosen.values())
+        while True:
+            load = np.bincount(site, tonnes, len(room))
+            wanted = reaches_home & (load[home] == 0) & (not chosen)
+            moving = np.flatnonzero(((load > _FULL * room)[site] | wanted) & (site != home))
+            if len(moving) == 0:
+                break
+            tree = moving[np.argmin(distance[moving, home[moving]] - distance[moving, site[moving]])]
+            site[tree] = home[tree]
+    return site
 
 
 def mapped_sites(mapping: Mapping[str, str], trees: int, ids: list[str]) -> dict[int, int]:
