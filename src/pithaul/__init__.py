@@ -53,7 +53,7 @@ _HOMES = {
     "case.case": ("Case",),
     "errors": ("Fault", "InputError"),
     "files.case_file": ("read_case",),
-    "files.provenance": ("__version__",),
+    "plans.provenance": ("__version__",),
     "files.result_reader": ("read_result",),
     "files.result_writer": ("write",),
     "plans.plan": ("Breach", "Cost", "Pit", "Result", "Verdict"),

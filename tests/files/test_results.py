@@ -9,10 +9,10 @@ from mines import make_case
 
 from pithaul import Cost, InputError, Result, read_result, write
 from pithaul.files import outputs
-from pithaul.files.provenance import Provenance, TracedPit, TracedResult
+from pithaul.plans.provenance import Provenance
 
 DELIVERY = {"period": [1], "destination": ["D"], "material": ["waste"], "tonnes": [1000.0]}
-PLAN = TracedResult(
+PLAN = Result(
     "joint",
     "optimal",
     1.5,
@@ -24,7 +24,7 @@ PLAN = TracedResult(
     gap=0.0,
     overloaded=0,
 )
-PIT = TracedPit(
+PIT = Pit(
     pl.DataFrame({"id": ["007"], "site": ["S"], "tonnes": [1e3], "ore_tonnes": [0.0], "value": [7.0], "blocks": [2]}),
     pl.DataFrame(schema={"cluster": pl.String, "after": pl.String}),
     pl.DataFrame({"row": [0, 4], "cluster": ["007"] * 2, "first_period": [1, 1], "last_period": [1, 1]}),

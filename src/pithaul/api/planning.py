@@ -8,8 +8,8 @@ from numbers import Real
 from pithaul.api.sequencing import sequence, with_clusters, with_periods
 from pithaul.case.case import Case
 from pithaul.errors import Fault, raise_if_any, suggestion
-from pithaul.files.provenance import Provenance, TracedResult
-from pithaul.plans.plan import Plan, Result, Status
+from pithaul.plans.plan import Pit, Plan, Result, Status
+from pithaul.plans.provenance import Provenance
 from pithaul.plans.verify import judge
 from pithaul.progress import log
 from pithaul.solve.effort import Effort
@@ -29,14 +29,26 @@ def plan(case: Case, method: str = "joint", *, time_limit: float | None = None, 
     effort = effort_for(method, time_limit, gap)
     started = time.monotonic()
     provenance = Provenance.of(case, time_limit=effort.time_limit, gap=effort.gap)
-    pit = None
-    if case.blocks is not None:
-        pit = sequence(case)
-        case = with_clusters(case, pit)
+    result = solved(*prepared(case), method, effort, provenance)
+    return replace(result, seconds=time.monotonic() - started)
+
+
+def prepared(case: Case) -> tuple[Case, Pit | None]:
+    """The case with clusters, and the pit that they came from if it has a block model."""
+    if case.blocks is None:
+        return case, None
+    pit = sequence(case)
+    return with_clusters(case, pit), pit
+
+
+def solved(case: Case, pit: Pit | None, method: str, effort: Effort, provenance: Provenance) -> Result:
+    started = time.monotonic()
     outcome = METHODS[method](case, effort)
     bound = float(outcome.bound) if outcome.bound is not None and math.isfinite(outcome.bound) else None
     status: Status = "infeasible" if outcome.infeasible else "no_plan"
-    result = TracedResult(method, status, 0.0, bound=bound, reasons=outcome.reasons, pit=pit, provenance=provenance)
+    result = Result(method, status, 0.0, bound=bound, reasons=outcome.reasons, pit=pit, provenance=provenance)
+    extras = ("free_flow", "bottlenecks", "relief", "iterations", "progress")
+    result = replace(result, **{name: getattr(outcome, name) for name in extras})
     if outcome.plan is not None:
         result = _judged(result, case, outcome.plan, effort.gap)
     elif not result.reasons:
@@ -64,7 +76,7 @@ def _is_number(value: object) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool)
 
 
-def _judged(result: TracedResult, case: Case, found: Plan, wanted_gap: float) -> TracedResult:
+def _judged(result: Result, case: Case, found: Plan, wanted_gap: float) -> Result:
     log.info("Verifying the plan")
     pit = result.pit and with_periods(result.pit, found.schedule)
     verdict = judge(case, found, pit)

@@ -11,8 +11,8 @@ from pithaul.case.checks import access_faults, table_faults
 from pithaul.case.columns import TABLES, Column
 from pithaul.errors import Fault, InputError, raise_if_any
 from pithaul.files.cells import empty_table
-from pithaul.files.provenance import Provenance, TracedPit
 from pithaul.plans.plan import Pit
+from pithaul.plans.provenance import Provenance
 
 
 def sequence(case: Case) -> Pit:
@@ -26,7 +26,7 @@ def sequence(case: Case) -> Pit:
     cut = sequence_blocks(case.blocks, settings.pit, settings.clustering, case.located(case.sites), case.periods)
     mined = np.flatnonzero(cut.cluster_of >= 0)
     blocks = pl.DataFrame({"row": case.blocks.row[mined], "cluster": cut.clusters["id"].gather(cut.cluster_of[mined])})
-    pit = TracedPit(cut.clusters, cut.precedence, blocks.cast({"row": pl.Int64}), Provenance.of(case))
+    pit = Pit(cut.clusters, cut.precedence, blocks.cast({"row": pl.Int64}), Provenance.of(case))
     raise_if_any(access_faults(with_clusters(case, pit)))
     return pit
 

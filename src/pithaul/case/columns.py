@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-Kind = Literal["id", "text", "number", "amount", "count", "period", "flag", "choice"]
+Kind = Literal["id", "text", "number", "amount", "count", "period", "count", "flag", "choice"]
 
 
 @dataclass(frozen=True)
@@ -100,5 +100,51 @@ PLAN_TABLES: dict[str, tuple[Column, ...]] = {
         _TONNES,
         _limit("capacity", "The road's capacity in that period", "t"),
         Column("road", "period", "The road's place in the roads table, from 1", required=False),
+    ),
+}
+
+
+def _note(name: str, kind: Kind, meaning: str, unit: str = "") -> Column:
+    return Column(name, kind, meaning, unit, required=False)
+
+
+_LIMIT = (
+    _note("what", "text", "`road`, `site`, `destination` or `mine`"),
+    _note("id", "text", "Which one; a road as `A>B`, in the loaded direction"),
+    _note("limit", "text", "The column or setting that holds the limit"),
+    _note("period", "period", "Empty for a limit on all periods together"),
+    _note("amount", "number", "The limit as it stands", "t"),
+)
+_SECONDS = _note("seconds", "number", "Since the solve began", "s")
+
+# What a result has besides its plan. Each is a field of `Result` and a CSV file of the same name, where it applies.
+SIDE_TABLES: dict[str, tuple[Column, ...]] = {
+    "bottlenecks": (
+        *_LIMIT,
+        _note("price", "number", "Dual price: the limit's share of the cost", "currency per t"),
+        _note("price_alone", "number", "Measured saving from easing this limit and no other", "currency per t"),
+    ),
+    "relief": (*_LIMIT, _note("needed", "number", "The limit that gives a plan", "t")),
+    "iterations": (
+        _note("round", "period", "Counted from 1"),
+        _note("upper_cost", "number", "The upper level's objective, on that round's distances", "currency"),
+        *(_note(part, "number", "Of the routed plan", "currency") for part in ("haul", "lift", "congestion", "total")),
+        _note("overloaded", "count", "Roads that are overloaded in some period"),
+        _note("overload_tonnes", "number", "Load above capacity, over all roads and periods", "t"),
+        _note("action", "text", "What the round did to the distances"),
+        _SECONDS,
+    ),
+    "progress": (
+        _SECONDS,
+        _note("stage", "text", "What the search was doing"),
+        _note("best", "number", "The objective of the best valid plan so far", "currency"),
+        _note("bound", "number", "The best bound so far", "currency"),
+    ),
+    "breaches": (
+        _note("rule", "count", "1 to 7"),
+        _note("period", "period", "Empty where it concerns all periods"),
+        _note("place", "text", "The cluster, site, destination or road"),
+        _note("amount", "number", "By how much", "t"),
+        _note("text", "text", "What is wrong"),
     ),
 }

@@ -78,7 +78,7 @@ class Clustering(Section):
     width: float | None = key(None, "The least width of ore that a tree grows from", "m", gt=0)
     branching: int = key(60, "BIRCH's branching factor", ge=2, le=1000)
     threshold: float | None = key(None, "BIRCH's radius on standardised coordinates, in place of a size", gt=0)
-    sites: dict[str, str] = key({}, 'The site that loads a tree, as `{ 3 = "S7" }`; else the nearest')
+    sites: dict[str, str] = key({}, 'The site that loads a tree, as `{ 3 = "S7" }`; else the nearest with room')
 
 
 class Settings(Section):

@@ -11,7 +11,14 @@ from pithaul.files.table import RawTable
 
 LARGEST_NUMBER = 1e15
 _FLAGS = dict.fromkeys(("true", "yes", "y", "1", "1.0"), True) | dict.fromkeys(("false", "no", "n", "0", "0.0"), False)
-_TYPES = {"number": pl.Float64, "amount": pl.Float64, "count": pl.Int64, "period": pl.Int64, "flag": pl.Boolean}
+_TYPES = {
+    "number": pl.Float64,
+    "amount": pl.Float64,
+    "count": pl.Int64,
+    "period": pl.Int64,
+    "count": pl.Int64,
+    "flag": pl.Boolean,
+}
 
 
 def empty_table(columns: Sequence[Column]) -> pl.DataFrame:

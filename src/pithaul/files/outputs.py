@@ -6,6 +6,7 @@ from pathlib import Path
 
 import polars as pl
 
+from pithaul.case.columns import SIDE_TABLES
 from pithaul.files.swap import Writer
 from pithaul.plans.plan import Pit, Result
 
@@ -38,6 +39,9 @@ def writers_for(made: Result | Pit) -> dict[str, Writer]:
     writers: dict[str, Writer] = {}
     if isinstance(made, Result) and made.schedule is not None:
         writers |= {name: partial(writer, made) for name, writer in PLAN_FILES.items()}
+    if isinstance(made, Result):
+        tables = {name: getattr(made, name) for name in SIDE_TABLES}
+        writers |= {f"{name}.csv": partial(_csv, table) for name, table in tables.items() if table is not None}
     if pit := made.pit if isinstance(made, Result) else made:
         writers |= {name: partial(writer, pit) for name, writer in PIT_FILES.items()}
     return writers

@@ -6,15 +6,15 @@ from typing import Any
 
 import polars as pl
 
-from pithaul.case.columns import PIT_TABLES, PLAN_TABLES, Column
+from pithaul.case.columns import PIT_TABLES, PLAN_TABLES, SIDE_TABLES, Column
 from pithaul.errors import Fault, InputError, raise_if_any
 from pithaul.files.cells import typed_table
 from pithaul.files.gather import gathering
-from pithaul.files.provenance import Provenance, TracedPit, TracedResult
 from pithaul.files.summary import SUMMARY, read_summary
 from pithaul.files.swap import settled
 from pithaul.files.table import read_bytes, read_table
-from pithaul.plans.plan import Cost, Result
+from pithaul.plans.plan import Cost, Pit, Result
+from pithaul.plans.provenance import Provenance
 
 _PERIODS = ("first_period", "last_period")
 
@@ -33,6 +33,8 @@ def result_in(folder: Path, summary: dict[str, Any], *, with_pit: bool | None = 
     if planned and summary["cost"] is None:
         faults.append(Fault(SUMMARY, '"cost" is missing. Plan again.'))
     tables = _tables(folder, PLAN_TABLES, faults) if planned else {}
+    listed = (name for name in SIDE_TABLES if f"{name}.csv" in summary["files"] and (folder / f"{name}.csv").exists())
+    tables |= _tables(folder, {name: SIDE_TABLES[name] for name in listed}, faults)
     pit = _tables(folder, PIT_TABLES, faults) if with_pit else {}
     if with_pit:
         with gathering(faults):
@@ -40,14 +42,12 @@ def result_in(folder: Path, summary: dict[str, Any], *, with_pit: bool | None = 
     raise_if_any(faults)
     source = Provenance(**{name: summary[name] for name in ("version", "settings", "options", "inputs")})
     cost = summary["cost"]
-    return TracedResult(
-        **{name: summary[name] for name in ("method", "status", "seconds", "bound", "gap", "overloaded")},
-        schedule=tables.get("schedule"),
-        routes=tables.get("routes"),
-        road_loads=tables.get("road_loads"),
+    return Result(
+        **{name: summary[name] for name in ("method", "status", "seconds", "bound", "gap", "overloaded", "free_flow")},
+        **tables,  # type: ignore[arg-type]
         cost=cost and Cost(cost["haul"], cost["lift"], cost["congestion"]),
         reasons=tuple(summary["reasons"] or ()),
-        pit=TracedPit(**pit, provenance=source) if pit else None,
+        pit=Pit(**pit, provenance=source) if pit else None,
         provenance=source,
     )
 

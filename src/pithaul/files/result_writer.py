@@ -10,9 +10,9 @@ from pathlib import Path
 import polars as pl
 
 from pithaul.case.case import Case
+from pithaul.case.columns import SIDE_TABLES
 from pithaul.errors import Fault, InputError, raise_if_any
 from pithaul.files.outputs import PIT_FILES, PLAN_FILES, writers_for
-from pithaul.files.provenance import provenance_of
 from pithaul.files.summary import SUMMARY, read_json, summary_of
 from pithaul.files.swap import is_inside, recover, swap_in, try_writing
 from pithaul.plans.plan import Pit, Result
@@ -28,7 +28,7 @@ def write(result: Result | Pit, folder: str | Path) -> list[Path]:
     Raises `InputError`, leaving the earlier result whole, when the folder cannot be written.
     """
     folder = Path(folder)
-    inputs = provenance_of(result).paths
+    inputs = result.provenance.paths
     writers = writers_for(result)
     with _explained(folder):
         folder.mkdir(parents=True, exist_ok=True)
@@ -52,7 +52,11 @@ def write(result: Result | Pit, folder: str | Path) -> list[Path]:
 
 def check_folder(case: Case, folder: Path, *, with_plan: bool) -> None:
     """Refuse now, before a long solve, a folder that `write` would refuse after it."""
-    names = [SUMMARY, *(PLAN_FILES if with_plan else ()), *(PIT_FILES if case.blocks is not None else ())]
+    names = [
+        SUMMARY,
+        *([*PLAN_FILES, *(f"{name}.csv" for name in SIDE_TABLES)] if with_plan else ()),
+        *(PIT_FILES if case.blocks is not None else ()),
+    ]
     with _explained(folder):
         try_writing(folder)
         _refuse_clashes(folder, names, tuple(case.files.values()))

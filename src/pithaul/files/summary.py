@@ -7,7 +7,6 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from pithaul.errors import Fault, InputError
-from pithaul.files.provenance import provenance_of
 from pithaul.files.table import read_bytes
 from pithaul.plans.plan import Pit, Result, Status
 
@@ -21,11 +20,15 @@ def summary_of(made: Result | Pit) -> dict[str, Any]:
         cost = made.cost and {part: getattr(made.cost, part) for part in ("haul", "lift", "congestion", "total")}
         summary |= {"method": made.method, "status": made.status, "cost": cost, "bound": made.bound, "gap": made.gap}
         summary |= {"overloaded": made.overloaded, "seconds": round(made.seconds, 3)}
+        if made.free_flow is not None:
+            summary["free_flow"] = made.free_flow
+        if made.breaches is not None:
+            summary["breaches"] = len(made.breaches)
         if made.schedule is None:
             summary["reasons"] = list(made.reasons)
     if pit := made.pit if isinstance(made, Result) else made:
         summary["pit"] = pit.totals()
-    source = provenance_of(made)
+    source = made.provenance
     return summary | {name: getattr(source, name) for name in ("version", "options", "settings", "inputs")}
 
 
@@ -49,6 +52,8 @@ class _Summary(_Record):
     gap: float | None = None
     overloaded: int | None = None
     seconds: float = 0.0
+    free_flow: float | None = None
+    files: list[str] = []
     reasons: list[str] | None = None
     pit: dict[str, Any] | None = None
     version: str = ""

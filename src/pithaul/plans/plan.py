@@ -5,7 +5,9 @@ from typing import Literal
 
 import polars as pl
 
-Status = Literal["optimal", "feasible", "overloaded", "infeasible", "no_plan"]
+from pithaul.plans.provenance import Provenance
+
+Status = Literal["optimal", "feasible", "overloaded", "invalid", "infeasible", "no_plan"]
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,7 @@ class Pit:
     clusters: pl.DataFrame
     precedence: pl.DataFrame
     blocks: pl.DataFrame
+    provenance: Provenance = field(default_factory=Provenance, repr=False)
 
     def totals(self) -> dict[str, float | None]:
         value = self.clusters["value"]
@@ -90,3 +93,10 @@ class Result:
     overloaded: int | None = None
     reasons: tuple[str, ...] = ()
     pit: Pit | None = field(default=None, repr=False)
+    free_flow: float | None = None  # `staged`: the cost if no road were ever full
+    bottlenecks: pl.DataFrame | None = field(default=None, repr=False)
+    relief: pl.DataFrame | None = field(default=None, repr=False)
+    iterations: pl.DataFrame | None = field(default=None, repr=False)
+    progress: pl.DataFrame | None = field(default=None, repr=False)
+    breaches: pl.DataFrame | None = field(default=None, repr=False)
+    provenance: Provenance = field(default_factory=Provenance, repr=False)

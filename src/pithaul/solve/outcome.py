@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import polars as pl
+
 from pithaul.plans.plan import Plan
 
 
@@ -11,3 +13,8 @@ class Outcome:
     bound: float | None = None
     infeasible: bool = False  # proved, never a time-out
     reasons: tuple[str, ...] = ()
+    free_flow: float | None = None
+    bottlenecks: pl.DataFrame | None = None
+    relief: pl.DataFrame | None = None
+    iterations: pl.DataFrame | None = None
+    progress: pl.DataFrame | None = None

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from pithaul.case.case import Case
-from pithaul.plans.plan import Pit, Result
 
 __version__ = version("pithaul")
 
@@ -25,17 +24,3 @@ class Provenance:
         inputs = {name: {"file": path.name, "sha256": case.digests.get(name)} for name, path in case.files.items()}
         settings = case.settings.model_dump(mode="json")
         return cls(settings=settings, options=options, inputs=inputs, paths=tuple(case.files.values()))
-
-
-@dataclass(frozen=True, eq=False)
-class TracedResult(Result):
-    provenance: Provenance = field(default_factory=Provenance, repr=False)
-
-
-@dataclass(frozen=True, eq=False)
-class TracedPit(Pit):
-    provenance: Provenance = field(default_factory=Provenance, repr=False)
-
-
-def provenance_of(made: Result | Pit) -> Provenance:
-    return made.provenance if isinstance(made, TracedResult | TracedPit) else Provenance()
