@@ -81,6 +81,14 @@ class Clustering(Section):
     sites: dict[str, str] = key({}, 'The site that loads a tree, as `{ 3 = "S7" }`; else the nearest with room')
 
 
+class Bilevel(Section):
+    penalty: float = key(500.0, "After an overload: added to the heaviest pair, taken from the median", "m", ge=0)
+    rounds: int = key(30, "Stop after this many rounds that overload no road", ge=1)
+    penalised_rounds: int = key(100, "Stop after this many rounds that overload a road", ge=1)
+    window: int = key(100, "How many of the latest rounds `tolerance` looks at", ge=2)
+    tolerance: float = key(0.001, "Stop when the upper cost's standard deviation is below this share of its mean", ge=0)
+
+
 class Settings(Section):
     format: Literal[1] = key(1, "Version of the case format")
     name: str = key("", "Title of the case")
@@ -91,6 +99,7 @@ class Settings(Section):
     blocks: Blocks | None = key(None, "A block model, in place of the clusters and precedence tables")
     pit: Pit = key(Pit(), "Which blocks are mined, and at what slope")
     clustering: Clustering = key(Clustering(), "How the pit is cut into trees and clusters")
+    bilevel: Bilevel = key(Bilevel(), "The loop of the `bilevel` method")
 
     def contradictions(self) -> Iterator[str]:
         """Settings that are each sound but do not go together."""
