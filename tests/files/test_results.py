@@ -9,6 +9,7 @@ from mines import make_case
 
 from pithaul import Cost, InputError, Result, read_result, write
 from pithaul.files import outputs
+from pithaul.plans.plan import Pit
 from pithaul.plans.provenance import Provenance
 
 DELIVERY = {"period": [1], "destination": ["D"], "material": ["waste"], "tonnes": [1000.0]}

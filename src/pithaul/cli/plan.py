@@ -7,7 +7,7 @@ import typer
 
 from pithaul.cli.arguments import CaseFile, Changes, Out, load_case
 from pithaul.cli.console import Exit, say_table
-from pithaul.cli.rows import cost_rows, counted, pit_rows
+from pithaul.cli.rows import bottleneck_rows, cost_rows, counted, pit_rows
 
 if TYPE_CHECKING:
     from pithaul.plans.plan import Result
@@ -63,6 +63,8 @@ def _rows(result: "Result") -> Iterator[tuple[str, str]]:
         yield "Bound", f"{result.bound:,.2f}" + ("" if result.gap is None else f" (gap {result.gap:.4%})")
     if result.overloaded:
         yield "Overloaded", counted(result.overloaded, "road")
+    if result.bottlenecks is not None:
+        yield from bottleneck_rows(result.bottlenecks)
     if result.pit:
         yield from pit_rows(result.pit)
     if result.schedule is not None:

@@ -1,24 +1,26 @@
 """The `joint` method: schedule and routes in one model."""
 
-import numpy as np
-
 from pithaul.case.case import Case
 from pithaul.solve.clock import Clock
 from pithaul.solve.effort import Effort
+from pithaul.solve.explain.no_plan import out_of_time, why_no_plan
+from pithaul.solve.explain.prices import bottlenecks
 from pithaul.solve.model.constraints import build_program
 from pithaul.solve.model.mine import Mine
 from pithaul.solve.outcome import Outcome
 from pithaul.solve.search.record import Record
 from pithaul.solve.search.search import search
 
+_PRICING_SHARE = 0.02  # of the time limit
+
 
 def plan_jointly(case: Case, effort: Effort) -> Outcome:
     clock = Clock(effort.seconds)
-    record = Record(clock, effort.gap)
-    clock.supervise(lambda: search(build_program(Mine.of(case)), record))
-    best, bound = record.best, record.bound if np.isfinite(record.bound) else None
-    if best:
-        return Outcome(best.plan(), bound)
+    record = Record(Clock(effort.seconds * (1 - _PRICING_SHARE), within=clock), effort.gap)
+    record.clock.supervise(lambda: search(build_program(Mine.of(case)), record))
     if record.infeasible:
-        return Outcome(infeasible=True, reasons=("No plan keeps every limit.",))
-    return Outcome(bound=bound, reasons=("No valid plan was found in time. Allow more with --time-limit.",))
+        return why_no_plan(case, clock)
+    if (best := record.best) is None:
+        return out_of_time(record)
+    progress, seconds = record.progress(), 0 if record.clock.interrupted else min(clock.left + 0.3, 10)
+    return Outcome(best.plan(), record.proved, bottlenecks=bottlenecks(best, Clock(seconds)), progress=progress)

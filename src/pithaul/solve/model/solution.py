@@ -8,7 +8,7 @@ import polars as pl
 
 from pithaul.plans.plan import Plan
 from pithaul.solve.model.mine import Mine
-from pithaul.solve.model.order import TRACE
+from pithaul.solve.model.order import TRACE, Windows
 from pithaul.solve.model.program import Program
 from pithaul.solve.model.routing import Haul
 
@@ -22,6 +22,8 @@ class Solution:
     columns: np.ndarray  # the value of each of the program's columns
     hauls: Sequence[Haul]  # the routes in use
     amounts: np.ndarray  # on each, in the model's units
+    windows: Windows  # the order of mining that it was solved for
+    prices: np.ndarray  # of the program's rows
 
     @property
     def mined(self) -> np.ndarray:

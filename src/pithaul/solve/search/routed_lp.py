@@ -35,6 +35,7 @@ class RoutedLP:
         self._held = program.matrix[self.rows]
         self._variable = np.full(len(program.cost), -1)
         self._allowed = np.zeros(program.mined.shape, bool)
+        self._windows = Windows.any_time(*program.mined.shape[::-1])
         self._values = np.zeros(0)
         lanes = program.mine.lanes
         self._ends, self._end_of = np.unique(lanes["end"].to_numpy(), return_inverse=True)
@@ -73,7 +74,12 @@ class RoutedLP:
         self._include(self.program.mined[allowed])
         changed = allowed != self._allowed
         self._simplex.set_upper(self._variable[self.program.mined[changed]], np.where(allowed[changed], np.inf, 0))
-        self._allowed = allowed
+        self._allowed, self._windows = allowed, windows
+
+    def ease(self, row: int, by: float) -> None:
+        """Set a limit that is held this far beyond the program's."""
+        place = int(np.flatnonzero(self.rows == row)[0])
+        self._simplex.set_sides(place, self.program.lower[row] - by, self.program.upper[row] + by)
 
     def set_cost(self, cost: np.ndarray) -> None:
         self.cost = cost
@@ -101,7 +107,9 @@ class RoutedLP:
         self.objective = float(self.cost @ columns)
         amounts = self._values[np.fromiter(self.hauls.values(), int)]
         hauls, used = list(self.hauls), np.flatnonzero(amounts > 0)
-        return Solution(program, columns, [hauls[place] for place in used], amounts[used])
+        return Solution(
+            program, columns, [hauls[place] for place in used], amounts[used], self._windows, self.prices.copy()
+        )
 
     def within_limits(self, solution: Solution) -> Solution:
         """Follow a solve that broke limits with dearer penalties, in case they were merely too low."""

@@ -1,0 +1,1 @@
+"""Why a case has no plan, and what each limit costs when it has one."""
