@@ -8,7 +8,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from pithaul.api.comparing import Comparison, compare, write_comparison
     from pithaul.api.describing import Description, describe
+    from pithaul.api.evaluating import evaluate
     from pithaul.api.examples import example, list_examples
     from pithaul.api.planning import plan
     from pithaul.api.sequencing import sequence
@@ -25,6 +27,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Breach",
     "Case",
+    "Comparison",
     "Cost",
     "Description",
     "Fault",
@@ -32,7 +35,9 @@ __all__ = [
     "Pit",
     "Result",
     "Verdict",
+    "compare",
     "describe",
+    "evaluate",
     "example",
     "list_examples",
     "plan",
@@ -41,11 +46,14 @@ __all__ = [
     "sequence",
     "verify",
     "write",
+    "write_comparison",
 ]
 
 # Loaded on first use, so that `pithaul --help` does not wait for polars and the solver.
 _HOMES = {
+    "api.comparing": ("Comparison", "compare", "write_comparison"),
     "api.describing": ("Description", "describe"),
+    "api.evaluating": ("evaluate",),
     "api.examples": ("example", "list_examples"),
     "api.planning": ("plan",),
     "api.sequencing": ("sequence",),

@@ -11,11 +11,19 @@ from typing import Annotated
 
 import typer
 
-from pithaul.cli import check, example, plan, sequence, verify
+from pithaul.cli import check, compare, evaluate, example, plan, sequence, verify
 from pithaul.cli.console import Exit, progress_shown, say, tell, tolerate_any_text
 from pithaul.errors import InputError
 
-COMMANDS = (example.example, check.check, plan.plan, verify.verify, sequence.sequence)
+COMMANDS = (
+    example.example,
+    check.check,
+    plan.plan,
+    verify.verify,
+    sequence.sequence,
+    compare.compare,
+    evaluate.evaluate,
+)
 
 app = typer.Typer(
     add_completion=False,

@@ -8,9 +8,18 @@ import numpy as np
 import polars as pl
 
 from pithaul.case.limits import tolerance
-from pithaul.plans.plan import Breach, Verdict
+from pithaul.plans.plan import Breach, Status, Verdict
 from pithaul.plans.rows import with_columns_of
 from pithaul.plans.tally import weight
+
+_ROAD_CAPACITY_RULE = 6
+
+
+def status_of(verdict: Verdict) -> Status:
+    """What the rules alone say of a plan; only a bound can make it `optimal`."""
+    if any(breach.rule != _ROAD_CAPACITY_RULE for breach in verdict.breaches):
+        return "invalid"
+    return "overloaded" if verdict.overloaded else "feasible"
 
 
 def record_breaches(verdict: Verdict, summary: Mapping[str, Any], road_loads: pl.DataFrame) -> list[Breach]:
@@ -39,7 +48,10 @@ def _status_breaches(verdict: Verdict, summary: Mapping[str, Any]) -> Iterator[B
     if (stated := summary.get("overloaded")) != count:
         text = f"gives the number of overloaded roads as {stated}, but it is {count}."
         yield _in_summary(abs((_number(stated) or 0) - count), text)
-    fitting = ("overloaded",) if count else ("optimal", "feasible")
+    fitting: tuple[str, ...] = ("overloaded",) if count else ("optimal", "feasible")
+    # No method writes an invalid plan. If one was edited since, its breaches already say all there is to say.
+    if status_of(verdict) == "invalid" and (status == "invalid" or summary.get("method") == "given"):
+        fitting = ("invalid",)
     if status not in fitting:
         yield _in_summary(count, f'gives the status "{status}", but this plan is {" or ".join(fitting)}.')
     elif count and summary.get("method") == "joint":

@@ -1,0 +1,96 @@
+"""A planner's own schedule, routed and scored."""
+
+import math
+import time
+from dataclasses import asdict, replace
+from os import PathLike
+from pathlib import Path
+
+import polars as pl
+
+from pithaul.api.planning import prepared
+from pithaul.api.sequencing import with_periods
+from pithaul.case.case import Case
+from pithaul.case.checks import faults_in, unknown_ids
+from pithaul.case.columns import PLAN_TABLES, SIDE_TABLES
+from pithaul.errors import Fault, InputError, raise_if_any
+from pithaul.files.cells import empty_table, typed_table
+from pithaul.files.table import RawTable, digest, read_table
+from pithaul.plans.plan import Pit, Plan, Result
+from pithaul.plans.provenance import Provenance
+from pithaul.plans.record import status_of
+from pithaul.plans.verify import judge
+from pithaul.progress import log
+from pithaul.solve.clock import Clock
+from pithaul.solve.lower_level import route_schedule
+
+
+def evaluate(case: Case, schedule: pl.DataFrame | str | Path) -> Result:
+    """Route a schedule, a table or file in the form of schedule.csv, as well as the roads allow, and judge it.
+
+    Broken rules are no error: they are in the result's `breaches`, and its status is then `overloaded` or `invalid`.
+    A block model is sequenced first, and the schedule names the clusters that `sequence` gives.
+    """
+    started = time.monotonic()
+    raw, provenance = _read(schedule, Provenance.of(case))
+    faults: list[Fault] = []
+    rows = typed_table(raw, PLAN_TABLES["schedule"], faults)
+    case, pit = prepared(case)
+    raise_if_any([*faults, *_strangers(case, raw.name, rows)])
+    rows = rows.drop("row").filter(pl.col("tonnes") > 0)
+    if rows.is_empty():
+        raise InputError(Fault(raw.name, "moves no tonnes. Add a row for each period, cluster and destination."))
+    log.info("Routing the schedule")
+    plan = Plan(rows, route_schedule(case, rows, Clock(math.inf)))
+    log.info("Verifying the plan")
+    pit = pit and _as_mined(pit, rows)
+    verdict = judge(case, plan, pit)
+    columns = empty_table(SIDE_TABLES["breaches"]).drop("row").schema
+    return Result(
+        method="given",
+        status=status_of(verdict),
+        seconds=time.monotonic() - started,
+        schedule=plan.schedule,
+        routes=plan.routes,
+        road_loads=verdict.road_loads,
+        cost=verdict.cost,
+        overloaded=verdict.overloaded,
+        pit=pit,
+        breaches=pl.DataFrame([asdict(breach) for breach in verdict.breaches], schema=columns),
+        provenance=provenance,
+    )
+
+
+def _read(schedule: object, provenance: Provenance) -> tuple[RawTable, Provenance]:
+    """The schedule's cells as text. A file joins the inputs, so that no result is written over it."""
+    if isinstance(schedule, pl.DataFrame):
+        wanted = {column.name for column in PLAN_TABLES["schedule"]}
+        try:
+            return RawTable(
+                "schedule", schedule.cast(dict.fromkeys(wanted & {*schedule.columns}, pl.String)), 1
+            ), provenance
+        except pl.exceptions.PolarsError as error:
+            raise InputError(Fault("schedule", "has a column of lists or objects. Give text and numbers.")) from error
+    if not isinstance(schedule, str | PathLike):
+        raise InputError(Fault("schedule", f"is a {type(schedule).__name__}. Give a Polars data frame, or a path."))
+    path = Path(schedule)
+    inputs = {**provenance.inputs, "schedule": {"file": path.name, "sha256": digest(path)}}
+    return read_table(path), replace(provenance, inputs=inputs, paths=(*provenance.paths, path.absolute()))
+
+
+def _strangers(case: Case, file: str, rows: pl.DataFrame) -> list[Fault]:
+    """Rows that name a cluster, destination or period that the case lacks."""
+    clusters = case.file_name("clusters") if case.blocks is None else "the clusters.csv of `pithaul sequence`"
+    cure = f"but the case has periods 1 to {case.periods}. Correct this row, or raise `periods`."
+    late = rows.filter(pl.col("period") > case.periods)
+    return [
+        *unknown_ids(file, rows, "cluster", case.clusters["id"], clusters),
+        *unknown_ids(file, rows, "destination", case.destinations["id"], case.file_name("destinations")),
+        *faults_in(file, late, lambda row: f'"period" is {row["period"]}, {cure}'),
+    ]
+
+
+def _as_mined(pit: Pit, schedule: pl.DataFrame) -> Pit:
+    """Blocks of a cluster that the schedule leaves in the ground have no periods, and are not listed as mined."""
+    pit = with_periods(pit, schedule)
+    return replace(pit, blocks=pit.blocks.drop_nulls("first_period"))
