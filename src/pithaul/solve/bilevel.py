@@ -17,7 +17,7 @@ from pithaul.solve.lower_level import route_schedule
 from pithaul.solve.outcome import Outcome
 from pithaul.solve.search.record import Record
 from pithaul.solve.staged import by_shortest_routes
-from pithaul.solve.upper_level import UpperLevel, proved_bound, without_schedule
+from pithaul.solve.upper_level import UpperLevel, without_schedule
 
 _FIRST_SHARE = 0.25  # of the time: the first round proves the bound, and later ones start from its order of mining
 _ROAD_CAPACITY_RULE = 6
@@ -36,7 +36,7 @@ def plan_in_two_levels(case: Case, effort: Effort) -> Outcome:
         rounds = [_Round(first.cost, plan, judge(case, plan), action, clock.elapsed)]
     best = min(rounds, key=lambda each: (each.verdict.overloaded > 0, each.verdict.cost.total))
     table = pl.DataFrame([{"round": number} | each.row() for number, each in enumerate(rounds, 1)])
-    return Outcome(best.plan, proved_bound(first), iterations=table)
+    return Outcome(best.plan, first.proved, iterations=table)
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ from pithaul.solve.lower_level import shortest_routes
 from pithaul.solve.model.solution import Solution
 from pithaul.solve.outcome import Outcome
 from pithaul.solve.search.record import Record
-from pithaul.solve.upper_level import UpperLevel, proved_bound, without_schedule
+from pithaul.solve.upper_level import UpperLevel, without_schedule
 
 
 def plan_in_stages(case: Case, effort: Effort) -> Outcome:
@@ -20,7 +20,7 @@ def plan_in_stages(case: Case, effort: Effort) -> Outcome:
         return without_schedule(case, record, clock)
     plan = by_shortest_routes(case, record.best)
     costs = costs_by_period(case, plan)
-    return Outcome(plan, proved_bound(record), free_flow=float((costs["haul"] + costs["lift"]).sum()))
+    return Outcome(plan, record.proved, free_flow=float((costs["haul"] + costs["lift"]).sum()))
 
 
 def by_shortest_routes(case: Case, scheduled: Solution) -> Plan:

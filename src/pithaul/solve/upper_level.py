@@ -70,13 +70,9 @@ class UpperLevel:
             search(program, record)
 
 
-def proved_bound(record: Record) -> float | None:
-    return record.bound if np.isfinite(record.bound) else None
-
-
 def without_schedule(case: Case, record: Record, clock: Clock) -> Outcome:
     """What to tell the user when the upper level found nothing on shortest distances."""
     if record.infeasible:
         return why_no_plan(case, Clock(clock.left))
     reason = "No schedule was found in time. Allow more with --time-limit."
-    return Outcome(bound=proved_bound(record), reasons=(reason,))
+    return Outcome(bound=record.proved, reasons=(reason,))
