@@ -19,7 +19,12 @@ def plan(
     case_file: CaseFile,
     out: Out,
     method: Annotated[
-        str, typer.Option("--method", metavar="NAME", help="joint chooses the schedule and the routes together.")
+        str,
+        typer.Option(
+            "--method",
+            metavar="NAME",
+            help="joint (schedule and routes together), bilevel (the paper's loop) or staged (shortest routes after).",
+        ),
     ] = "joint",
     time_limit: Annotated[
         float | None, typer.Option(metavar="SECONDS", help="Stop the solve after this long, with the best plan so far.")

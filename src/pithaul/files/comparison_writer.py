@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 import polars as pl
 
 from pithaul.case.case import Case
-from pithaul.files.result_writer import _earlier_files, _explained, _is_one_of, _refuse_clashes, check_folder, write
+from pithaul.files.result_writer import check_folder, earlier_files, explained, is_one_of, refuse_clashes, write
 from pithaul.files.swap import Writer, recover, swap_in, try_writing
 from pithaul.plans.plan import Result
 
@@ -18,9 +18,9 @@ COMPARISON = "comparison.csv"
 
 def check_folders(case: Case, folder: Path, methods: Iterable[str]) -> None:
     """Refuse now, before the solves, a folder that would be refused after them."""
-    with _explained(folder):
+    with explained(folder):
         try_writing(folder)
-        _refuse_clashes(folder, [COMPARISON], tuple(case.files.values()))
+        refuse_clashes(folder, [COMPARISON], tuple(case.files.values()))
     for method in methods:
         check_folder(case, folder / method, with_plan=True)
 
@@ -31,7 +31,7 @@ def write_side_by_side(results: Mapping[str, Result], table: pl.DataFrame, folde
     text = table.write_csv(float_scientific=False)
     writers: dict[str, Writer] = {}
     stale: list[str] = []
-    with _explained(folder), TemporaryDirectory() as drafts:
+    with explained(folder), TemporaryDirectory() as drafts:
         folder.mkdir(parents=True, exist_ok=True)
         recover(folder)
         for method, result in results.items():
@@ -41,15 +41,15 @@ def write_side_by_side(results: Mapping[str, Result], table: pl.DataFrame, folde
                 writers[path.relative_to(drafts).as_posix()] = partial(shutil.copyfile, path)
             stale += [f"{method}/{name}" for name in earlier if not (draft / name).exists()]
         writers[COMPARISON] = lambda path: path.write_bytes(text.encode())
-        _refuse_clashes(folder, writers, inputs)
-        swap_in(folder, writers, [name for name in stale if not _is_one_of(folder / name, inputs)], seal=COMPARISON)
+        refuse_clashes(folder, writers, inputs)
+        swap_in(folder, writers, [name for name in stale if not is_one_of(folder / name, inputs)], seal=COMPARISON)
     return [folder / name for name in writers]
 
 
 def _copy_earlier(folder: Path, draft: Path) -> list[str]:
     """`write` needs the earlier result, to keep its plan if the new one has none."""
     recover(folder)
-    names = _earlier_files(folder)
+    names = earlier_files(folder)
     for name in names:
         (draft / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(folder / name, draft / name)

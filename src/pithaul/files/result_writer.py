@@ -30,10 +30,10 @@ def write(result: Result | Pit, folder: str | Path) -> list[Path]:
     folder = Path(folder)
     inputs = result.provenance.paths
     writers = writers_for(result)
-    with _explained(folder):
+    with explained(folder):
         folder.mkdir(parents=True, exist_ok=True)
         recover(folder)
-        earlier = _earlier_files(folder)
+        earlier = earlier_files(folder)
         kept = []
         if "schedule.csv" not in writers:
             kept = [name for name in earlier if name.startswith(f"{EARLIER_PLAN}/")]
@@ -44,8 +44,8 @@ def write(result: Result | Pit, folder: str | Path) -> list[Path]:
         summary = summary_of(result) | {"files": sorted([*writers, *kept])}
         text = json.dumps(summary, indent=2, allow_nan=False) + "\n"
         writers[SUMMARY] = lambda path: path.write_bytes(text.encode())
-        _refuse_clashes(folder, writers, inputs)
-        stale = [name for name in earlier if name not in kept and not _is_one_of(folder / name, inputs)]
+        refuse_clashes(folder, writers, inputs)
+        stale = [name for name in earlier if name not in kept and not is_one_of(folder / name, inputs)]
         swap_in(folder, writers, stale, seal=SUMMARY)
     return [folder / name for name in writers]
 
@@ -57,12 +57,12 @@ def check_folder(case: Case, folder: Path, *, with_plan: bool) -> None:
         *([*PLAN_FILES, *(f"{name}.csv" for name in SIDE_TABLES)] if with_plan else ()),
         *(PIT_FILES if case.blocks is not None else ()),
     ]
-    with _explained(folder):
+    with explained(folder):
         try_writing(folder)
-        _refuse_clashes(folder, names, tuple(case.files.values()))
+        refuse_clashes(folder, names, tuple(case.files.values()))
 
 
-def _earlier_files(folder: Path) -> list[str]:
+def earlier_files(folder: Path) -> list[str]:
     """Ours are the files that the summary lists: a user's own `clusters.csv` is not stale."""
     try:
         listed = read_json(folder / SUMMARY).get("files")
@@ -72,22 +72,22 @@ def _earlier_files(folder: Path) -> list[str]:
     return [name for name in names if is_inside(name) and (folder / name).is_file()]
 
 
-def _refuse_clashes(folder: Path, names: Iterable[str], inputs: Collection[Path]) -> None:
+def refuse_clashes(folder: Path, names: Iterable[str], inputs: Collection[Path]) -> None:
     faults = []
     for path in (folder / name for name in names):
         if path.is_dir():
             faults.append(Fault(str(path), "is a folder, where a result file must go. Choose another --out."))
-        elif _is_one_of(path, inputs):
+        elif is_one_of(path, inputs):
             faults.append(Fault(str(path), "is an input of the case, and would be overwritten. Choose another --out."))
     raise_if_any(faults)
 
 
-def _is_one_of(path: Path, inputs: Collection[Path]) -> bool:
+def is_one_of(path: Path, inputs: Collection[Path]) -> bool:
     return path.exists() and any(other.exists() and path.samefile(other) for other in inputs)
 
 
 @contextmanager
-def _explained(folder: Path) -> Iterator[None]:
+def explained(folder: Path) -> Iterator[None]:
     try:
         yield
     except (OSError, pl.exceptions.ComputeError) as error:  # polars reports a full disk as either
