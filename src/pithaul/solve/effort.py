@@ -1,6 +1,8 @@
-"""How long to look for a plan."""
+"""How long to look for a plan, and from where."""
 
 from dataclasses import dataclass
+
+from pithaul.plans.plan import Plan
 
 DEFAULT_SECONDS = 300.0
 
@@ -9,6 +11,7 @@ DEFAULT_SECONDS = 300.0
 class Effort:
     time_limit: float | None = None
     gap: float = 1e-4
+    start: Plan | None = None  # it may break rules, and name ids and periods that the case lacks
 
     @property
     def seconds(self) -> float:
