@@ -60,7 +60,7 @@ class GridCover(Cover):
     def least_below(self, rank: np.ndarray) -> np.ndarray:
         """For each block, the least `rank` of itself and all that it covers, however remotely."""
         laid = self.on_cells(rank, UNREACHED)
-        _spread_upward(laid, self.kind, self.starts, self.steps)
+        _spread_upward(laid, self.kind, self.steps, self.row)
         return laid[self.cells]
 
     def covering(self, chosen: np.ndarray) -> np.ndarray:
@@ -74,11 +74,17 @@ class GridCover(Cover):
 
 
 @njit(cache=True, nogil=True)
-def _spread_upward(rank: np.ndarray, kind: np.ndarray, starts: np.ndarray, steps: np.ndarray) -> None:
-    for cell in range(len(rank)):
-        least = rank[cell]
-        if least != UNREACHED:
-            for arc in range(starts[kind[cell]], starts[kind[cell] + 1]):
-                above = np.uint64(cell + steps[arc])
-                if above < np.uint64(len(rank)) and least < rank[above]:
-                    rank[above] = least
+def _spread_upward(rank: np.ndarray, kind: np.ndarray, steps: np.ndarray, row: int) -> None:
+    """A row of cells at a time, which the processor does many at once. Every step leads to a higher level."""
+    for first in range(1, len(rank), row):
+        end = first + row
+        while first < end and (kind[first] == OUTSIDE or rank[first] == UNREACHED):
+            first += 1
+        while first < end and (kind[end - 1] == OUTSIDE or rank[end - 1] == UNREACHED):
+            end -= 1
+        if first < end:
+            below = rank[first:end]
+            for step in steps:
+                above = rank[first + step : end + step]  # cut short past the top level
+                for cell in range(len(above)):
+                    above[cell] = min(above[cell], below[cell])

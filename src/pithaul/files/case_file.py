@@ -1,6 +1,7 @@
 """A case file and its tables to a checked `Case`."""
 
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -36,12 +37,13 @@ def read_case(path: str | Path, overrides: Mapping[str, Any] | None = None) -> C
                 faults.append(Fault(file.name, f"has no rows. Add the {name}."))
     all_read = len(tables) == len(files)
     faults += table_faults(tables, {name: file.name for name, file in files.items()})
-    blocks = None
+    blocks, hashing = None, {}
     if settings.blocks:
         from pithaul.files.block_file import read_blocks
 
         files["blocks"] = path.parent / settings.blocks.file
-        with gathering(faults):
+        with gathering(faults), ThreadPoolExecutor(1) as beside:
+            hashing["blocks"] = beside.submit(digest, files["blocks"])  # it can be gigabytes
             blocks = read_blocks(files["blocks"], settings.blocks)
     if not all_read:
         raise InputError(*faults)
@@ -50,7 +52,8 @@ def read_case(path: str | Path, overrides: Mapping[str, Any] | None = None) -> C
     files = {name: file.absolute() for name, file in (files | {"case": path}).items()}
     case = Case(settings, **tables, blocks=blocks, files=files, digests={})
     raise_if_any(faults + access_faults(case))
-    return replace(case, digests={name: digest(file) for name, file in files.items()})
+    digests = {name: hashing[name].result() if name in hashing else digest(file) for name, file in files.items()}
+    return replace(case, digests=digests)
 
 
 def _with_lengths(roads: pl.DataFrame, nodes: pl.DataFrame) -> pl.DataFrame:
