@@ -4,7 +4,7 @@ UV ?= uv
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALLED := .venv/.installed
 
-.PHONY: demo test lint lock
+.PHONY: demo test lint bench lock
 
 demo: $(INSTALLED)
 	rm -rf out/demo
@@ -20,6 +20,10 @@ lint: $(INSTALLED)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# To choose rows and options: make bench ROWS="fleet coal" OPTIONS=--no-peers
+bench: .venv/.bench
+	$(BIN)/python -m benchmarks $(ROWS) $(OPTIONS)
+
 # Run after changing the dependencies in pyproject.toml. Only this target needs uv (pip install uv).
 lock:
 	$(UV) pip compile pyproject.toml --all-extras --group dev --universal --python-version 3.11 \
@@ -31,4 +35,10 @@ $(INSTALLED): pyproject.toml requirements-dev.txt
 	$(BIN)/python -m pip --version >/dev/null 2>&1 || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --requirement requirements-dev.txt
 	$(BIN)/python -m pip install --quiet --no-deps --editable .
+	touch $@
+
+# The peers are large, so they stay out of the lock. pip reads dependency groups from 25.1.
+.venv/.bench: $(INSTALLED)
+	$(BIN)/python -m pip install --quiet "pip>=25.1"
+	$(BIN)/python -m pip install --quiet --group bench --constraint requirements-dev.txt
 	touch $@

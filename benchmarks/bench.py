@@ -1,0 +1,101 @@
+"""The cases, and the ways to run pithaul and its peers on them."""
+
+import csv
+import json
+import math
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+
+from benchmarks.process import BenchError, python
+from benchmarks.results import Run
+
+COAL_BLOCKS = 5_828_219
+_NO_PLAN = (3, 4)  # exit statuses of `pithaul plan`
+_LONGEST = 900.0  # seconds, for a solve without a time limit
+
+
+@dataclass(frozen=True)
+class Bench:
+    shared: Path
+    folder: Path
+    peers: bool
+    scale: float  # of time limits
+    blocks: int  # in the coal case
+
+    def find(self, relative: str) -> Path:
+        if not (path := self.shared / relative).exists():
+            raise BenchError(f"{path} is absent. The cases are not part of this repository: name theirs with --shared.")
+        return path
+
+    def case(self, name: str) -> Path:
+        return self.coal() if name == "coal" else self.find(f"cases/{name}/case.toml")
+
+    def coal(self, times: int = 1) -> Path:
+        """The coal case, whose blocks are generated once."""
+        folder = self.folder / "cases" / f"coal-{times * self.blocks}"
+        if not folder.exists():
+            partial = folder.with_suffix(".partial")
+            python(self.find("cases/coal/make_blocks.py"), partial, times * self.blocks).checked()
+            partial.rename(folder)
+        return folder / "case.toml"
+
+    def pithaul(self, *arguments: object) -> Run:
+        ended = python("-m", "pithaul", *arguments).checked()
+        return Run(ended.seconds, ended.gigabytes)
+
+    def compile(self) -> None:
+        """Fill numba's cache, which a user does once for each installation."""
+        quarry = self._fresh("quarry")
+        self.pithaul("example", "quarry", quarry)
+        self.pithaul("sequence", quarry / "case.toml", "--out", quarry / "clusters", "--set", "pit.select=ore")
+
+    def sequence(self, case: Path) -> Run:
+        return self.pithaul("sequence", case, "--out", self._fresh(f"{case.parent.name}-clusters"))
+
+    def plan(self, case: Path, limit: float | None) -> Run:
+        """A plan counts only once `pithaul verify` has passed it."""
+        out = self._fresh(case.parent.name)
+        options = () if limit is None else ("--time-limit", limit * self.scale)
+        ended = python("-m", "pithaul", "plan", case, "--out", out, *options).checked(*_NO_PLAN)
+        if ended.status:
+            return Run(ended.seconds, ended.gigabytes, "no plan")
+        if python("-m", "pithaul", "verify", case, out).status:
+            return Run(ended.seconds, ended.gigabytes, "fails verify")
+        summary = json.loads((out / "summary.json").read_text(encoding="utf-8"))
+        cost, (plans, _) = summary["cost"]["total"], _progress(out / "progress.csv")
+        return Run(ended.seconds, ended.gigabytes, summary["status"], cost, summary["bound"], plans)
+
+    def whole_milp(self, case: Path, limit: float | None) -> Run | None:
+        if not self.peers:
+            return None
+        log = self._fresh(f"{case.parent.name}-milp") / "progress.csv"
+        seconds = _LONGEST if limit is None else limit * self.scale
+        # HiGHS can overrun its limit by minutes. The 15 s are for reading and sequencing, which come before it.
+        ended = python("-m", "benchmarks.jobs.whole_milp", case, log, seconds, kill_after=1.05 * seconds + 15)
+        outcome = "killed" if ended.killed else json.loads(ended.checked().output.splitlines()[-1])["outcome"]
+        plans, bound = _progress(log)
+        if not plans:
+            return Run(ended.seconds, ended.gigabytes, "no plan, killed" if ended.killed else "no plan", bound=bound)
+        return Run(ended.seconds, ended.gigabytes, outcome, plans[-1][1], bound, plans)
+
+    def job(self, name: str, *arguments: object) -> Run:
+        """A program that times the part of itself that counts."""
+        ended = python("-m", f"benchmarks.jobs.{name}", *arguments).checked()
+        return Run(gigabytes=ended.gigabytes, **json.loads(ended.output.splitlines()[-1]))
+
+    def _fresh(self, name: str) -> Path:
+        folder = self.folder / "runs" / name
+        shutil.rmtree(folder, ignore_errors=True)
+        folder.mkdir(parents=True)
+        return folder
+
+
+def _progress(path: Path) -> tuple[list[list[float]], float | None]:
+    """Each better plan, and the best bound."""
+    rows = list(csv.DictReader(path.read_text(encoding="utf-8").splitlines())) if path.exists() else []
+    plans: list[list[float]] = []
+    for row in rows:
+        if row["best"] and float(row["best"]) < (plans[-1][1] if plans else math.inf):
+            plans.append([float(row["seconds"]), float(row["best"])])
+    return plans, max((float(row["bound"]) for row in rows if row["bound"]), default=None)
