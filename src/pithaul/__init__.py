@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from pithaul.api.describing import Description, describe
     from pithaul.api.evaluating import evaluate
     from pithaul.api.examples import example, list_examples
+    from pithaul.api.exporting import write_model
     from pithaul.api.planning import plan
     from pithaul.api.sequencing import sequence
     from pithaul.api.verifying import verify
@@ -47,6 +48,7 @@ __all__ = [
     "verify",
     "write",
     "write_comparison",
+    "write_model",
 ]
 
 # Loaded on first use, so that `pithaul --help` does not wait for polars and the solver.
@@ -55,6 +57,7 @@ _HOMES = {
     "api.describing": ("Description", "describe"),
     "api.evaluating": ("evaluate",),
     "api.examples": ("example", "list_examples"),
+    "api.exporting": ("write_model",),
     "api.planning": ("plan",),
     "api.sequencing": ("sequence",),
     "api.verifying": ("verify",),

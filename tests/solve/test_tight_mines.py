@@ -1,10 +1,10 @@
 """The solver against plans that were planted without it."""
 
 import pytest
+from tight_mines import LARGE, MEDIUM, SMALL, write_tight_case
 
 import pithaul
 from pithaul.plans.verify import judge
-from tight_mines import LARGE, MEDIUM, SMALL, write_tight_case
 
 
 @pytest.mark.parametrize(

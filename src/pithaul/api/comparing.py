@@ -6,6 +6,7 @@ from pathlib import Path
 
 import polars as pl
 
+from pithaul.api.ctrl_c import watching
 from pithaul.api.planning import effort_for, prepared, solved
 from pithaul.case.case import Case
 from pithaul.files.comparison_writer import write_side_by_side
@@ -15,6 +16,7 @@ from pithaul.progress import log
 
 COMPARED = ("staged", "bilevel", "joint")
 
+_NOT_RUN = "Not run: Ctrl-C stopped the comparison first."
 _PARTS = ("haul", "lift", "congestion", "total")
 _COLUMNS = pl.Schema(
     {
@@ -60,15 +62,24 @@ class Comparison:
 
 
 def compare(case: Case, *, time_limit: float | None = None, gap: float = 1e-4) -> Comparison:
-    """Plan a case by each method, on the same clusters. Each has the whole of `time_limit`, in seconds."""
+    """Plan a case by each method, on the same clusters. Each has the whole of `time_limit`, in seconds.
+
+    Ctrl-C stops the method that is running, with its best plan. The remaining ones are left with none.
+    """
     effort = effort_for("joint", time_limit, gap)
     provenance = Provenance.of(case, time_limit=effort.time_limit, gap=effort.gap)
     case, pit = prepared(case)
     results = {}
-    for method in COMPARED:
-        log.info("Planning by the %s method", method)
-        results[method] = solved(case, pit, method, effort, provenance)
-    return Comparison(results)
+    with watching() as ctrl_c:
+        for method in COMPARED:
+            if ctrl_c.pressed:
+                results[method] = Result(
+                    method, "no_plan", 0.0, reasons=(_NOT_RUN,), pit=pit, stopped_by="ctrl_c", provenance=provenance
+                )
+            else:
+                log.info("Planning by the %s method", method)
+                results[method] = solved(case, pit, method, effort, provenance)
+        return Comparison(results)
 
 
 def write_comparison(comparison: Comparison, folder: str | Path) -> list[Path]:

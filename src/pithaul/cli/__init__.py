@@ -4,6 +4,7 @@ Commands import the library inside their bodies, so that `--help` is quick.
 """
 
 import os
+import signal
 import sys
 import threading
 from collections.abc import Sequence
@@ -11,6 +12,7 @@ from typing import Annotated
 
 import typer
 
+from pithaul.api.ctrl_c import watching
 from pithaul.cli import check, compare, evaluate, example, plan, sequence, verify
 from pithaul.cli.console import Exit, progress_shown, say, tell, tolerate_any_text
 from pithaul.errors import InputError
@@ -60,12 +62,27 @@ def pithaul(
       pithaul verify mine/case.toml mine/plan
 
     Results go to standard output, progress to standard error. Exit status: 0 done, 1 a rule is broken, 2 bad input,
-    3 no plan exists, 4 no plan found in time.
+    3 no plan exists, 4 no plan found in time, 130 stopped by Ctrl-C before a solve.
     """
 
 
 def run(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
+    with watching() as ctrl_c:
+        try:
+            status = _run(arguments)
+        except (KeyboardInterrupt, Exception):
+            if ctrl_c.guarding or not ctrl_c.pressed:
+                raise
+            status = Exit.INTERRUPTED  # compiled code turns an interrupt into errors of other kinds
+        if ctrl_c.pressed and not ctrl_c.guarding and status != Exit.DONE:
+            ctrl_c.guard_the_plan()  # so that another press does not break off the message
+            tell("Stopped by Ctrl-C.")
+            return Exit.INTERRUPTED
+        return status
+
+
+def _run(arguments: Sequence[str] | None) -> int:
     try:
         with progress_shown():
             app(args=arguments, prog_name="pithaul")
@@ -79,7 +96,9 @@ def run(arguments: Sequence[str] | None = None) -> int:
 
 def main() -> None:
     tolerate_any_text()
-    status = int(run())
+    with watching():
+        status = int(run())
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # the work is done, and a late press must not change the status
     # An abandoned HiGHS thread can crash or hang the interpreter's shutdown.
     if any(thread.daemon and thread.name.startswith("highs") for thread in threading.enumerate()):
         try:

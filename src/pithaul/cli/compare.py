@@ -59,6 +59,8 @@ def compare(
     for method, result in comparison.results.items():
         for reason in result.reasons:
             say(f"{method}: {reason}")
+    if any(result.stopped_by == "ctrl_c" for result in comparison.results.values()):
+        say("Stopped by Ctrl-C, so the methods did not have the same time. To shorten each, give --time-limit.")
     statuses = {result.status for result in comparison.results.values()}
     if not statuses & {"optimal", "feasible"}:
         raise typer.Exit(Exit.INFEASIBLE if "infeasible" in statuses else Exit.NO_PLAN)

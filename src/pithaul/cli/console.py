@@ -17,6 +17,7 @@ class Exit(IntEnum):
     BAD_INPUT = 2
     INFEASIBLE = 3
     NO_PLAN = 4
+    INTERRUPTED = 130
 
 
 def say(text: str) -> None:

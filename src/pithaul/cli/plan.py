@@ -1,6 +1,7 @@
 """`pithaul plan`."""
 
 from collections.abc import Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -8,6 +9,7 @@ import typer
 from pithaul.cli.arguments import CaseFile, Changes, Out, load_case
 from pithaul.cli.console import Exit, say_table
 from pithaul.cli.rows import bottleneck_rows, cost_rows, counted, pit_rows
+from pithaul.errors import Fault, InputError
 
 if TYPE_CHECKING:
     from pithaul.plans.plan import Result
@@ -27,17 +29,27 @@ def plan(
         ),
     ] = "joint",
     time_limit: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="Stop the solve after this long, with the best plan so far.")
+        float | None,
+        typer.Option(metavar="SECONDS", help="Stop the solve after this long, not at the default limit."),
     ] = None,
     gap: Annotated[
         float, typer.Option(metavar="SHARE", help="Stop once the cost is proved this near the least; 0.01 is 1%.")
     ] = 1e-4,
+    start: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Begin from the plan in this folder, and repair it if the case has changed."),
+    ] = None,
+    model_file: Annotated[
+        Path | None,
+        typer.Option("--write-model", metavar="FILE", help="Before the solve, write the joint model as an MPS file."),
+    ] = None,
     changes: Changes = None,
 ) -> None:
     """Find the schedule and haul routes of least cost.
 
     Writes summary.json, schedule.csv, routes.csv and road_loads.csv, and for a block model its clusters too. The plan
     is verified before it is written. No plan of the same clusters costs less than the bound that is shown.
+    The time limit and Ctrl-C both end the search with the best plan so far, and --start goes on from it.
 
     Exit status 3 means that no plan exists, and 4 that none was found in time. summary.json then gives the reasons,
     and a plan that was in DIR moves to DIR/earlier-plan.
@@ -45,17 +57,38 @@ def plan(
     \b
       pithaul plan mine/case.toml --out mine/plan
       pithaul plan mine/case.toml --out mine/longer --set periods=18 --time-limit 60
+      pithaul plan mine/case.toml --out mine/plan --start mine/plan --time-limit 600
     """
     from pithaul.api import planning
-    from pithaul.files.result_writer import check_folder, write
+    from pithaul.files.result_writer import check_folder, result_names, write
 
-    planning.effort_for(method, time_limit, gap)
+    planning.effort_for(method, time_limit, gap, starts=start is not None)
     case = load_case(case_file, changes)
     check_folder(case, out, with_plan=True)
-    result = planning.plan(case, method, time_limit=time_limit, gap=gap)
+    taken = (out, *(out / name for name in result_names(case, with_plan=True)))
+    if model_file is not None and model_file.resolve() in {path.resolve() for path in taken}:
+        raise InputError(Fault(str(model_file), "is where results go. Name another file for the model."))
+    result = planning.plan(case, method, time_limit=time_limit, gap=gap, start=start, model_file=model_file)
     write(result, out)
-    say_table([*_rows(result), ("Written to", str(out))])
+    say_table([*_rows(result), ("Written to", str(out)), *_stop_rows(result, out, time_limit)])
     raise typer.Exit(_EXITS.get(result.status, Exit.DONE))
+
+
+def _stop_rows(result: "Result", out: Path, time_limit: float | None) -> Iterator[tuple[str, str]]:
+    """A stop that the user did not set, and how to ask for more."""
+    from pithaul.solve.effort import Effort
+
+    if result.stopped_by is None or result.status in ("optimal", "infeasible"):
+        return
+    if result.stopped_by == "ctrl_c":
+        yield "Stopped", "by Ctrl-C" + (", with the best plan so far" if result.cost else "")
+    elif time_limit is None:
+        yield "Stopped", f"by the default limit of {Effort().seconds:g} s, before the gap was reached"
+    else:
+        return
+    folder = f'"{out}"' if " " in str(out) else out
+    go_on = f", and --start {folder} to go on from this plan" if result.cost and result.method == "joint" else ""
+    yield "For more", f"run again with --time-limit SECONDS{go_on}"
 
 
 def _rows(result: "Result") -> Iterator[tuple[str, str]]:

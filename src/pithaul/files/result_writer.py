@@ -52,14 +52,17 @@ def write(result: Result | Pit, folder: str | Path) -> list[Path]:
 
 def check_folder(case: Case, folder: Path, *, with_plan: bool) -> None:
     """Refuse now, before a long solve, a folder that `write` would refuse after it."""
-    names = [
+    with explained(folder):
+        try_writing(folder)
+        refuse_clashes(folder, result_names(case, with_plan=with_plan), tuple(case.files.values()))
+
+
+def result_names(case: Case, *, with_plan: bool) -> list[str]:
+    return [
         SUMMARY,
         *([*PLAN_FILES, *(f"{name}.csv" for name in SIDE_TABLES)] if with_plan else ()),
         *(PIT_FILES if case.blocks is not None else ()),
     ]
-    with explained(folder):
-        try_writing(folder)
-        refuse_clashes(folder, names, tuple(case.files.values()))
 
 
 def earlier_files(folder: Path) -> list[str]:

@@ -93,6 +93,7 @@ class Result:
     overloaded: int | None = None
     reasons: tuple[str, ...] = ()
     pit: Pit | None = field(default=None, repr=False)
+    stopped_by: Literal["time_limit", "ctrl_c"] | None = None  # what cut the search short, if anything did
     free_flow: float | None = None  # `staged`: the cost if no road were ever full
     bottlenecks: pl.DataFrame | None = field(default=None, repr=False)
     relief: pl.DataFrame | None = field(default=None, repr=False)

@@ -1,0 +1,57 @@
+"""The whole model of a case to a file, for another solver: all of it, or nothing."""
+
+import os
+from collections.abc import Collection
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+import polars as pl
+
+from pithaul.case.case import Case
+from pithaul.errors import Fault, InputError
+from pithaul.files.mps import write_mps
+from pithaul.files.result_writer import is_one_of
+from pithaul.progress import log
+from pithaul.solve.model.constraints import build_program
+from pithaul.solve.model.mine import Mine
+from pithaul.solve.model_names import names_of
+from pithaul.solve.search.whole import WholeModel
+
+
+def check_model_file(path: Path, inputs: Collection[Path]) -> None:
+    if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises for a name that is too long)
+        raise InputError(Fault(str(path), "is a folder. Name a file for the model, such as model.mps."))
+    if os.path.lexists(path) and is_one_of(path, inputs):
+        raise InputError(Fault(str(path), "is an input, and would be overwritten. Name another file for the model."))
+
+
+def write_whole_model(case: Case, path: Path) -> None:
+    """The case has clusters, and `check_model_file` has passed the path."""
+    log.info("Writing the model to %s", path)
+    program = build_program(Mine.of(case))
+    model = WholeModel.of(program)
+    linear = replace(model.linear, cost=model.linear.cost * program.money, offset=model.linear.offset * program.money)
+    notes = (
+        "Schedule and haul routes, written by pithaul. Minimise: the objective is in the case's currency.",
+        f"One unit of ship, flow and every limit is {program.mine.unit!r} tonnes.",
+        "done(t,c): the share of cluster c mined by the end of period t. It is 1 in the last period.",
+        "open(t,c): 1 if c, and each cluster with the same predecessors, may be mined in period t.",
+        "ship(t,site.material>destination): what is sent. flow_to_N(t,A>B): its load on a road, bound for node N.",
+        "Ids are escaped as in a URL, and #2 marks the second of two alike.",
+    )
+    draft = path.with_name(f".pithaul-model-{os.urandom(6).hex()}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with draft.open("wb") as file:
+            write_mps(file, linear, *names_of(program, model), notes)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    except (OSError, pl.exceptions.ComputeError) as error:  # polars reports a full disk as either
+        cause = getattr(error, "strerror", None) or error
+        cure = "Free some space, or name another file."
+        raise InputError(Fault(str(path), f"the model cannot be written here ({cause}). {cure}")) from error
+    finally:
+        with suppress(OSError):
+            draft.unlink()
