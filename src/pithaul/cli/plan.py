@@ -25,7 +25,7 @@ def plan(
         typer.Option(
             "--method",
             metavar="NAME",
-            help="joint (schedule and routes together), bilevel (the paper's loop) or staged (shortest routes after).",
+            help="joint (all at once), bilevel (the paper's loop) or staged (routes last).",
         ),
     ] = "joint",
     time_limit: Annotated[

@@ -16,7 +16,6 @@ _TYPES = {
     "amount": pl.Float64,
     "count": pl.Int64,
     "period": pl.Int64,
-    "count": pl.Int64,
     "flag": pl.Boolean,
 }
 

@@ -19,7 +19,7 @@ class Clock:
         self.started = time.monotonic()
         self._end = self.started + seconds
         self._within = within
-        self._cancels: set[Callable[[], None]] = within._cancels if within else set()
+        self._cancels: set[Callable[[], None]] = set()
         self.interrupted = False
 
     @property
@@ -31,6 +31,9 @@ class Clock:
         own = max(self._end - time.monotonic(), 0.0)
         return min(own, self._within.left) if self._within else own
 
+    def stop(self) -> None:
+        self._end = 0.0
+
     def check(self) -> None:
         if not self.left:
             raise OutOfTimeError
@@ -40,7 +43,10 @@ class Clock:
         self._cancels.add(cancel)
         try:
             self.check()
-            solve()
+            if self._within:
+                self._within.run(solve, cancel)
+            else:
+                solve()
         finally:
             self._cancels.discard(cancel)
 
@@ -55,7 +61,7 @@ class Clock:
         except KeyboardInterrupt:
             self.interrupted = True
         if not done.is_set():
-            self._end = 0.0
+            self.stop()
             for cancel in self._cancels.copy():
                 cancel()
             done.wait(_GRACE)

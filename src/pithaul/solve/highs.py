@@ -36,7 +36,6 @@ class Answer:
     objective: float
     bound: float
     finished: bool  # solved to the gap, or shown to have no solution
-    work: int  # simplex iterations: a measure of effort that repeats from run to run
 
 
 class _Solver:
@@ -61,7 +60,7 @@ class Simplex(_Solver):
 
     def __init__(self, clock: Clock) -> None:
         super().__init__(clock, primal_feasibility_tolerance=1e-8, dual_feasibility_tolerance=1e-8)
-        self.work = 0
+        self.iterations = 0  # of the last solve
 
     def add_columns(self, cost: np.ndarray, upper: np.ndarray, matrix: sparse.sparray) -> None:
         self._highs.addCols(len(cost), cost, np.zeros(len(cost)), upper, *_packed(matrix.tocsc()))
@@ -91,7 +90,7 @@ class Simplex(_Solver):
             raise OutOfTimeError
         if status not in _SOLVED:
             raise ArithmeticError(f"HiGHS could not solve a linear program that has a solution ({status.name}).")
-        self.work += max(self._highs.getInfo().simplex_iteration_count, 0)
+        self.iterations = max(self._highs.getInfo().simplex_iteration_count, 0)
         solution = self._highs.getSolution()
         return np.array(solution.col_value), np.array(solution.row_dual)
 
@@ -138,17 +137,16 @@ class BranchAndBound(_Solver):
             self._highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
         status = self._run()
         info = self._highs.getInfo()
-        work = max(info.simplex_iteration_count, 0)
         if status in (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible):
-            return Answer(None, np.inf, np.inf, True, work)
+            return Answer(None, np.inf, np.inf, True)
         solved = status in _SOLVED
         bound = info.mip_dual_bound if self._linear.integer.any() else -np.inf
         if not solved and info.primal_solution_status != highspy.kSolutionStatusFeasible:
-            return Answer(None, np.inf, bound, False, work)
+            return Answer(None, np.inf, bound, False)
         objective = info.objective_function_value if len(self._linear.cost) else self._linear.offset
         if solved and not self._linear.integer.any():
             bound = objective
-        return Answer(np.array(self._highs.getSolution().col_value), objective, bound, solved, work)
+        return Answer(np.array(self._highs.getSolution().col_value), objective, bound, solved)
 
 
 def _packed(matrix: Any) -> tuple[int, np.ndarray, np.ndarray, np.ndarray]:

@@ -8,6 +8,7 @@ from pithaul.solve.explain.prices import bottlenecks
 from pithaul.solve.model.constraints import build_program
 from pithaul.solve.model.mine import Mine
 from pithaul.solve.outcome import Outcome
+from pithaul.solve.search.first_order import order_of
 from pithaul.solve.search.record import Record
 from pithaul.solve.search.search import search
 
@@ -17,10 +18,15 @@ _PRICING_SHARE = 0.02  # of the time limit
 def plan_jointly(case: Case, effort: Effort) -> Outcome:
     clock = Clock(effort.seconds)
     record = Record(Clock(effort.seconds * (1 - _PRICING_SHARE), within=clock), effort.gap)
-    record.clock.supervise(lambda: search(build_program(Mine.of(case)), record))
+    record.clock.supervise(lambda: _search(case, effort, record))
     if record.infeasible:
         return why_no_plan(case, clock)
     if (best := record.best) is None:
         return out_of_time(record)
     progress, seconds = record.progress(), 0 if record.clock.interrupted else min(clock.left + 0.3, 10)
     return Outcome(best.plan(), record.proved, bottlenecks=bottlenecks(best, Clock(seconds)), progress=progress)
+
+
+def _search(case: Case, effort: Effort, record: Record) -> None:
+    mine = Mine.of(case)
+    search(build_program(mine), record, order_of(mine, effort.start.schedule) if effort.start else None)

@@ -5,6 +5,7 @@ A *lane* takes a stream to one destination.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -51,11 +52,11 @@ class Mine:
     def periods(self) -> int:
         return self.case.periods
 
-    @property
+    @cached_property
     def tonnes(self) -> np.ndarray:
         return self.case.clusters["tonnes"].to_numpy()
 
-    @property
+    @cached_property
     def site(self) -> np.ndarray:
         return places_in(self.case.sites, self.case.clusters["site"])
 

@@ -24,9 +24,10 @@ class Windows(NamedTuple):
 
     @classmethod
     def of(cls, mined: np.ndarray) -> "Windows":
-        """The periods that shares by period and cluster span."""
+        """The periods that shares by period and cluster span. A cluster with no share asks nothing of any gate."""
         dug = mined > TRACE
-        return cls(dug.argmax(axis=0), len(dug) - 1 - dug[::-1].argmax(axis=0))
+        first, last, some = dug.argmax(axis=0), len(dug) - 1 - dug[::-1].argmax(axis=0), dug.any(axis=0)
+        return cls(np.where(some, first, len(dug)), np.where(some, last, -1))
 
     @classmethod
     def any_time(cls, clusters: int, periods: int) -> "Windows":
@@ -72,6 +73,12 @@ class Order:
         np.maximum.at(earliest, self.before.gate, dug.last[self.before.cluster])
         np.minimum.at(latest, self.behind.gate, dug.first[self.behind.cluster])
         return earliest, latest
+
+    def around(self, dug: Windows, periods: int) -> Windows:
+        """Windows that hold clusters dug as given, with each gate in the middle of its leeway."""
+        earliest, latest = self.leeway(dug)
+        opens = (earliest + np.minimum(latest, periods - 1)) // 2
+        return self.windows(opens, opens, periods)
 
     def windows(self, earliest: np.ndarray, latest: np.ndarray, periods: int) -> Windows:
         """When clusters may be mined if each gate opens between the two periods."""

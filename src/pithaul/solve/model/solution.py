@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -12,6 +13,7 @@ from pithaul.solve.model.order import TRACE, Windows
 from pithaul.solve.model.program import Program
 from pithaul.solve.model.routing import Haul
 
+PENALTY = 100.0  # for a tonne over a limit, in typical costs of a tonne
 _DECIMALS = 4
 _DUST = 10.0**-_DECIMALS
 
@@ -38,13 +40,18 @@ class Solution:
     def broken(self) -> np.ndarray:
         return self.excess > 0.9 * self.program.leniency  # the rest is room for rounding
 
-    @property
+    @cached_property
     def valid(self) -> bool:
         return not self.broken.any()
 
-    @property
+    @cached_property
     def cost(self) -> float:
         return float(self.program.cost @ self.columns) * self.program.money
+
+    @cached_property
+    def merit(self) -> float:
+        """What the search lowers: the cost in the model's units, with a penalty on broken limits."""
+        return float(self.program.cost @ self.columns + PENALTY * self.excess.sum())
 
     def plan(self) -> Plan:
         mine = self.program.mine

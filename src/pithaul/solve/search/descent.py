@@ -11,26 +11,31 @@ from pithaul.solve.model.solution import Solution
 from pithaul.solve.search.record import Record
 from pithaul.solve.search.routed_lp import RoutedLP
 
-_PATIENCE = 6  # steps without gain
-
 
 def settle(lp: RoutedLP, dug: Windows) -> Solution:
     """The best plan with the gates set for clusters that are dug as given."""
-    order = lp.program.mine.order
-    earliest, latest = order.leeway(dug)
-    opens = (earliest + latest) // 2
-    lp.allow(order.windows(opens, opens, len(lp.program.mined)))
+    lp.allow(lp.program.mine.order.around(dug, len(lp.program.mined)))
     return lp.solve()
 
 
-def descend(lp: RoutedLP, solution: Solution, record: Record, random: np.random.Generator) -> Solution:
-    order, idle = lp.program.mine.order, 0
+def move_gates(lp: RoutedLP, solution: Solution, random: np.random.Generator, pricings: int = 1) -> Solution:
+    order, periods = lp.program.mine.order, len(lp.program.mined)
+    earliest, latest = order.leeway(Windows.of(solution.mined))
+    opens = random.integers(earliest, np.minimum(latest, periods - 1), endpoint=True)
+    lp.allow(order.windows(opens, opens, periods))
+    return lp.solve(primal=True, pricings=pricings)
+
+
+def descend(
+    lp: RoutedLP, solution: Solution, record: Record, random: np.random.Generator, patience: int = 3, steps: int = 100
+) -> Solution:
+    """Move the gates until `patience` steps in a row have gained next to nothing."""
+    idle = 0
     record.offer(solution)
-    while idle < _PATIENCE and not record.settled:
-        before = lp.objective
-        opens = random.integers(*order.leeway(Windows.of(solution.mined)), endpoint=True)
-        lp.allow(order.windows(opens, opens, len(lp.program.mined)))
-        solution = lp.solve(primal=True, pricings=2)
+    for _ in range(steps):
+        if idle == patience or record.settled:
+            break
+        before, solution = lp.cost @ solution.columns, move_gates(lp, solution, random)
         record.offer(solution)
-        idle = 0 if lp.objective < before - 1e-6 * abs(before) else idle + 1
+        idle = 0 if lp.objective < before - 1e-5 * abs(before) else idle + 1
     return solution

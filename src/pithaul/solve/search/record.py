@@ -19,6 +19,9 @@ class Record:
         self.nearest: Solution | None = None  # to being valid, while none is
         self.history: list[tuple[float, str, float | None, float | None]] = []
         self._aim = aim
+        self._trunk: Record | None = None
+        self._rank = (np.inf, 0)
+        self._number, self._branches = 0, 0
         self.cost, self.bound = np.inf, -np.inf
         self.infeasible = False
         self._stage, self._last_line = "", -np.inf
@@ -43,17 +46,35 @@ class Record:
             self._stage = stage
             self._report(now=True)
 
-    def offer(self, solution: Solution) -> None:
+    def branch(self, clock: Clock | None = None) -> "Record":
+        """A record for one thread. It passes on what it learns, but hears nothing more, so no race can sway it."""
+        branch = Record(clock or self.clock, self.wanted_gap, quiet=True)
+        branch.best, branch.cost, branch.bound, branch._rank = self.best, self.cost, self.bound, self._rank
+        self._branches += 1
+        branch._trunk, branch._number = self, self._branches
+        return branch
+
+    def conclude(self, branch: "Record") -> None:
+        """End with this branch's answer, whatever the others happened to reach meanwhile."""
         with self._lock:
-            first = self.best is None
-            if solution.valid and solution.cost < self.cost:
-                self.best, self.cost = solution, solution.cost
+            self.best, self.cost, self.bound = branch.best, branch.cost, branch.bound
+            self.infeasible = branch.infeasible
+
+    def offer(self, solution: Solution, branch: int | None = None) -> None:
+        if self._trunk:
+            self._trunk.offer(solution, self._number)
+        with self._lock:
+            first, rank = self.best is None, (solution.cost, self._branches + 1 if branch is None else branch)
+            if solution.valid and rank < self._rank:  # ties go by branch, not by which came first
+                self.best, self.cost, self._rank = solution, solution.cost, rank
                 self._note()
             elif first and (self.nearest is None or solution.excess.sum() < self.nearest.excess.sum()):
                 self.nearest = solution
             self._report(now=first and solution.valid)
 
     def prove(self, bound: float) -> None:
+        if self._trunk:
+            self._trunk.prove(bound)
         if bound > self.bound:
             self.bound = bound
             self._note()

@@ -11,9 +11,8 @@ from pithaul.solve.model.block import themselves
 from pithaul.solve.model.order import Windows
 from pithaul.solve.model.program import Program
 from pithaul.solve.model.routing import Haul, as_routes
-from pithaul.solve.model.solution import Solution
+from pithaul.solve.model.solution import PENALTY, Solution
 
-PENALTY = 100.0  # for a tonne over a limit, in typical costs of a tonne
 _DEAREST = 1e7
 _WORTH_ADDING = -1e-7
 
@@ -28,6 +27,7 @@ class RoutedLP:
         self.reduced = self.cost.copy()  # of the program's columns, at the last prices
         self.prices = np.zeros(len(program.lower))
         self.objective = np.inf
+        self.effort = 0.0  # counted work, weighted to be roughly seconds
         self.rows = np.zeros(0, int)
         self.hauls: dict[Haul, int] = {}  # with their variables
         self._simplex = Simplex(clock)
@@ -43,10 +43,6 @@ class RoutedLP:
         self.hold(np.setdiff1d(np.arange(len(program.lower)), program.soft))
         self._include(program.others)
         self._price(np.inf)
-
-    @property
-    def work(self) -> int:
-        return self._simplex.work
 
     def hold(self, rows: np.ndarray) -> None:
         """Take in rows, with their slacks."""
@@ -70,7 +66,7 @@ class RoutedLP:
         return known + np.arange(size)
 
     def allow(self, windows: Windows) -> None:
-        allowed = windows.mask(len(self._allowed))
+        allowed = windows.mask(len(self._allowed)) & (self.program.rows["mined_in_full"].index >= 0)
         self._include(self.program.mined[allowed])
         changed = allowed != self._allowed
         self._simplex.set_upper(self._variable[self.program.mined[changed]], np.where(allowed[changed], np.inf, 0))
@@ -90,6 +86,7 @@ class RoutedLP:
         program = self.program
         while True:
             self._values, prices = self._simplex.solve(primal=primal)
+            self.effort += 1e-3 + 2.5e-8 * (self._simplex.iterations + 60) * (len(self.rows) + 1500)
             self.prices[self.rows] = prices
             columns = self._stands_for @ self._values
             activity = program.matrix @ columns
@@ -104,6 +101,7 @@ class RoutedLP:
             pricings -= 1
             if pricings < 0 or not self._price(_WORTH_ADDING):
                 break
+        columns[program.mined[~self._allowed]] = 0  # rounding must not count as mining
         self.objective = float(self.cost @ columns)
         amounts = self._values[np.fromiter(self.hauls.values(), int)]
         hauls, used = list(self.hauls), np.flatnonzero(amounts > 0)
@@ -144,6 +142,7 @@ class RoutedLP:
             last, weight = weight, np.maximum(self.reduced[flow], 0)
             if trees is None or not np.array_equal(last, weight):
                 trees = network.paths_to(self._ends, weight)
+                self.effort += 3e-4
             reduced = self.reduced[ship] + trees.distance[self._end_of, self._start]
             ranked = np.lexsort((reduced, self._stream))
             best = ranked[np.diff(self._stream[ranked], prepend=-1) > 0]

@@ -1,0 +1,80 @@
+"""Rounds of shakes on two threads: on the whole horizon, or on stretches of it side by side.
+
+Rounds are measured in counted effort and never in seconds, so that a run repeats exactly.
+"""
+
+from collections.abc import Sequence
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+
+from pithaul.solve.clock import in_parallel
+from pithaul.solve.model.order import Windows
+from pithaul.solve.model.routing import Haul
+from pithaul.solve.model.solution import Solution
+from pithaul.solve.model.stretch import Stretch, joined
+from pithaul.solve.search.descent import descend, settle
+from pithaul.solve.search.record import Record
+from pithaul.solve.search.routed_lp import RoutedLP
+from pithaul.solve.search.shake import shake
+
+_EFFORT_A_ROW = 5e-4
+_STRETCH = 9  # periods, about
+_EXPLORE = 6  # one round in so many is of the kind that has gained less
+
+
+class Rounds:
+    def __init__(self, lps: Sequence[RoutedLP], start: Solution, usual: Sequence[Haul], record: Record) -> None:
+        self.current, self.record = start, record
+        self.idle = 0.0  # effort since the last gain worth having
+        self._lps, self._usual = lps, usual
+        self._random = np.random.default_rng(0)
+        self._effort = _EFFORT_A_ROW * len(lps[0].rows)
+        self._gains = {False: np.inf, True: np.inf}  # lately, by whether the horizon is cut
+        self._count, self._to_beat = 0, start.merit
+
+    def play(self) -> None:
+        self._count += 1
+        cut = (self._gains[True] >= self._gains[False]) != (self._count % _EXPLORE == 0)
+        cut = cut and len(self.current.mined) >= _STRETCH
+        found = self._in_stretches() if cut else self._as_a_whole()
+        self.record.offer(found)
+        gain = max(self.current.merit - found.merit, 0)
+        self._gains[cut] = gain if np.isinf(self._gains[cut]) else (self._gains[cut] + gain) / 2
+        if found.merit < self.current.merit + 1e-9:  # a tie moves on too: the ground is mostly flat
+            self.current = found
+        self.idle += self._effort
+        if self.current.merit < self._to_beat - 1e-4 * abs(self._to_beat):
+            self.idle, self._to_beat = 0, self.current.merit
+
+    def _as_a_whole(self) -> Solution:
+        jobs = zip(self._lps, self._random.spawn(len(self._lps)), strict=True)
+        return best_of(in_parallel([partial(self._shake_whole, lp, random) for lp, random in jobs]))
+
+    def _shake_whole(self, lp: RoutedLP, random: np.random.Generator) -> Solution:
+        record = self.record.branch()
+        lp.offer(self.current.hauls)
+        start = descend(lp, settle(lp, Windows.of(self.current.mined)), record, random, patience=1, steps=8)
+        return shake(lp, start, record, random, self._effort)
+
+    def _in_stretches(self) -> Solution:
+        periods = len(self.current.mined)
+        count = 2 * max(round(periods / _STRETCH / 2 * self._random.uniform(0.5, 1.5)), 1)
+        cuts = (np.arange(1, count) + self._random.uniform(-0.5, 0.5)) * periods / count
+        spans = [range(*span) for span in pairwise([0, *cuts.round().astype(int).tolist(), periods])]
+        jobs = zip(spans, self._random.spawn(count), strict=True)
+        shake_stretch = partial(self._shake_stretch, effort=2 * self._effort / count)
+        return joined(self.current, in_parallel([partial(shake_stretch, *job) for job in jobs if len(job[0]) > 1]))
+
+    def _shake_stretch(self, periods: range, random: np.random.Generator, effort: float) -> tuple[Stretch, Solution]:
+        stretch, record = Stretch.of(self.current, periods), Record(self.record.clock, 0, quiet=True)
+        lp = RoutedLP(stretch.program, record.clock)
+        lp.hold(np.flatnonzero(self.current.prices[stretch.rows]))
+        lp.offer(stretch.hauls([*self.current.hauls, *self._usual]))
+        start = descend(lp, settle(lp, Windows.of(self.current.mined[periods])), record, random, patience=1)
+        return stretch, shake(lp, start, record, random, effort)
+
+
+def best_of(solutions: Sequence[Solution]) -> Solution:
+    return min(solutions, key=lambda solution: solution.merit)

@@ -1,0 +1,83 @@
+"""The search around HiGHS, on tight mines that are known to have a plan."""
+
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+import pytest
+from mines import shared
+from tight_mines import MEDIUM, SMALL, write_tight_case
+
+import pithaul
+from pithaul.plans.verify import judge
+from pithaul.solve.clock import Clock
+from pithaul.solve.highs import BranchAndBound
+from pithaul.solve.model.constraints import build_program
+from pithaul.solve.model.mine import Mine
+from pithaul.solve.model.order import Windows
+from pithaul.solve.model.stretch import Stretch, joined
+from pithaul.solve.search.bound import folded_bound
+from pithaul.solve.search.descent import descend, settle
+from pithaul.solve.search.first_order import even_order, order_of
+from pithaul.solve.search.record import Record
+from pithaul.solve.search.routed_lp import RoutedLP
+from pithaul.solve.search.whole import WholeModel
+
+
+def tight(folder, seed, sizes, **options):
+    path, planted = write_tight_case(folder, seed, **sizes, **options)
+    return pithaul.read_case(path), planted
+
+
+@pytest.mark.parametrize(
+    ("name", "relaxation"),
+    [("small", 1_629_270.18), ("medium-1", 14_140_139.22), ("medium-7", 11_471_618.44), ("large", 127_229_482.35)],
+)
+def test_the_folded_bound_is_the_published_linear_relaxation(name, relaxation):
+    record = Record(Clock(np.inf), 0)
+    folded_bound(build_program(Mine.of(pithaul.read_case(shared(f"cases/{name}/case.toml")))), record)
+    assert record.bound == pytest.approx(relaxation, abs=0.02)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_medium_mine_with_one_per_cent_to_spare_gets_a_plan(tmp_path, seed):
+    case, planted = tight(tmp_path, seed, MEDIUM, slack=0.01, cross_site=seed == 1)
+    result = pithaul.plan(case, gap=0.02)
+    assert result.status == "optimal"
+    assert result.bound <= judge(case, planted).cost.total
+
+
+@pytest.mark.parametrize("seed", [0, 1, 3])
+def test_the_search_reaches_the_optimum_of_the_plain_milp(tmp_path, seed):
+    case, _ = tight(tmp_path, seed, SMALL | {"periods": 4})
+    program = build_program(Mine.of(case))
+    plain = BranchAndBound(WholeModel.of(program).linear, Clock(np.inf), mip_rel_gap=0.0).solve()
+    assert pithaul.plan(case, gap=0).cost.total == pytest.approx(plain.objective * program.money, rel=1e-6)
+
+
+def test_stretches_solved_apart_join_into_a_valid_plan_that_is_no_dearer(tmp_path):
+    case, planted = tight(tmp_path, 0, MEDIUM)
+    mine, clock, random = Mine.of(case), Clock(np.inf), np.random.default_rng(0)
+    before = settle(RoutedLP(build_program(mine), clock), order_of(mine, planted.schedule))
+    assert before.valid
+    parts = []
+    for periods in (range(4), range(4, 9), range(9, 12)):
+        stretch = Stretch.of(before, periods)
+        lp = RoutedLP(stretch.program, clock)
+        first = settle(lp, Windows.of(before.mined[periods]))
+        parts.append((stretch, descend(lp, first, Record(clock, 0, quiet=True), random)))
+    verdict = judge(case, joined(before, parts).plan())
+    assert verdict.valid
+    assert verdict.cost.total < before.cost
+
+
+def test_an_earlier_order_is_repaired_for_a_changed_mine(tmp_path):
+    case, planted = tight(tmp_path, 2, SMALL)
+    reversed_order = case.precedence.with_columns(cluster="after", after="cluster")
+    shorter = case.settings.model_copy(update={"periods": 4})
+    mine = Mine.of(replace(case, precedence=reversed_order, settings=shorter))
+    schedule = planted.schedule.with_columns(pl.col("cluster").replace("S1-1", "gone"))
+    for first, last in (order_of(mine, schedule), even_order(mine)):
+        place = {name: place for place, name in enumerate(case.clusters["id"])}
+        assert all(last[place[after]] <= first[place[c]] for c, after in reversed_order["cluster", "after"].rows())
+        assert ((first >= 0) & (first <= last) & (last < 4)).all()
