@@ -36,7 +36,7 @@ def stuck(monkeypatch):
 
     def offered(record, *arguments, **options):
         answer = offer(record, *arguments, **options)
-        if record.best is not None:
+        if record.best is not None and record.clock.left:  # not a thread that an earlier test left behind
             planned.set()
         return answer
 

@@ -32,8 +32,8 @@ def even_order(mine: Mine, ore_first: float = 0.0) -> Windows:
 
 def order_of(mine: Mine, schedule: pl.DataFrame) -> Windows:
     """An earlier schedule's order, made to fit this mine: its clusters, precedence and horizon may all differ."""
-    spans = schedule.filter(pl.col("tonnes") > 0).group_by(id="cluster")
-    spans = spans.agg(first=pl.min("period") - 1, last=pl.max("period") - 1)
+    dug = schedule.filter(pl.col("tonnes") > 0).group_by(id="cluster")
+    spans = dug.agg(first=pl.min("period") - 1, last=pl.max("period") - 1)
     spans = mine.case.clusters.select("id").join(spans, on="id", how="left", maintain_order="left")
     known, usual = spans["first"].is_not_null().to_numpy(), even_order(mine)
     first, last = (spans[end].fill_null(0).to_numpy().astype(int) for end in ("first", "last"))

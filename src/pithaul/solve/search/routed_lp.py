@@ -66,7 +66,9 @@ class RoutedLP:
         return known + np.arange(size)
 
     def allow(self, windows: Windows) -> None:
-        allowed = windows.mask(len(self._allowed)) & (self.program.rows["mined_in_full"].index >= 0)
+        allowed = windows.mask(len(self._allowed))
+        if in_full := self.program.rows.get("mined_in_full"):
+            allowed &= in_full.index >= 0  # a stretch of periods has only some of the clusters
         self._include(self.program.mined[allowed])
         changed = allowed != self._allowed
         self._simplex.set_upper(self._variable[self.program.mined[changed]], np.where(allowed[changed], np.inf, 0))
