@@ -1,21 +1,17 @@
-"""The case file's settings. Each key's unit, default and meaning is declared here, once."""
+"""The case file's settings. Each key's unit, default and meaning is declared in this package, once."""
 
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from pithaul.case.settings.blocks import BlockColumns, Blocks
+from pithaul.case.settings.pit import Clustering, Pit
+from pithaul.case.settings.section import Positive, Section, key
+
+__all__ = ["BlockColumns", "Blocks", "Clustering", "Costs", "Pit", "Rules", "Settings", "Tables"]
+
 MOST_PERIODS = 1000
-Positive = Annotated[float, Field(gt=0)]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, strict=True, defer_build=True)
-
-
-def key(default: Any, meaning: str, unit: str = "", **limits: Any) -> Any:
-    """Declare a setting; a default of `...` makes it required."""
-    return Field(default, description=meaning, json_schema_extra={"unit": unit}, **limits)
 
 
 class Costs(Section):
@@ -40,45 +36,6 @@ class Tables(Section):
     destinations: str = key(..., "Plants and dumps")
     clusters: str | None = key(None, "What is to be mined, unless `[blocks]` is given")
     precedence: str | None = key(None, "Which cluster comes after which")
-
-
-class BlockColumns(Section):
-    x: str = key("x", "Easting of the centre, or its index")
-    y: str = key("y", "Northing of the centre, or its index")
-    z: str = key("z", "Height of the centre, or its index")
-    tonnes: str | None = key(None, "Mass of the block; give this or `density`", "t")
-    density: str | None = key(None, "Density of the block", "t/m3")
-    ore: str | None = key(None, "Share of the mass that is ore; give this, `gangue` or `grade`", "0 to 1")
-    gangue: str | None = key(None, "Share of the mass that is not ore", "0 to 1")
-    grade: str | None = key(None, "Grade; a block at or above `cutoff` is ore")
-    value: str | None = key(None, "Net value of mining the block", "currency")
-
-
-class Blocks(Section):
-    file: str = key(..., "The block model")
-    coordinates: Literal["centre", "index"] = key("centre", "What the x, y and z columns hold")
-    size: tuple[Positive, Positive, Positive] | None = key(None, "Block size; else inferred from centres", "m")
-    origin: tuple[float, float, float] | None = key(None, "With indices: the centre of block (0, 0, 0)", "m")
-    cutoff: float | None = key(None, "The least `grade` that is ore")
-    columns: BlockColumns = key(BlockColumns(), "The file's own column names")
-
-
-class Pit(Section):
-    select: Literal["ore", "value", "all"] = key(
-        "ore", "`ore`: all ore and what covers it; `value`: the smallest pit of greatest value; `all`: every block"
-    )
-    slope: float = key(45.0, "Steepest wall", "degrees", ge=5, le=90)
-    benches: int = key(8, "How many levels up the slope is followed from a block", ge=1, le=50)
-
-
-class Clustering(Section):
-    count: int | None = key(None, "About how many clusters to make; by default a few hundred", ge=1, le=20_000)
-    tonnes: float | None = key(None, "The size of cluster to aim at, in place of `count`", "t", gt=0)
-    trees: int | None = key(None, "About how many mining trees to grow; by default, enough for every site", ge=1)
-    width: float | None = key(None, "The least width of ore that a tree grows from", "m", gt=0)
-    branching: int = key(60, "BIRCH's branching factor", ge=2, le=1000)
-    threshold: float | None = key(None, "BIRCH's radius on standardised coordinates, in place of a size", gt=0)
-    sites: dict[str, str] = key({}, 'The site that loads a tree, as `{ 3 = "S7" }`; else the nearest with room')
 
 
 class Bilevel(Section):
