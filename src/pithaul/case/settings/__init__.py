@@ -1,13 +1,11 @@
 """The case file's settings. Each key's unit, default and meaning is declared in this package, once."""
 
 from collections.abc import Iterator
-from typing import Annotated, Any, Literal
-
-from pydantic import BaseModel, ConfigDict, Field
+from typing import Literal
 
 from pithaul.case.settings.blocks import BlockColumns, Blocks
 from pithaul.case.settings.pit import Clustering, Pit
-from pithaul.case.settings.section import Positive, Section, key
+from pithaul.case.settings.section import Section, key
 
 __all__ = ["BlockColumns", "Blocks", "Clustering", "Costs", "Pit", "Rules", "Settings", "Tables"]
 
