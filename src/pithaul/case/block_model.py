@@ -1,5 +1,6 @@
 """A block model on its grid."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,16 +8,25 @@ import numpy as np
 
 @dataclass(frozen=True)
 class Grid:
-    """A regular grid. Cell (i, j, k) has its centre at origin + size x (i, j, k); k grows upward."""
+    """A regular grid in metres. Cell (0, 0, 0) has its centre at `origin`, in the world; k grows upward.
+
+    `rotation` turns the grid about the vertical through `origin`, in degrees anticlockwise seen from above: at 0,
+    i runs east and j north; at 90, i runs north and j west. So j's azimuth is -rotation, and a direction of azimuth
+    A (clockwise from north) lies A + rotation clockwise from j.
+    """
 
     origin: tuple[float, float, float]
     size: tuple[float, float, float]
     shape: tuple[int, int, int]
+    rotation: float = 0.0
 
     def centres(self, i: np.ndarray, j: np.ndarray, k: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The x, y and z of cells; the indices may be fractional."""
+        """The world x, y and z of cells; the indices may be fractional."""
         (x, y, z), (dx, dy, dz) = self.origin, self.size
-        return x + dx * i, y + dy * j, z + dz * k
+        if not self.rotation:
+            return x + dx * i, y + dy * j, z + dz * k
+        cos, sin = math.cos(math.radians(self.rotation)), math.sin(math.radians(self.rotation))
+        return x + dx * cos * i - dy * sin * j, y + dx * sin * i + dy * cos * j, z + dz * k
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +40,11 @@ class BlockModel:
     tonnes: np.ndarray
     ore_tonnes: np.ndarray
     value: np.ndarray | None
-    row: np.ndarray  # each block's place among the file's data rows, from 0
+    row: np.ndarray  # each block's place among the file's data rows, from 0; of merged sub-blocks, the first one's
+    rock: np.ndarray | None = None  # each block's rock type, as a place in `rock_names`
+    rock_names: tuple[str, ...] = ()
+    phase: np.ndarray | None = None  # whole numbers; 0 is in no phase
+    arcs: tuple[np.ndarray, np.ndarray] | None = None  # (block, block that must come first), as places in these arrays
 
     def __len__(self) -> int:
         return len(self.tonnes)

@@ -15,6 +15,8 @@ class BlockColumns(Section):
     gangue: str | None = key(None, "Share of the mass that is not ore", "0 to 1")
     grade: str | None = key(None, "Grade; a block at or above `cutoff` is ore")
     value: str | None = key(None, "Net value of mining the block", "currency")
+    rock: str | None = key(None, "Rock type, for slopes that vary with it")
+    phase: str | None = key(None, "Number of the designed phase or pit shell; 0 or empty is in none")
 
 
 class Blocks(Section):
