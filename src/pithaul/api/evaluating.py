@@ -15,7 +15,7 @@ from pithaul.case.checks import faults_in, unknown_ids
 from pithaul.case.columns import PLAN_TABLES, SIDE_TABLES
 from pithaul.errors import Fault, InputError, raise_if_any
 from pithaul.files.cells import empty_table, typed_table
-from pithaul.files.table import RawTable, digest, read_table
+from pithaul.files.table import RawTable, digest, is_written, read_table, read_written, source_of
 from pithaul.plans.plan import Pit, Plan, Result
 from pithaul.plans.provenance import Provenance
 from pithaul.plans.record import status_of
@@ -32,7 +32,7 @@ def evaluate(case: Case, schedule: pl.DataFrame | str | Path) -> Result:
     A block model is sequenced first, and the schedule names the clusters that `sequence` gives.
     """
     started = time.monotonic()
-    raw, provenance = _read(schedule, Provenance.of(case))
+    raw, provenance = _read(schedule, case, Provenance.of(case))
     faults: list[Fault] = []
     rows = typed_table(raw, PLAN_TABLES["schedule"], faults)
     case, pit = prepared(case)
@@ -61,7 +61,7 @@ def evaluate(case: Case, schedule: pl.DataFrame | str | Path) -> Result:
     )
 
 
-def _read(schedule: object, provenance: Provenance) -> tuple[RawTable, Provenance]:
+def _read(schedule: object, case: Case, provenance: Provenance) -> tuple[RawTable, Provenance]:
     """The schedule's cells as text. A file joins the inputs, so that no result is written over it."""
     if isinstance(schedule, pl.DataFrame):
         wanted = {column.name for column in PLAN_TABLES["schedule"]}
@@ -73,9 +73,11 @@ def _read(schedule: object, provenance: Provenance) -> tuple[RawTable, Provenanc
             raise InputError(Fault("schedule", "has a column of lists or objects. Give text and numbers.")) from error
     if not isinstance(schedule, str | PathLike):
         raise InputError(Fault("schedule", f"is a {type(schedule).__name__}. Give a Polars data frame, or a path."))
-    path = Path(schedule)
+    source = source_of(Path(), str(Path(schedule)), "schedule", case.settings.reading)
+    path, names = source.path, [column.name for column in PLAN_TABLES["schedule"]]
+    raw = read_written(path) if is_written(path, names) else read_table(source, names)
     inputs = {**provenance.inputs, "schedule": {"file": path.name, "sha256": digest(path)}}
-    return read_table(path), replace(provenance, inputs=inputs, paths=(*provenance.paths, path.absolute()))
+    return raw, replace(provenance, inputs=inputs, paths=(*provenance.paths, path.absolute()))
 
 
 def _strangers(case: Case, file: str, rows: pl.DataFrame) -> list[Fault]:

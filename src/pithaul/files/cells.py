@@ -1,5 +1,6 @@
 """Raw cells to typed columns, with a fault for each cell that does not fit."""
 
+import re
 from collections.abc import Sequence
 
 import polars as pl
@@ -7,7 +8,9 @@ import polars as pl
 from pithaul.case.checks import faults_in
 from pithaul.case.columns import Column
 from pithaul.errors import Fault, InputError, suggestion
-from pithaul.files.table import RawTable
+from pithaul.files.table import RawTable, match_column
+from pithaul.files.table.numbers import NOTHING, Notation
+from pithaul.files.table.raw import plain
 
 LARGEST_NUMBER = 1e15
 _FLAGS = dict.fromkeys(("true", "yes", "y", "1", "1.0"), True) | dict.fromkeys(("false", "no", "n", "0", "0.0"), False)
@@ -28,29 +31,47 @@ def empty_table(columns: Sequence[Column]) -> pl.DataFrame:
 
 def typed_table(raw: RawTable, columns: Sequence[Column], faults: list[Fault]) -> pl.DataFrame:
     """The table with exactly `columns` and `row`. Bad cells go to `faults` and are left empty."""
-    headers = raw.cells.columns
-    if missing := [column.name for column in columns if column.required and column.name not in headers]:
+    headers = {column.name: _header(raw, column.name) for column in columns}
+    if missing := [column.name for column in columns if column.required and not headers[column.name]]:
         raise InputError(*(missing_column(raw, name) for name in missing))
-    cells = raw.cells.select(
-        *(
-            pl.col(column.name).str.strip_chars().replace("", None)
-            if column.name in headers
-            else pl.lit(None, pl.String).alias(column.name)
-            for column in columns
-        ),
-        row=pl.int_range(pl.len()) + raw.first_row,
-    ).filter(pl.any_horizontal(pl.exclude("row").is_not_null()))
-    return cells.with_columns(_typed(raw.name, cells, column, faults) for column in columns)
+    blank = pl.repeat(None, len(raw.cells), dtype=pl.String, eager=True)
+    texts = {name: raw.cells[header] if header else blank for name, header in headers.items()}
+    rows = pl.int_range(len(raw.cells), eager=True) + raw.first_row if raw.rows is None else raw.rows
+    cells = pl.DataFrame({name: text.str.strip_chars().replace("", None) for name, text in texts.items()})
+    cells = cells.with_columns(row=rows).filter(pl.any_horizontal(pl.exclude("row").is_not_null()))
+    numeric = [column.name for column in columns if column.kind in _TYPES and column.kind != "flag"]
+    notation = raw.notation.told_by(raw.name, [cells[name] for name in numeric], cells["row"])
+    return cells.with_columns(_typed(raw.name, cells, column, notation, faults) for column in columns)
+
+
+def _header(raw: RawTable, name: str) -> str | None:
+    """To pass over a second `capacity`, or one in kilotonnes, would lose a limit without a word."""
+    headers, row = raw.cells.columns, raw.header_row or None
+    found = match_column(headers, name)
+    for other in headers:
+        stem, note = re.fullmatch(r"([^(\[]*)(.*)", other, re.DOTALL).groups()  # type: ignore[union-attr]
+        if other == found or plain(stem) != plain(name):
+            continue
+        if not found:
+            cause = f'column "{other}" may be in another unit. Give it in tonnes or metres, and call it "{name}".'
+            raise InputError(Fault(raw.name, cause, row))
+        if plain(other) == plain(name) or note.startswith("(column"):
+            raise InputError(Fault(raw.name, f'two columns are called "{name}". Remove or rename one.', row))
+    return found
 
 
 def missing_column(raw: RawTable, name: str) -> Fault:
     headers = raw.cells.columns
     cure = suggestion(name, headers) or f" Its columns are: {', '.join(headers[:30])}."
-    return Fault(raw.name, f'there is no column "{name}".{cure}', raw.first_row - 1 or None)
+    if raw.header_row is None and headers[:1] == ["1"]:
+        cure = " The file has no header. Add a row that names the columns."
+    return Fault(raw.name, f'there is no column "{name}".{cure}', raw.header_row or None)
 
 
-def _typed(file: str, cells: pl.DataFrame, column: Column, faults: list[Fault]) -> pl.Series:
+def _typed(file: str, cells: pl.DataFrame, column: Column, notation: Notation, faults: list[Fault]) -> pl.Series:
     text = cells[column.name]
+    if column.kind in _TYPES:
+        text = text.set(text.str.to_lowercase().is_in(NOTHING).fill_null(False), None)
 
     def refuse(bad: pl.Series, cause: str) -> None:
         if bad.any():
@@ -68,9 +89,10 @@ def _typed(file: str, cells: pl.DataFrame, column: Column, faults: list[Fault]) 
         word = text.str.to_lowercase()
         refuse(~word.is_in(known), f"but must be {' or '.join(column.choices or ('true', 'false'))}.")
         return word if column.choices else word.replace_strict(_FLAGS, default=False, return_dtype=pl.Boolean)
-    number = text.cast(pl.Float64, strict=False)
+    number = notation.numbers(text)
+    number = number.set((number.is_nan() & (text.str.to_lowercase() != "nan")).fill_null(False), None)
     usable = number.abs() <= LARGEST_NUMBER
-    refuse(number.is_null() & text.is_not_null(), "which is not a number. Write it as 1234.5.")
+    refuse(number.is_null() & text.is_not_null(), f"which is not a number. Write it as 1234{notation.decimal or '.'}5.")
     no_limit = "" if column.required else " Leave it empty for no limit."
     refuse(~usable, f"which is not a finite number of a usable size.{no_limit}")
     if column.kind == "amount":

@@ -12,7 +12,7 @@ from pithaul.files.cells import typed_table
 from pithaul.files.gather import gathering
 from pithaul.files.summary import SUMMARY, read_summary
 from pithaul.files.swap import settled
-from pithaul.files.table import read_bytes, read_table
+from pithaul.files.table import read_bytes, read_written
 from pithaul.plans.plan import Cost, Pit, Result
 from pithaul.plans.provenance import Provenance
 
@@ -56,7 +56,7 @@ def _tables(folder: Path, kinds: dict[str, tuple[Column, ...]], faults: list[Fau
     tables = {}
     for name, columns in kinds.items():
         with gathering(faults):
-            tables[name] = typed_table(read_table(folder / f"{name}.csv"), columns, faults).drop("row")
+            tables[name] = typed_table(read_written(folder / f"{name}.csv"), columns, faults).drop("row")
     return tables
 
 

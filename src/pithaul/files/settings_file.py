@@ -10,14 +10,11 @@ from pydantic import BaseModel, ValidationError
 
 from pithaul.case.settings import Settings
 from pithaul.errors import Fault, InputError, raise_if_any, suggestion
-from pithaul.files.table import read_bytes
+from pithaul.files.settings_text import read_document, with_literal_paths
 
 
 def read_settings(path: Path, overrides: Mapping[str, Any]) -> Settings:
-    try:
-        document = tomllib.loads(read_bytes(path).decode("utf-8-sig"))
-    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
-        raise InputError(Fault(path.name, f"is not valid TOML: {error}.")) from error
+    document = read_document(path)
     for key, value in overrides.items():
         _assign(document, key, value)
     try:
@@ -33,6 +30,8 @@ def known_keys(section: type[BaseModel] = Settings, prefix: str = "") -> dict[st
     keys = {}
     for name, field in section.model_fields.items():
         keys[prefix + name] = field
+        if typing.get_origin(field.annotation) is dict:  # its keys are the user's own
+            continue
         for kind in typing.get_args(field.annotation) or (field.annotation,):
             if isinstance(kind, type) and issubclass(kind, BaseModel):
                 keys |= known_keys(kind, f"{prefix}{name}.")
@@ -60,11 +59,11 @@ def _parsed(key: str, text: str) -> Any:
     if not text:
         return None
     try:
-        value = tomllib.loads(f"value = {text}")["value"]
+        value = tomllib.loads(with_literal_paths(f"value = {text}"))["value"]
     except tomllib.TOMLDecodeError:
         return {"true": True, "false": False}.get(text.lower(), text)
     field = known_keys().get(key)
-    holds_text = field.annotation in (str, str | None) if field else key.startswith("clustering.sites.")
+    holds_text = field.annotation in (str, str | None) if field else key.startswith(("clustering.sites.", "reading."))
     return text if holds_text and not isinstance(value, str) else value
 
 

@@ -1,0 +1,43 @@
+"""A case file, as Windows saves it and people type it, to a TOML document."""
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from pithaul.errors import Fault, InputError
+from pithaul.files.table import read_bytes
+from pithaul.files.table.encoding import marked_encoding, told_encoding
+
+MOST_BYTES = 4_000_000
+# Comments and the other kinds of string are matched only so that quotes inside them are passed over.
+_TOKEN = re.compile(r"""#.*|'''[\s\S]*?'''|'.*?'|\"\"\"[\s\S]*?\"\"\"|"((?:[^"\\\n]|\\.)*)\"""")
+_FILE_NAME = re.compile(r'[^"]*\.[A-Za-z]\w{0,9}(#[^"]*)?')
+_SOUND_ESCAPE = re.compile(r"\\\\|\\u[0-9A-Fa-f]{4}")
+
+
+def read_document(path: Path) -> dict[str, Any]:
+    data = read_bytes(path, MOST_BYTES)
+    try:
+        text = data.decode(marked_encoding(data) or told_encoding(data, path.name) or "utf-8")
+    except UnicodeError as error:
+        raise InputError(Fault(path.name, "is not text in an encoding that can be told. Save it as UTF-8.")) from error
+    text = re.sub(r"\r*\n|\r", "\n", text.replace("\ufeff", ""))
+    if not text.strip():
+        raise InputError(Fault(path.name, "is empty. Start from a case that `pithaul example` writes."))
+    try:
+        return tomllib.loads(with_literal_paths(text))
+    except (ValueError, RecursionError) as error:
+        raise InputError(Fault(path.name, f"is not valid TOML: {error}.")) from error
+
+
+def with_literal_paths(text: str) -> str:
+    r"""In "data\roads.csv" the backslash parts folders, and `\r` is no escape."""
+
+    def literal(token: re.Match[str]) -> str:
+        inside = token[1] or ""
+        if "\\" in _SOUND_ESCAPE.sub("", inside) and _FILE_NAME.fullmatch(inside):
+            return token[0].replace("\\", "\\\\")
+        return token[0]
+
+    return _TOKEN.sub(literal, text)

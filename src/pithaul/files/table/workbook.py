@@ -1,0 +1,101 @@
+"""A workbook to the cells of one sheet."""
+
+import io
+import posixpath
+import re
+import zipfile
+import zlib
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import fastexcel
+import polars as pl
+
+from pithaul.errors import InputError, suggestion
+from pithaul.files.table.raw import match_column
+from pithaul.files.table.source import Source
+from pithaul.files.table.unpack import MOST_HELD, read_bytes
+
+MOST_SHEET_CELLS = 30_000_000  # from A1 to the farthest cell, since all of them are held in memory
+_DAMAGED = (
+    fastexcel.FastExcelError,
+    zipfile.BadZipFile,
+    zlib.error,
+    ElementTree.ParseError,
+    EOFError,
+    KeyError,
+    OSError,
+    RuntimeError,
+    ValueError,
+)
+_FILLED_CELL = r'<(?:\w+:)?c\s[^>]*?\br="[A-Z]{1,3}\d{1,9}"(?:[^>]*[^/>])?><[^/]'
+
+
+def read_sheet(source: Source) -> tuple[Source, pl.DataFrame]:
+    """The source with its sheet named, and every cell as text, from the sheet's row 1."""
+    data = read_bytes(source.path)
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(b"PK") else None
+        if archive and sum(part.file_size for part in archive.infolist()) > MOST_HELD:
+            raise source.error(f"unpacks to more than {MOST_HELD:,} bytes. Save the sheet as CSV.")
+        parts = archive.namelist() if archive else []
+        if archive and "content.xml" in parts:
+            _check_repeats(archive.read("content.xml"), source)
+        book = fastexcel.read_excel(data)
+        sheet = _chosen(book.sheet_names, source)
+        source = replace(source, sheet=sheet)
+        if archive and "xl/workbook.xml" in parts:
+            _check_cells(archive.read(_part_of(archive, sheet)).decode(errors="replace"), source)
+        return source, book.load_sheet(sheet, header_row=None, skip_rows=0, dtypes="string").to_polars()
+    except InputError:
+        raise
+    except BaseException as error:
+        # Each library written in Rust has its own class for a panic, and none of them is an Exception.
+        if not isinstance(error, _DAMAGED) and type(error).__name__ != "PanicException":
+            raise
+        raise source.error("is no workbook, or is cut short or has a password. Save it again, or as CSV.") from error
+
+
+def _chosen(sheets: list[str], source: Source) -> str:
+    wanted = source.sheet or source.table
+    if found := match_column(sheets, wanted):
+        return found
+    if not source.sheet and len(sheets) == 1:
+        return sheets[0]
+    cure = f'Its sheets are: {", ".join(sheets[:30])}. Name one, as "{source.path.name}#{(sheets or [""])[0]}".'
+    cause = f'has no sheet "{wanted}".{suggestion(wanted, sheets)}' if wanted else "has several sheets."
+    raise replace(source, sheet=None).error(f"{cause} {cure}")
+
+
+def _part_of(archive: zipfile.ZipFile, sheet: str) -> str:
+    sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
+    links = {tag.get("name"): link for tag in sheets for key, link in tag.items() if key.endswith("}id")}
+    relations = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    target = {tag.get("Id"): tag.get("Target", "") for tag in relations}[links[sheet]]
+    return posixpath.normpath(posixpath.join("xl", target)).lstrip("/")
+
+
+def _check_cells(xml: str, source: Source) -> None:
+    tags = pl.Series([xml]).str.extract_all(_FILLED_CELL).explode().drop_nulls()
+    if tags.is_empty():
+        return
+    letters, rows = tags.str.extract(r'\br="([A-Z]+)'), tags.str.extract(r'\br="[A-Z]+(\d+)').cast(pl.Int64)
+    last = max(letters.unique(), key=lambda name: (len(name), name))
+    width = sum((ord(letter) - 64) * 26**place for place, letter in enumerate(reversed(last)))
+    lowest = rows.arg_max() or 0
+    if width * rows[lowest] > MOST_SHEET_CELLS:
+        reach = f"reaches to column {last} and to cell {letters[lowest]}{rows[lowest]}"
+        raise source.error(f"{reach}, past the limit of {MOST_SHEET_CELLS:,} cells. Delete stray cells, or use CSV.")
+    # A failed formula would come as an empty cell, which means no limit.
+    for place in tags.str.contains(' t="e"', literal=True).arg_true().head(1):
+        raise source.error(f"the formula in cell {letters[place]}{rows[place]} failed. Mend or clear it.", rows[place])
+
+
+def _check_repeats(xml: bytes, source: Source) -> None:
+    """OpenDocument writes the gap before a stray cell as a count."""
+    for sheet in xml.split(b"<table:table ")[1:]:
+        used = sheet[: max(sheet.rfind(b"office:value-type"), 0)]
+        rows = used.count(b"<table:table-row") + sum(map(int, re.findall(rb'rows-repeated="(\d+)"', used)))
+        gaps = re.findall(rb'columns-repeated="(\d+)"[^>]*/>\s*<table:table-cell[^>]*office:value-type', used)
+        if rows * max(map(int, gaps), default=1) > MOST_SHEET_CELLS:
+            raise source.error(f"has a sheet of more than {MOST_SHEET_CELLS:,} cells. Delete stray cells, or use CSV.")
