@@ -15,7 +15,7 @@ from pithaul.errors import Fault, InputError, raise_if_any
 from pithaul.files.cells import empty_table, typed_table
 from pithaul.files.gather import gathering
 from pithaul.files.settings_file import read_settings
-from pithaul.files.table import digest, read_table
+from pithaul.files.table import digest, read_table, source_of
 
 _NEEDED = ("nodes", "sites", "destinations", "clusters")
 
@@ -27,16 +27,20 @@ def read_case(path: str | Path, overrides: Mapping[str, Any] | None = None) -> C
     """
     path = Path(path)
     settings = read_settings(path, overrides or {})
-    files = {name: path.parent / file for name, file in settings.tables.model_dump(exclude_none=True).items()}
+    named = settings.tables.model_dump(exclude_none=True)
+    sources = {name: source_of(path.parent, text, name, settings.reading) for name, text in named.items()}
+    files = {name: source.path for name, source in sources.items()}
     faults: list[Fault] = []
     tables = {}
     for name, file in files.items():
         with gathering(faults):
-            tables[name] = typed_table(read_table(file), TABLES[name], faults)
+            tables[name] = typed_table(
+                read_table(sources[name], [column.name for column in TABLES[name]]), TABLES[name], faults
+            )
             if name in _NEEDED and tables[name].is_empty():
                 faults.append(Fault(file.name, f"has no rows. Add the {name}."))
     all_read = len(tables) == len(files)
-    faults += table_faults(tables, {name: file.name for name, file in files.items()})
+    faults += table_faults(tables, {name: source.name for name, source in sources.items()})
     blocks, hashing = None, {}
     if settings.blocks:
         from pithaul.files.block_file import read_blocks

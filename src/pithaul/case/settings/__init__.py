@@ -5,6 +5,7 @@ from typing import Literal
 
 from pithaul.case.settings.blocks import BlockColumns, Blocks
 from pithaul.case.settings.pit import Clustering, Pit
+from pithaul.case.settings.reading import Reading
 from pithaul.case.settings.section import Section, key
 
 __all__ = ["BlockColumns", "Blocks", "Clustering", "Costs", "Pit", "Rules", "Settings", "Tables"]
@@ -51,6 +52,7 @@ class Settings(Section):
     costs: Costs = key(Costs(), "Haulage rates")
     rules: Rules = key(Rules(), "Rules for the whole mine")
     tables: Tables = key(..., "The case's tables, by paths relative to the case file")
+    reading: Reading = key(Reading(), "How tables are read, where a file leaves it open")
     blocks: Blocks | None = key(None, "A block model, in place of the clusters and precedence tables")
     pit: Pit = key(Pit(), "Which blocks are mined, and at what slope")
     clustering: Clustering = key(Clustering(), "How the pit is cut into trees and clusters")
