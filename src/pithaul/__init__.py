@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from pithaul.api.checking import check
     from pithaul.api.comparing import Comparison, compare, write_comparison
     from pithaul.api.describing import Description, describe
     from pithaul.api.evaluating import evaluate
@@ -36,6 +37,7 @@ __all__ = [
     "Pit",
     "Result",
     "Verdict",
+    "check",
     "compare",
     "describe",
     "evaluate",
@@ -53,6 +55,7 @@ __all__ = [
 
 # Loaded on first use, so that `pithaul --help` does not wait for polars and the solver.
 _HOMES = {
+    "api.checking": ("check",),
     "api.comparing": ("Comparison", "compare", "write_comparison"),
     "api.describing": ("Description", "describe"),
     "api.evaluating": ("evaluate",),

@@ -11,6 +11,7 @@ from pithaul.case.checks import access_faults, table_faults
 from pithaul.case.columns import TABLES, Column
 from pithaul.errors import Fault, InputError, raise_if_any
 from pithaul.files.cells import empty_table
+from pithaul.plans.block_list import ModelledPit
 from pithaul.plans.plan import Pit
 from pithaul.plans.provenance import Provenance
 
@@ -23,10 +24,15 @@ def sequence(case: Case) -> Pit:
     from pithaul.blocks.sequence import sequence_blocks  # numba takes long to import
 
     settings = case.settings
-    cut = sequence_blocks(case.blocks, settings.pit, settings.clustering, case.located(case.sites), case.periods)
-    mined = np.flatnonzero(cut.cluster_of >= 0)
-    blocks = pl.DataFrame({"row": case.blocks.row[mined], "cluster": cut.clusters["id"].gather(cut.cluster_of[mined])})
-    pit = Pit(cut.clusters, cut.precedence, blocks.cast({"row": pl.Int64}), Provenance.of(case))
+    cut = sequence_blocks(case.blocks, settings.pit, settings.clustering, case.standing(case.sites), case.periods)
+    rows, cluster_of = case.blocks.row, cut.cluster_of
+    if parts := case.blocks.sub_blocks:
+        rows, cluster_of = parts.row, cluster_of[parts.block]
+    mined = np.flatnonzero(cluster_of >= 0)
+    blocks = pl.DataFrame(
+        {"row": rows[mined].astype(np.int64), "cluster": cut.clusters["id"].gather(cluster_of[mined])}
+    )
+    pit = ModelledPit(cut.clusters, cut.precedence, blocks, Provenance.of(case), model=case.blocks)
     raise_if_any(access_faults(with_clusters(case, pit)))
     return pit
 

@@ -20,7 +20,9 @@ if TYPE_CHECKING:
 class Case:
     """Settings and tables. Each table has every column of its kind, and `row`: where the row stood in its file.
 
-    A case with `blocks` has empty `clusters` and `precedence` until it is sequenced.
+    A case with `blocks` has empty `clusters` and `precedence` until it is sequenced. `roads` also has `shape`: the
+    [x, y, z] points from `from` to `to`, or null for a straight road from a table. Every site and destination has its
+    `node`; one attached by its own x, y and z has its `distance` from the roads too.
     """
 
     settings: Settings
@@ -46,11 +48,18 @@ class Case:
         nodes = self.nodes.select("x", "y", "z", node="id")
         return places.drop("x", "y", "z", strict=False).join(nodes, on="node", how="left", maintain_order="left")
 
+    def standing(self, places: pl.DataFrame) -> pl.DataFrame:
+        """Sites or destinations, with their own x, y and z where they give them, and else their nodes'."""
+        at_nodes, own = self.located(places), pl.col("x").is_not_null() & pl.col("y").is_not_null()
+        return places.with_columns(pl.when(own).then(pl.col(axis)).fill_null(at_nodes[axis]) for axis in "xyz")
+
     @cached_property
     def directions(self) -> pl.DataFrame:
         """A row for each way that a road may be driven loaded. `road` is its place in `roads`, from 1."""
         forward = self.roads.with_columns(road=pl.int_range(1, pl.len() + 1))
-        back = forward.filter(~pl.col("oneway")).with_columns(pl.col("to").alias("from"), pl.col("from").alias("to"))
+        back = forward.filter(~pl.col("oneway")).with_columns(
+            pl.col("to").alias("from"), pl.col("from").alias("to"), pl.col("shape").list.reverse()
+        )
         return pl.concat([forward, back]).sort("road", maintain_order=True)
 
     def __repr__(self) -> str:

@@ -24,7 +24,12 @@ def _limit(name: str, meaning: str, unit: str = "t a period") -> Column:
 
 
 _ID = Column("id", "id", "Unique name; any text without `>`")
-_NODE = Column("node", "id", "Where it meets the roads", refers="nodes")
+_POSITION = (
+    Column("node", "id", "Where it meets the roads; else the nearest to `x`, `y`, `z`", required=False, refers="nodes"),
+    Column("x", "number", "Easting, in place of `node`", "m", required=False),
+    Column("y", "number", "Northing, in place of `node`", "m", required=False),
+    Column("z", "number", "Height; without it, the nearest road in plan is taken", "m", required=False),
+)
 
 TABLES: dict[str, tuple[Column, ...]] = {
     "nodes": (
@@ -39,11 +44,12 @@ TABLES: dict[str, tuple[Column, ...]] = {
         _limit("length", "Length; else the straight line", "m"),
         _limit("capacity", "Most loaded traffic in each direction"),
         Column("oneway", "flag", "Loaded trucks go only from `from` to `to`", required=False),
+        Column("layer", "text", "A name for its kind or group", required=False),
     ),
-    "sites": (_ID, _NODE, _limit("capacity", "Most that is loaded here")),
+    "sites": (_ID, *_POSITION, _limit("capacity", "Most that is loaded here")),
     "destinations": (
         _ID,
-        _NODE,
+        *_POSITION,
         Column("kind", "choice", "What it is", choices=("plant", "dump")),
         _limit("capacity", "Most that it takes"),
         _limit("min_per_period", "Least that it takes"),

@@ -28,7 +28,11 @@ Changes = Annotated[
 def load_case(path: Path, changes: list[str] | None) -> "Case":
     from pithaul.files.case_file import read_case
 
+    return read_case(path, overrides_in(changes))
+
+
+def overrides_in(changes: list[str] | None) -> dict[str, str]:
     parts = [change.partition("=") for change in changes or ()]
     malformed = ["".join(part) for part in parts if not (part[0].strip() and part[1])]
     raise_if_any([Fault("--set", f'"{text}" is not KEY=VALUE. Write it as costs.haul=0.2.') for text in malformed])
-    return read_case(path, {key.strip(): value.strip() for key, _, value in parts})
+    return {key.strip(): value.strip() for key, _, value in parts}

@@ -1,22 +1,34 @@
 """`pithaul check`."""
 
-from pithaul.cli.arguments import CaseFile, Changes, load_case
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pithaul.cli.arguments import CaseFile, Changes, overrides_in
 from pithaul.cli.console import say_table
 from pithaul.cli.rows import counted
 
+NetworkOut = Annotated[
+    Path | None,
+    typer.Option("--out", metavar="DIR", help="Write the roads as they were understood: tables, and network.svg."),
+]
 
-def check(case_file: CaseFile, changes: Changes = None) -> None:
+
+def check(case_file: CaseFile, out: NetworkOut = None, changes: Changes = None) -> None:
     """Show what a case holds, or every fault in it.
 
     Compare the totals with your own before you plan: a wrong unit or column shows here. Each fault names its file,
-    row and cause, and the exit status is then 2.
+    row and cause, and the exit status is then 2. With --out the network is drawn even so.
 
     \b
       pithaul check mine/case.toml
+      pithaul check mine/case.toml --out mine/network
     """
+    from pithaul.api import checking
     from pithaul.api.describing import describe
 
-    mine = describe(load_case(case_file, changes))
+    mine = describe(checking.check(case_file, overrides_in(changes), out=out))
     if mine.blocks is None:
         rock = ("Clusters", f"{mine.clusters:,}, with {counted(mine.precedences, 'precedence')}")
     else:

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from typing import Literal
 
 from pithaul.case.settings.blocks import BlockColumns, Blocks
+from pithaul.case.settings.network import NetworkSettings
 from pithaul.case.settings.pit import Clustering, Pit
 from pithaul.case.settings.reading import Reading
 from pithaul.case.settings.section import Section, key
 
-__all__ = ["BlockColumns", "Blocks", "Clustering", "Costs", "Pit", "Rules", "Settings", "Tables"]
+__all__ = ["BlockColumns", "Blocks", "Clustering", "Costs", "NetworkSettings", "Pit", "Rules", "Settings", "Tables"]
 
 MOST_PERIODS = 1000
 
@@ -29,8 +30,8 @@ class Rules(Section):
 
 
 class Tables(Section):
-    nodes: str = key(..., "Junctions and ends of roads")
-    roads: str = key(..., "Roads between nodes")
+    nodes: str | None = key(None, "Junctions and ends of roads, unless `roads` is a drawing")
+    roads: str = key(..., "Roads between nodes, or a drawing of their centre lines")
     sites: str = key(..., "Where trucks are loaded")
     destinations: str = key(..., "Plants and dumps")
     clusters: str | None = key(None, "What is to be mined, unless `[blocks]` is given")
@@ -53,6 +54,7 @@ class Settings(Section):
     rules: Rules = key(Rules(), "Rules for the whole mine")
     tables: Tables = key(..., "The case's tables, by paths relative to the case file")
     reading: Reading = key(Reading(), "How tables are read, where a file leaves it open")
+    network: NetworkSettings = key(NetworkSettings(), "How drawn lines become roads, and how places attach to them")
     blocks: Blocks | None = key(None, "A block model, in place of the clusters and precedence tables")
     pit: Pit = key(Pit(), "Which blocks are mined, and at what slope")
     clustering: Clustering = key(Clustering(), "How the pit is cut into trees and clusters")
@@ -66,16 +68,6 @@ class Settings(Section):
             return
         if self.tables.clusters or self.tables.precedence:
             yield "[blocks] takes the place of tables.clusters and tables.precedence. Remove one or the other."
-        columns = self.blocks.columns
-        if (columns.tonnes is None) == (columns.density is None):
-            yield "blocks.columns needs exactly one of tonnes and density."
-        if sum(name is not None for name in (columns.ore, columns.gangue, columns.grade)) != 1:
-            yield "blocks.columns needs exactly one of ore, gangue and grade."
-        if (columns.grade is None) != (self.blocks.cutoff is None):
-            yield "blocks.columns.grade and blocks.cutoff go together. Give both or neither."
-        if self.pit.select == "value" and columns.value is None:
-            yield 'pit.select = "value" needs blocks.columns.value.'
-        if self.blocks.coordinates == "index" and self.blocks.size is None:
-            yield 'blocks.coordinates = "index" needs blocks.size.'
+        yield from self.blocks.contradictions()
         if self.clustering.count and self.clustering.tonnes:
             yield "clustering.count and clustering.tonnes both set the size of clusters. Remove one."

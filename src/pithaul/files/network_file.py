@@ -1,0 +1,99 @@
+"""The roads, from tables or a drawing, with the sites and destinations attached to them."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from pithaul.case.settings import Settings
+from pithaul.case.settings.network import NetworkSettings
+from pithaul.errors import Fault, InputError
+from pithaul.files.drawings import is_drawing, read_drawing
+from pithaul.progress import log
+from pithaul.roads.findings import findings_in
+from pithaul.roads.layout import Layout
+from pithaul.roads.places import HAS_POSITION, PLACES, SHAPE, at_nearest_nodes, stray_faults
+from pithaul.roads.warnings import warnings_of
+
+Tables = dict[str, pl.DataFrame]
+
+
+def add_network(
+    tables: Tables, files: Mapping[str, Path], settings: Settings, case: Path, out: Path | None, faults: list[Fault]
+) -> None:
+    """Complete the network in `tables`, warn of what looks wrong in it, and write it to `out`, if that is given."""
+    names, drawn = {name: file.name for name, file in files.items()}, is_drawing(files["roads"])
+    if drawn == ("nodes" in files):
+        cause = "a drawing, which makes its own nodes. Remove" if drawn else "a table, which needs nodes. Add"
+        raise InputError(Fault(case.name, f'tables.roads is {cause} "tables.nodes".'))
+    if drawn:
+        tables |= _drawn(files["roads"], tables, names, settings.network, faults)
+    elif "nodes" in tables and "roads" in tables:
+        tables |= _listed(tables, names, settings.network, faults)
+    else:
+        return
+    layout = Layout(tables, names, drawn)
+    found = findings_in(layout, settings.network)
+    for warning in warnings_of(layout, found, settings.network):
+        log.warning("%s", warning)
+    if out is not None:
+        from pithaul.files.network_writer import PICTURE, write_network
+
+        inputs = [case, *files.values(), *([case.parent / settings.blocks.file] if settings.blocks else [])]
+        write_network(layout, found, settings.name or names["roads"], out, inputs)
+        log.info("The network, as it was understood, is drawn in %s", out / PICTURE)
+
+
+def _drawn(
+    path: Path, tables: Tables, names: Mapping[str, str], settings: NetworkSettings, faults: list[Fault]
+) -> Tables:
+    """Nodes and roads from a drawing, and whichever of the sites and destinations are in `tables`, attached."""
+    from pithaul.files.drawings.centre_lines import centre_lines
+    from pithaul.roads.topology import attached, tables_of
+
+    drawing = read_drawing(path, settings)
+    lines = centre_lines(drawing)
+    for warning in drawing.warnings:
+        log.warning("%s: %s", drawing.name, warning)
+    places = {name: tables[name] for name in PLACES if name in tables}
+    placed = [row for table in places.values() for row in table.filter(HAS_POSITION)["id", "x", "y", "z"].rows()]
+    spots = np.array([row[1:] for row in placed], dtype=float).reshape(-1, 3)
+    if not lines.has_heights:
+        spots[:, 2] = np.nan
+    mesh, vertices, distances = attached(lines.mesh, spots, settings)
+    named: dict[int, str] = {}
+    for (name, *_), vertex in zip(placed, vertices.tolist(), strict=True):
+        if vertex >= 0 and name and name not in named.values():
+            named.setdefault(vertex, name)
+    nodes, roads, ids = tables_of(mesh, dict.fromkeys(vertices[vertices >= 0].tolist(), "") | named)
+    found = iter(zip(map(ids.get, vertices.tolist()), distances.tolist(), strict=True))
+    for name, table in places.items():
+        rows = [next(found) if known else (None, None) for known in table.select(HAS_POSITION).to_series()]
+        joins = pl.DataFrame(rows, {"node": pl.String, "distance": pl.Float64}, orient="row")
+        places[name] = table.with_columns(joins.get_columns())
+        faults += stray_faults(names[name], PLACES[name], places[name], settings, drawn=True)
+    return {"nodes": nodes, "roads": roads, **places}
+
+
+def _listed(tables: Tables, names: Mapping[str, str], settings: NetworkSettings, faults: list[Fault]) -> Tables:
+    """The same from tables of nodes and roads."""
+    places = {
+        name: at_nearest_nodes(tables[name], tables["nodes"], settings.reach) for name in PLACES if name in tables
+    }
+    for name, table in places.items():
+        faults += stray_faults(names[name], PLACES[name], table, settings, drawn=False)
+    roads = _with_lengths(tables["roads"], tables["nodes"]).with_columns(shape=pl.lit(None, SHAPE))
+    return {"roads": roads, **places}
+
+
+def _with_lengths(roads: pl.DataFrame, nodes: pl.DataFrame) -> pl.DataFrame:
+    nodes = nodes.drop_nulls("id").unique("id")
+    squares = [
+        (
+            pl.col("from").replace_strict(nodes["id"], nodes[axis], default=None, return_dtype=pl.Float64)
+            - pl.col("to").replace_strict(nodes["id"], nodes[axis], default=None, return_dtype=pl.Float64)
+        ).pow(2)
+        for axis in "xyz"
+    ]
+    return roads.with_columns(pl.col("length").fill_null(pl.sum_horizontal(squares).sqrt()))

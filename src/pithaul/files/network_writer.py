@@ -1,0 +1,33 @@
+"""The network as it was understood, to a folder: four tables and a picture, all or none."""
+
+from collections.abc import Collection
+from functools import partial
+from pathlib import Path
+
+from pithaul.case.columns import TABLES
+from pithaul.files.network_picture import picture
+from pithaul.files.result_writer import explained, refuse_clashes
+from pithaul.files.swap import Writer, recover, swap_in
+from pithaul.roads.findings import Findings
+from pithaul.roads.layout import Layout
+
+PICTURE = "network.svg"
+_TABLES = ("nodes", "roads", "sites", "destinations")
+
+
+def write_network(layout: Layout, found: Findings, title: str, folder: Path, inputs: Collection[Path]) -> None:
+    texts = {f"{name}.csv": _table(layout, name) for name in _TABLES} | {PICTURE: picture(layout, found, title)}
+    writers: dict[str, Writer] = {name: partial(Path.write_bytes, data=text.encode()) for name, text in texts.items()}
+    with explained(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        recover(folder)
+        refuse_clashes(folder, writers, inputs)
+        swap_in(folder, writers, (), seal=PICTURE)
+
+
+def _table(layout: Layout, name: str) -> str:
+    columns = [column.name for column in TABLES[name]]
+    if name not in layout.tables:  # it could not be read; a bare header replaces what an earlier run wrote
+        return ",".join(columns) + "\n"
+    table = layout.tables[name]
+    return table.select(*columns, *{"distance"} & set(table.columns)).write_csv(float_scientific=False)
