@@ -1,18 +1,14 @@
 """Published pits of public block models."""
 
-from pathlib import Path
-
-import numpy as np
 import polars as pl
 import pytest
 
-from blocks.rock import box, model_of
-from pithaul.blocks.cover import Cover
+import pithaul
+from blocks.public import DATA, mineflow, newman1, ringed
+from blocks.rock import model_of
 from pithaul.blocks.pit import select_pit
-from pithaul.blocks.pseudoflow import best_closure
 from pithaul.case.settings import Pit
 
-DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
 PIT = Pit(select="value", slope=45, benches=8)
 pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="the public block models in ../shared/data are absent")
 
@@ -29,13 +25,24 @@ def test_marvin():
     [("sim2d76", (75, 1, 40), 295_932, 945), ("bauxitemed", (120, 120, 26), 28_416_592, 74_412)],
 )
 def test_mineflow(name, shape, value, blocks):
-    model = model_of(box(*shape[::-1])[:, ::-1], np.loadtxt(DATA / "mineflow" / f"{name}.dat"))
+    model = mineflow(name, shape)
     mined = select_pit(model, PIT)
     assert (round(model.value[mined].sum()), mined.sum()) == (value, blocks)
 
 
 def test_newman1_with_its_own_arcs():
-    value = np.loadtxt(DATA / "minelib" / "newman1.upit", skiprows=4, max_rows=1060)[:, 1]
-    lines = [line.split() for line in (DATA / "minelib" / "newman1.prec").read_text().splitlines()]
-    below, above = np.array([(line[0], other) for line in lines for other in line[2:]], int).T
-    assert round(value[best_closure(Cover.from_arcs(len(value), below, above), value)].sum()) == 26_086_899
+    model = newman1()
+    assert round(model.value[select_pit(model, PIT)].sum()) == 26_086_899
+
+
+@pytest.mark.parametrize(
+    ("model", "periods", "value"),
+    [(newman1, 6, 26_086_899), (lambda: mineflow("sim2d76", (75, 1, 40)), 10, 295_932)],
+    ids=["newman1", "sim2d76"],
+)
+def test_the_default_clusters_have_a_valid_plan(tmp_path, model, periods, value):
+    case = ringed(tmp_path, model(), periods)
+    result = pithaul.plan(case, time_limit=60, gap=0.05)
+    assert result.status in ("optimal", "feasible")
+    assert round(result.pit.totals()["value"]) == value
+    assert pithaul.verify(case, result).valid

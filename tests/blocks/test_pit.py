@@ -5,7 +5,8 @@ from scipy.optimize import linprog
 
 from blocks.rock import SEEDED, box, covered_by, mines, model_of
 from pithaul.blocks.pit import select_pit
-from pithaul.blocks.slope import cone_steps
+from pithaul.blocks.slope import cone_steps, wall_of
+from pithaul.case.block_model import Grid
 from pithaul.case.settings import Pit
 
 # One block under three, in section.
@@ -14,7 +15,7 @@ SECTION = [(1, 0, 0), (0, 0, 1), (1, 0, 1), (2, 0, 1)]
 
 def test_steps_that_others_imply_are_left_out():
     # Level 1 is a cross of 5. Level 2, within radius 2, is that cross twice. Level 3 adds (2, 2), as 2.83 < 3.
-    steps = cone_steps((1, 1, 1), (20, 20, 20), Pit(slope=45, benches=3))
+    steps = cone_steps(Grid((0, 0, 0), (1, 1, 1), (20, 20, 20)), [wall_of(45)], 3)[0]
     cross = [(0, 0, 1), (1, 0, 1), (-1, 0, 1), (0, 1, 1), (0, -1, 1)]
     assert sorted(map(tuple, steps)) == sorted(cross + [(a, b, 3) for a in (-2, 2) for b in (-2, 2)])
 

@@ -1,32 +1,47 @@
 """Which cluster comes after which, from their blocks."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numba import njit
 
-from pithaul.blocks.cover import GridCover
+from pithaul.blocks.arcs import ArcCover
+from pithaul.blocks.cover import Cover
 
 
-def cluster_precedence(cover: GridCover, cluster: np.ndarray) -> np.ndarray:
-    """Rows of (cluster, after), less those that others imply. Clusters must be numbered from the top bench down."""
+def cluster_precedence(cover: Cover, cluster: np.ndarray) -> np.ndarray:
+    """Rows of (cluster, after), less those that others imply. A cluster's number must be above those that cover it."""
     count = int(cluster.max()) + 1
-    cluster_at = cover.on_cells(cluster, -1)
-    waiting = np.zeros(len(cluster_at), np.uint64)
+    covering = _by_arcs(cover, cluster, count) if isinstance(cover, ArcCover) else _by_slope(cover, cluster, count)
     pairs = []
     ahead: list[int] = []  # for each cluster, a bit for itself and for each that goes before it
+    for below, flags in enumerate(covering):
+        direct = int.from_bytes(np.packbits(flags, bitorder="little").tobytes(), "little")
+        reached = 1 << below
+        while direct:
+            lowest = direct.bit_length() - 1  # no cluster that remains can come after it
+            pairs.append((below, lowest))
+            reached |= ahead[lowest]
+            direct &= ~reached
+        ahead.append(reached)
+    return np.array(sorted(pairs), np.int64).reshape(-1, 2)
+
+
+def _by_arcs(cover: ArcCover, cluster: np.ndarray, count: int) -> Iterator[np.ndarray]:
+    """For each cluster in turn, which ones cover it."""
+    below, above = np.divmod(np.unique(cluster[cover.below].astype(np.int64) * count + cluster[cover.above]), count)
+    for firsts in np.split(above, np.searchsorted(below, np.arange(1, count))):
+        yield np.bincount(firsts, minlength=count) > 0
+
+
+def _by_slope(cover: Cover, cluster: np.ndarray, count: int) -> Iterator[np.ndarray]:
+    cluster_at = cover.on_cells(cluster, -1)
+    waiting = np.zeros(len(cluster_at), np.uint64)
     for first in range(0, count, 64):
         covers = np.zeros(count, np.uint64)
         _mark_cover(first, cluster_at, waiting, covers, cover.kind, cover.starts, cover.steps)
-        for below in range(first, min(first + 64, count)):
-            flags = (covers & np.uint64(1 << (below - first))) != 0
-            direct = int.from_bytes(np.packbits(flags, bitorder="little").tobytes(), "little")
-            reached = 1 << below
-            while direct:
-                lowest = direct.bit_length() - 1  # no cluster that remains can come after it
-                pairs.append((below, lowest))
-                reached |= ahead[lowest]
-                direct &= ~reached
-            ahead.append(reached)
-    return np.array(sorted(pairs), np.int64).reshape(-1, 2)
+        for bit in range(min(64, count - first)):
+            yield (covers & np.uint64(1 << bit)) != 0
 
 
 @njit(cache=True, nogil=True)

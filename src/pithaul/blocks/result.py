@@ -8,7 +8,7 @@ import polars as pl
 
 @dataclass(frozen=True, eq=False)
 class Sequence:
-    """Clusters, listed from the top bench down. Trees count from 1; bench 1 is the highest that is mined."""
+    """Clusters, each listed after those that cover it. Trees count from 1; bench 1 is the highest that is mined."""
 
     clusters: pl.DataFrame  # id, site, tonnes, ore_tonnes, value, tree, bench, x, y, z, blocks
     precedence: pl.DataFrame  # cluster, after; without the pairs that others imply

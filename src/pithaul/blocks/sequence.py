@@ -3,12 +3,13 @@
 import numpy as np
 import polars as pl
 
-from pithaul.blocks.clusters import cut_clusters
-from pithaul.blocks.cover import GridCover
+from pithaul.blocks.arcs import ArcCover, cover_of
+from pithaul.blocks.clusters import MOST_CLUSTERS, cut_clusters
+from pithaul.blocks.phases import phase_trees, within_trees
 from pithaul.blocks.pit import select_pit
 from pithaul.blocks.precedence import cluster_precedence
 from pithaul.blocks.result import Sequence
-from pithaul.blocks.sites import fair_shares, load_trees, mapped_sites, reaches
+from pithaul.blocks.sites import fair_shares, homes_with_room, load_trees, mapped_sites, reaches
 from pithaul.blocks.trees import grow_trees
 from pithaul.case.block_model import BlockModel
 from pithaul.case.settings import Clustering, Pit
@@ -18,6 +19,7 @@ from pithaul.progress import log
 _WHY_EMPTY = {
     "ore": "no block holds ore. Check the ore column in blocks.columns, and blocks.cutoff.",
     "value": 'no ore pays for what covers it. Check blocks.columns.value and pit.slope, or set pit.select = "ore".',
+    "phase": "no block is in a phase. Check blocks.columns.phase: phases are numbered from 1.",
     "all": "no block has any mass. Check the tonnes or density column in blocks.columns.",
 }
 
@@ -29,25 +31,37 @@ def sequence_blocks(model: BlockModel, pit: Pit, clustering: Clustering, sites: 
     if len(mined) == 0:
         raise InputError(Fault("", f"the pit is empty: {_WHY_EMPTY[pit.select if len(model) else 'all']}"))
     rock = _only(model, mined)
-    cover = GridCover.around(rock.i, rock.j, rock.k, rock.grid.size, pit)
+    cover = cover_of(rock, pit)
     places = sites["x"].to_numpy() + 1j * sites["y"].to_numpy()
     room = periods * sites["capacity"].cast(pl.Float64).fill_null(np.inf).to_numpy()
 
     log.info("Growing mining trees through %s blocks", f"{len(rock):,}")
-    tree, homes = grow_trees(rock, cover, pit, clustering, places, fair_shares(room, rock.tonnes.sum()))
+    if model.phase is None:
+        tree, homes = grow_trees(rock, cover, pit, clustering, places, fair_shares(room, rock.tonnes.sum()))
+        phases, neighbours = None, cover.neighbours()
+    else:
+        tree, phases = phase_trees(rock, model.phase[mined], cover, max(int(model.phase.max()), 0))
+        neighbours = within_trees(cover.neighbours(), tree)
     log.info("Clustering the benches")
-    cluster, tree = cut_clusters(rock, tree, cover.neighbours(), clustering, periods)
-    table = _totals(rock, cluster, tree).sort("bench", "tree", "y", "x", "cluster")
+    cluster, tree = cut_clusters(rock, tree, neighbours, clustering, periods)
+    del neighbours
+    if (count := cluster.max() + 1) > MOST_CLUSTERS:
+        cause = f"the pit's benches fall into {count:,} separate pieces, and {MOST_CLUSTERS:,} is the most."
+        raise InputError(Fault("", f"{cause} Check blocks.size, and any phase column or precedence file."))
+    table = _totals(rock, cluster, tree, cover.stage if isinstance(cover, ArcCover) else None)
+    table = table.sort("stage", "bench", "tree", "y", "x", "cluster")
     cluster = np.argsort(table["cluster"].to_numpy()).astype(np.int32)[cluster]
 
     grown, number = np.unique(table["tree"].to_numpy(), return_inverse=True)
     tonnes = table["tonnes"].to_numpy()
     tree_tonnes = np.bincount(number, tonnes)
     x, y = (np.bincount(number, tonnes * table[axis].to_numpy()) / tree_tonnes for axis in "xy")
-    mapped = mapped_sites(clustering.sites, len(grown), sites["id"].to_list())
+    numbers = np.arange(1, len(grown) + 1) if phases is None else phases[grown]
+    mapped = mapped_sites(clustering.sites, numbers.tolist(), sites["id"].to_list())
     distance, reached = abs((x + 1j * y)[:, None] - places), reaches(rock, tree, places)[grown]
-    site = load_trees(distance, reached, tree_tonnes, homes[grown], room, mapped)
-    table = table.with_columns(tree=pl.Series(number + 1, dtype=pl.Int64), site=sites["id"].gather(site[number]))
+    homes = homes[grown] if phases is None else homes_with_room(distance, tree_tonnes, room)
+    site = load_trees(distance, reached, tree_tonnes, homes, room, mapped)
+    table = table.with_columns(tree=pl.Series(numbers[number], dtype=pl.Int64), site=sites["id"].gather(site[number]))
     table = table.with_columns(
         id=pl.format("T{}-B{}-{}", "tree", "bench", pl.col("x").cum_count().over("tree", "bench"))
     )
@@ -66,11 +80,18 @@ def sequence_blocks(model: BlockModel, pit: Pit, clustering: Clustering, sites: 
 def _only(model: BlockModel, blocks: np.ndarray) -> BlockModel:
     i, j, k, tonnes, ore = (column[blocks] for column in (model.i, model.j, model.k, model.tonnes, model.ore_tonnes))
     value = None if model.value is None else model.value[blocks]
-    return BlockModel(model.grid, i, j, k, tonnes, ore, value, model.row[blocks])
+    types = None if model.rock is None else model.rock[blocks]
+    arcs = None
+    if model.arcs is not None:
+        place = np.full(len(model), -1)
+        place[blocks] = np.arange(len(blocks))
+        below, above = (place[end] for end in model.arcs)
+        arcs = below[below >= 0], above[below >= 0]  # the pit holds all that its blocks wait for
+    return BlockModel(model.grid, i, j, k, tonnes, ore, value, model.row[blocks], types, model.rock_names, arcs=arcs)
 
 
-def _totals(rock: BlockModel, cluster: np.ndarray, tree: np.ndarray) -> pl.DataFrame:
-    """A row for each cluster, with its centre of mass."""
+def _totals(rock: BlockModel, cluster: np.ndarray, tree: np.ndarray, stage: np.ndarray | None) -> pl.DataFrame:
+    """A row for each cluster, with its centre of mass. `stage` orders the blocks where their benches do not."""
     tonnes = np.bincount(cluster, rock.tonnes)
     member = np.zeros(len(tonnes), np.int64)
     member[cluster] = np.arange(len(rock))
@@ -86,6 +107,7 @@ def _totals(rock: BlockModel, cluster: np.ndarray, tree: np.ndarray) -> pl.DataF
             "value": pl.Series(value, dtype=pl.Float64),
             "tree": tree[member],
             "bench": level.max() - level + 1,
+            "stage": -level if stage is None else stage[member],
             "x": x,
             "y": y,
             "z": z,

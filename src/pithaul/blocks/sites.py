@@ -26,6 +26,18 @@ def reaches(rock: BlockModel, tree: np.ndarray, sites: np.ndarray) -> np.ndarray
     return reached
 
 
+def homes_with_room(distance: np.ndarray, tonnes: np.ndarray, room: np.ndarray) -> np.ndarray:
+    """For trees that were not grown for a site, largest first: the nearest with room, or else the one with most."""
+    home = np.zeros(len(tonnes), np.int64)
+    left = _FULL * room
+    for tree in np.argsort(-tonnes, kind="stable"):
+        fits = left >= tonnes[tree]
+        nearest = np.where(fits, distance[tree], np.inf).argmin()
+        home[tree] = nearest if fits.any() else np.where(room > 0, left, -np.inf).argmax()
+        left[home[tree]] -= tonnes[tree]
+    return home
+
+
 def load_trees(
     distance: np.ndarray,
     reached: np.ndarray,
@@ -56,13 +68,14 @@ def load_trees(
     return site
 
 
-def mapped_sites(mapping: Mapping[str, str], trees: int, ids: list[str]) -> dict[int, int]:
-    """`clustering.sites`, as places from 0."""
-    numbers = {str(tree + 1): tree for tree in range(trees)}
+def mapped_sites(mapping: Mapping[str, str], trees: list[int], ids: list[str]) -> dict[int, int]:
+    """`clustering.sites`, as places from 0. `trees` are their numbers, rising."""
+    numbers = {str(number): tree for tree, number in enumerate(trees)}
+    listed = f"1 to {len(trees)}" if trees[-1] == len(trees) else ", ".join(map(str, trees[:20]))
     faults = []
     for tree, site in mapping.items():
         if tree not in numbers:
-            cause = f'clustering.sites names tree "{tree}", but the trees are numbered 1 to {trees}.'
+            cause = f'clustering.sites names tree "{tree}", but the trees are numbered {listed}.'
             faults.append(Fault("", f"{cause} Run `pithaul sequence` without it to see them."))
         if site not in ids:
             cause = f'clustering.sites gives tree {tree} to "{site}", which is not a site.'

@@ -1,11 +1,12 @@
 """Mining trees: each grows from panels of ore, and takes what covers them and no earlier tree holds."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pithaul.blocks.cover import UNREACHED, GridCover
+from pithaul.blocks.arcs import cover_of
+from pithaul.blocks.cover import UNREACHED, Cover
 from pithaul.case.block_model import BlockModel
 from pithaul.case.settings import Clustering, Pit
 
@@ -19,7 +20,7 @@ _SKETCH_CELLS = 60_000
 class _Sketch:
     """The pit in coarser cells. Sizing a tree takes a pass over it; the blocks take one pass for all trees."""
 
-    cover: GridCover
+    cover: Cover
     tonnes: np.ndarray
     seed: np.ndarray
     panel: np.ndarray  # of each cell
@@ -37,7 +38,7 @@ class _Sketch:
 
 
 def grow_trees(
-    rock: BlockModel, cover: GridCover, pit: Pit, clustering: Clustering, sites: np.ndarray, shares: np.ndarray
+    rock: BlockModel, cover: Cover, pit: Pit, clustering: Clustering, sites: np.ndarray, shares: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """The tree of each block, from 0, and the site that each tree was grown for. `sites` are x + iy."""
     working = np.flatnonzero(shares > 0)
@@ -82,7 +83,7 @@ def _sketch(
     rock: BlockModel, seed: np.ndarray, pit: Pit, width: float | None, trees: int
 ) -> tuple[_Sketch, np.ndarray]:
     """The sketch, and the panel of each block; that is 0 outside the panels, where no seed lies."""
-    dx, dy, dz = rock.grid.size
+    dx, dy, _ = rock.grid.size
     coarse = math.ceil((len(rock) / _SKETCH_CELLS) ** (1 / 3))
     i, j, k = ((axis - axis.min()) // coarse for axis in (rock.i, rock.j, rock.k))
     shape = tuple(int(axis.max()) + 1 for axis in (i, j, k))
@@ -104,7 +105,7 @@ def _sketch(
     blocks = np.bincount(square, np.bincount(cell_of))[panels]
     x, y, _ = rock.grid.centres(by_panel(rock.i) / blocks, by_panel(rock.j) / blocks, blocks)
     sketch = _Sketch(
-        cover=GridCover.around(ci, cj, ck, (dx, dy, dz), pit),  # coarser alike on all axes, so the cone is the same
+        cover=cover_of(_coarsened(rock, cell_of, (ci, cj, ck), tonnes), pit),
         tonnes=tonnes,
         seed=seeded,
         panel=panel_of[square],
@@ -113,6 +114,23 @@ def _sketch(
         weight=by_panel(rock.tonnes),
     )
     return sketch, sketch.panel[cell_of]
+
+
+def _coarsened(rock: BlockModel, cell_of: np.ndarray, cells: tuple[np.ndarray, ...], tonnes: np.ndarray) -> BlockModel:
+    """As much of a model as covering needs. It is coarser alike on all axes, so the cones are the same."""
+    i, j, k = cells
+    types, arcs = None, None
+    if rock.rock is not None:
+        types = np.zeros(len(tonnes), rock.rock.dtype)
+        types[cell_of] = rock.rock  # any one of a cell's blocks stands for it
+    if rock.arcs is not None:
+        below, above = (cell_of[end] for end in rock.arcs)
+        if len(tonnes) < len(rock):
+            upward = k[above] > k[below]  # among merged blocks, the others would run in circles
+            below, above = np.divmod(np.unique(below[upward] * len(tonnes) + above[upward]), len(tonnes))
+        arcs = below, above
+    grid = replace(rock.grid, shape=(int(i.max()) + 1, int(j.max()) + 1, int(k.max()) + 1))
+    return BlockModel(grid, i, j, k, tonnes, tonnes, None, np.arange(len(i)), types, rock.rock_names, arcs=arcs)
 
 
 def _occupied(axes: tuple[np.ndarray, ...], shape: tuple[int, ...]) -> tuple[np.ndarray, tuple[np.ndarray, ...]]:

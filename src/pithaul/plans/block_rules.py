@@ -69,6 +69,12 @@ def pit_as_selected(case: Case, model: BlockModel, mined: MinedBlocks) -> Iterat
     taken[mined.block] = True
     if pit.select == "all":
         faults = [(~taken, "leaves out {}")]
+    elif pit.select == "phase" and model.phase is not None:
+        covers_nothing = greatest_below(model, pit, np.where(taken, 2, 1)) < 2
+        faults = [
+            (~taken & (model.phase > 0), "leaves out {} that are in a phase"),
+            (taken & covers_nothing & (model.phase <= 0), "takes {} that are in no phase and uncover nothing"),
+        ]
     elif pit.select == "ore" or model.value is None:
         faults = [(~taken & (model.ore_tonnes > 0), "leaves out {} with ore")]
     else:
