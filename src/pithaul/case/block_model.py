@@ -1,6 +1,7 @@
 """A block model on its grid."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,6 +31,25 @@ class Grid:
 
 
 @dataclass(frozen=True, eq=False)
+class SubBlocks:
+    """Each row of rock in a sub-blocked file, in the file's order, and the place of the block that it merged into."""
+
+    row: np.ndarray
+    block: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class AsGiven:
+    """Where blocks lie in the file's own coordinates, units and column names, for results to go back in.
+
+    A plain grid needs only `by_cell`: for each of x, y and z, a number for each index. Others need `by_row`.
+    """
+
+    by_cell: Mapping[str, np.ndarray]
+    by_row: Mapping[str, np.ndarray]
+
+
+@dataclass(frozen=True, eq=False)
 class BlockModel:
     """The rock, as arrays with one entry for each block. Air is left out."""
 
@@ -45,6 +65,14 @@ class BlockModel:
     rock_names: tuple[str, ...] = ()
     phase: np.ndarray | None = None  # whole numbers; 0 is in no phase
     arcs: tuple[np.ndarray, np.ndarray] | None = None  # (block, block that must come first), as places in these arrays
+    sub_blocks: SubBlocks | None = None
+    as_given: AsGiven | None = None
 
     def __len__(self) -> int:
         return len(self.tonnes)
+
+    def rows(self) -> tuple[np.ndarray, np.ndarray]:
+        """Every data row that holds rock, in the file's order, and the place of its block."""
+        if self.sub_blocks is None:
+            return self.row, np.arange(len(self), dtype=np.int32)
+        return self.sub_blocks.row, self.sub_blocks.block

@@ -7,8 +7,12 @@ from pathlib import Path
 import polars as pl
 
 from pithaul.case.columns import SIDE_TABLES
+from pithaul.files.block_models.export import write_scheduled_blocks
 from pithaul.files.swap import Writer
+from pithaul.plans.block_list import ModelledPit
 from pithaul.plans.plan import Pit, Result
+
+SCHEDULED_BLOCKS = "scheduled_blocks.csv"
 
 
 def _csv(table: pl.DataFrame | None, path: Path) -> None:
@@ -32,6 +36,7 @@ PIT_FILES: dict[str, Callable[[Pit, Path], None]] = {
     "clusters.csv": lambda pit, path: _csv(pit.clusters, path),
     "precedence.csv": lambda pit, path: _csv(pit.precedence, path),
     "blocks.parquet": lambda pit, path: _parquet(pit.blocks, path),
+    SCHEDULED_BLOCKS: write_scheduled_blocks,
 }
 
 
@@ -44,4 +49,6 @@ def writers_for(made: Result | Pit) -> dict[str, Writer]:
         writers |= {f"{name}.csv": partial(_csv, table) for name, table in tables.items() if table is not None}
     if pit := made.pit if isinstance(made, Result) else made:
         writers |= {name: partial(writer, pit) for name, writer in PIT_FILES.items()}
+        if not isinstance(pit, ModelledPit) or pit.model.as_given is None:
+            del writers[SCHEDULED_BLOCKS]
     return writers

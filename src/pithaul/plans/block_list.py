@@ -1,16 +1,23 @@
 """The written list of mined blocks, laid against the block model."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import polars as pl
 
 from pithaul.case.block_model import BlockModel
 from pithaul.case.case import Case
-from pithaul.plans.plan import Breach
+from pithaul.plans.plan import Breach, Pit
 
 FILE = "blocks.parquet"
 _NUMBERS = ("row", "first_period", "last_period")
+
+
+@dataclass(frozen=True, eq=False)
+class ModelledPit(Pit):
+    """A pit that still has its block model at hand, as one read back from a folder has not."""
+
+    model: BlockModel = field(kw_only=True, repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,8 +38,9 @@ def mined_blocks(case: Case, model: BlockModel, listed: pl.DataFrame) -> tuple[M
     places = case.clusters.select(cluster="id", place=pl.int_range(pl.len()))
     names = listed.select(pl.col("cluster").cast(pl.String))
     cluster = names.join(places, on="cluster", how="left", maintain_order="left")["place"].fill_null(-1).to_numpy()
-    block_at = np.full(int(model.row.max(initial=-1)) + 2, -1)  # the last entry stands for every unknown row
-    block_at[model.row] = np.arange(len(model))
+    rows, blocks = model.rows()
+    block_at = np.full(int(rows.max(initial=-1)) + 2, -1)  # the last entry stands for every unknown row
+    block_at[rows] = blocks
     block = block_at[row.clip(-1, len(block_at) - 1)]
     faults = {
         "are no rock in the block model": block < 0,
@@ -42,10 +50,27 @@ def mined_blocks(case: Case, model: BlockModel, listed: pl.DataFrame) -> tuple[M
         | (last < first)
         | (last > case.periods),
     }
+    sound = ~np.logical_or.reduce(list(faults.values()))
+    if model.sub_blocks is not None:
+        parted, leads = _parted(pl.DataFrame([block, cluster, first, last], orient="col"), sound, np.bincount(blocks))
+        faults["are mined apart from the rest of their parent block"] = parted
+        sound = leads
     breaches = [
         Breach(0, None, FILE, float(bad.sum()), f"has blocks that {cause}: {bad.sum():,}, such as row {row[bad][0]}.")
         for cause, bad in faults.items()
         if bad.any()
     ]
-    sound = ~np.logical_or.reduce(list(faults.values()))
     return MinedBlocks(block[sound], cluster[sound], first[sound], last[sound]), breaches
+
+
+def _parted(entries: pl.DataFrame, sound: np.ndarray, parts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The sub-blocks whose parent is not listed whole and alike, and one entry to stand for each parent.
+
+    The first column of `entries` is the parent, and `parts` counts each parent's sub-blocks.
+    """
+    parted, leads = np.zeros((2, len(entries)), bool)
+    entries = entries.filter(sound)
+    parent = entries.to_series()
+    parted[sound] = entries.select(pl.len().over(entries.columns)).to_series().to_numpy() != parts[parent.to_numpy()]
+    leads[sound] = parent.is_first_distinct().to_numpy()
+    return parted, leads

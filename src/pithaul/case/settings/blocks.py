@@ -1,28 +1,92 @@
 """Settings of the block file."""
 
-from typing import Literal
+from collections.abc import Iterator
+from typing import Annotated, Literal
+
+from pydantic import Field, field_validator
 
 from pithaul.case.settings.section import Positive, Section, key
 
+Count = Annotated[int, Field(ge=1)]
+
+METRES = {"m": 1.0, "ft": 0.3048}
+TONNES = {"t": 1.0, "kg": 0.001, "short_ton": 0.90718474, "long_ton": 1.0160469088}
+_CUBIC_FOOT = METRES["ft"] ** 3
+TONNES_A_CUBIC_METRE = {
+    "t/m3": 1.0,
+    "kg/m3": 0.001,
+    "lb/ft3": TONNES["short_ton"] / 2000 / _CUBIC_FOOT,
+    "short_ton/ft3": TONNES["short_ton"] / _CUBIC_FOOT,
+    "ft3/short_ton": TONNES["short_ton"] / _CUBIC_FOOT,  # a tonnage factor: its reciprocal is scaled
+}
+
 
 class BlockColumns(Section):
-    x: str = key("x", "Easting of the centre, or its index")
-    y: str = key("y", "Northing of the centre, or its index")
-    z: str = key("z", "Height of the centre, or its index")
-    tonnes: str | None = key(None, "Mass of the block; give this or `density`", "t")
-    density: str | None = key(None, "Density of the block", "t/m3")
+    x: str | None = key(None, "Easting of the centre, or its index; else found by its usual names")
+    y: str | None = key(None, "Northing of the centre, or its index")
+    z: str | None = key(None, "Height of the centre, or its index")
+    dx: str | None = key(None, "Size of each block or sub-block along x", "`length_unit`")
+    dy: str | None = key(None, "Size of each block or sub-block along y", "`length_unit`")
+    dz: str | None = key(None, "Size of each block or sub-block along z", "`length_unit`")
+    tonnes: str | None = key(None, "Mass of the block; give this or `density`", "`mass_unit`")
+    density: str | None = key(None, "Density of the block; 0 is air", "`density_unit`")
     ore: str | None = key(None, "Share of the mass that is ore; give this, `gangue` or `grade`", "0 to 1")
     gangue: str | None = key(None, "Share of the mass that is not ore", "0 to 1")
     grade: str | None = key(None, "Grade; a block at or above `cutoff` is ore")
-    value: str | None = key(None, "Net value of mining the block", "currency")
+    value: str | None = key(None, "Net value of mining the block; with no ore column, ore is what pays", "currency")
     rock: str | None = key(None, "Rock type, for slopes that vary with it")
     phase: str | None = key(None, "Number of the designed phase or pit shell; 0 or empty is in none")
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _by_number(cls, name: object) -> object:
+        return str(name) if type(name) is int else name
 
 
 class Blocks(Section):
     file: str = key(..., "The block model")
-    coordinates: Literal["centre", "index"] = key("centre", "What the x, y and z columns hold")
-    size: tuple[Positive, Positive, Positive] | None = key(None, "Block size; else inferred from centres", "m")
-    origin: tuple[float, float, float] | None = key(None, "With indices: the centre of block (0, 0, 0)", "m")
+    format: Literal["table", "gslib", "grid", "minelib", "omf"] | None = key(None, "Else told from the file")
+    element: str | None = key(None, "Which block model, in an OMF file that has several")
+    coordinates: Literal["centre", "index", "local"] = key(
+        "centre", "What the x, y and z columns hold; `local` is centres measured from `origin` along the grid's axes"
+    )
+    size: tuple[Positive, Positive, Positive] | None = key(
+        None, "Size of a block, or of a sub-block's parent; else inferred from centres", "`length_unit`"
+    )
+    origin: tuple[float, float, float] | None = key(
+        None, "With indices: the centre of block (0, 0, 0). With sub-blocks: the centre of any parent", "`length_unit`"
+    )
+    shape: tuple[Count, Count, Count] | None = key(None, "Blocks along x, y and z, in a file with no coordinates")
+    fastest: Literal["x", "z"] | None = key(None, "The axis that runs fastest in such a file; x, but z in OMF")
+    rotation: float | None = key(
+        None, "The grid's x axis, anticlockwise from east; else inferred from centres", "degrees", ge=-360, le=360
+    )
+    descending: tuple[Literal["x", "y", "z"], ...] = key((), "Axes whose indices or local centres run high to low")
+    depth_below: float | None = key(None, "z is a depth below this height", "`length_unit`")
+    length_unit: Literal["m", "ft"] = key("m", "Unit of the block file's lengths")
+    mass_unit: Literal["t", "kg", "short_ton", "long_ton"] = key("t", "Unit of `columns.tonnes`")
+    density_unit: Literal["t/m3", "kg/m3", "lb/ft3", "short_ton/ft3", "ft3/short_ton"] = key("t/m3", "Unit of density")
+    percent: bool = key(False, "Whether `columns.ore` or `columns.gangue` runs from 0 to 100")
     cutoff: float | None = key(None, "The least `grade` that is ore")
-    columns: BlockColumns = key(BlockColumns(), "The file's own column names")
+    ore_rocks: tuple[str, ...] = key((), "Rock types that are ore, in place of an ore, gangue or grade column")
+    air_rocks: tuple[str, ...] = key(("air",), "Rock types that are air")
+    missing: tuple[float, ...] = key((-99.0, -999.0, -999.25, -9999.0), "Codes for a missing mass, ore, grade or phase")
+    default_density: float | None = key(None, "For blocks whose mass is missing; 0 is air", "`density_unit`", ge=0)
+    default_value: float | None = key(None, "For rows whose value is missing", "currency")
+    columns: BlockColumns = key(BlockColumns(), "The file's own column names, or their numbers from 1")
+
+    def contradictions(self) -> Iterator[str]:
+        """What can be told without the file, whose columns and header may supply the rest."""
+        columns = self.columns
+        if columns.tonnes and columns.density:
+            yield "blocks.columns takes only one of tonnes and density."
+        if sum(map(bool, (columns.ore, columns.gangue, columns.grade, self.ore_rocks))) > 1:
+            yield "blocks.columns takes only one of ore, gangue and grade, and none beside blocks.ore_rocks."
+        if (columns.grade and self.cutoff is None) or (
+            self.cutoff is not None and (columns.ore or columns.gangue or self.ore_rocks)
+        ):
+            yield "blocks.columns.grade and blocks.cutoff go together. Give both or neither."
+        if self.coordinates == "index" and self.size is None:
+            yield 'blocks.coordinates = "index" needs blocks.size.'
+        if self.depth_below is not None and "z" in self.descending:
+            yield 'blocks.depth_below and "z" in blocks.descending both turn z over. Remove one.'

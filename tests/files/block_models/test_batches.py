@@ -5,8 +5,8 @@ import pytest
 
 from pithaul.case.settings import BlockColumns, Blocks
 from pithaul.errors import InputError
-from pithaul.files import table
-from pithaul.files.block_file import read_blocks
+from pithaul.files.block_models.reader import read_blocks
+from pithaul.files.table import delimited
 
 SETTINGS = Blocks(file="blocks.csv", columns=BlockColumns(tonnes="t", gangue="g"))
 ROWS = [f"{7_000_000.1 + 5 * (n % 10)},{5 * (n // 10)},0,{n % 3},0.3,shale" for n in range(100)]
@@ -14,7 +14,7 @@ ROWS = [f"{7_000_000.1 + 5 * (n % 10)},{5 * (n // 10)},0,{n % 3},0.3,shale" for 
 
 @pytest.fixture
 def read(tmp_path, monkeypatch):
-    monkeypatch.setattr(table, "BATCH_ROWS", 7)
+    monkeypatch.setattr(delimited, "BLOCK_BYTES", 256)
 
     def read(rows):
         path = tmp_path / "blocks [final].csv"
@@ -37,8 +37,8 @@ def test_batches_join_without_air_or_lost_digits(read):
     [
         ("7000000.1,50,0,heavy,0,shale", 102, "not a finite number"),
         (ROWS[0], 102, "same block"),
-        ("7000000.1,50,0,2,0,3,shale", None, "not a CSV table"),
-        ("7000000.1,5e12,0,2,0,shale", None, "Check the coordinates"),
+        ("7000000.1,50,0,2,0,3,shale", 102, "has 7 cells"),
+        ("7000000.1,5e12,0,2,0,shale", 102, "Check the coordinates"),
     ],
 )
 def test_a_fault_in_the_last_batch(read, last, row, words):
@@ -50,5 +50,5 @@ def test_a_fault_in_the_last_batch(read, last, row, words):
 
 
 def test_like_faults_are_counted_across_batches(read):
-    with pytest.raises(InputError, match="80 more rows"):
+    with pytest.raises(InputError, match="46 more rows"):  # 66 rows are rock, and 20 are named
         read([row.replace("0.3", "3") for row in ROWS])

@@ -1,0 +1,89 @@
+"""Places along one axis of a grid to its cells, naming the rows that have none."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from pithaul.files.block_models.bad_rows import BadRows
+from pithaul.files.block_models.block_file import MOST_CELLS, MOST_CELLS_A_SIDE, refuse
+from pithaul.files.block_models.columns import Column
+
+OFF_GRID = 0.02  # of a block
+_FAR = 1 << 29  # cells; further ones are refused all the same, and would not fit the type
+
+
+@dataclass(frozen=True, eq=False)
+class Axis:
+    """Cell n has its centre at first + n x step, in the file's terms. `step` is negative where they run backwards."""
+
+    cells: np.ndarray
+    first: float
+    step: float
+    count: int
+
+    def places(self) -> np.ndarray:
+        return self.first + self.step * np.arange(self.count)
+
+
+def typical_centre(places: np.ndarray, width: float) -> float:
+    """A centre that most others are in step with, so that a stray row is blamed, and not all the rest."""
+    sample = np.sort(places[:: max(1, len(places) // 200)].astype(np.float64))
+    steps = (sample[:, None] - sample) / width
+    best = np.flatnonzero((fits := (np.abs(steps - np.rint(steps)) <= OFF_GRID).sum(1)) == fits.max())
+    return float(sample[best[(len(best) - 1) // 2]])
+
+
+def on_axis(places: Column, sizes: Column | None, centre: float, step: float, cause: str, bad: BadRows) -> Axis:
+    """`centre` is that of any one block. Rows with `sizes` may lie anywhere inside theirs. Empties `places`."""
+    cells, start = np.empty(sum(map(len, places)), np.int32), 0
+    for batch in range(len(places)):
+        steps = np.subtract(places.popleft(), centre, dtype=np.float64)
+        steps /= step
+        nearest = np.rint(steps)
+        steps -= nearest
+        room = 0 if sizes is None else (1 - sizes[batch] / abs(step)) / 2
+        bad.note(np.abs(steps, out=steps) > OFF_GRID + room, cause, start)
+        cells[start : start + len(steps)] = nearest.clip(-_FAR, _FAR, out=nearest)
+        start += len(steps)
+    least = int(cells.min())
+    cells -= least
+    return Axis(cells, centre + least * step, step, int(cells.max()) + 1)
+
+
+def refuse_oversize(axes: Sequence[Axis], bad: BadRows) -> None:
+    """Most often a few rows lie far from the rest, and these are named."""
+    counts = [axis.count for axis in axes]
+    if math.prod(counts) <= MOST_CELLS and max(counts) <= MOST_CELLS_A_SIDE:
+        return
+    limit = f"{MOST_CELLS_A_SIDE:,} cells a side or {MOST_CELLS:,} in all"
+    for name, axis in zip("xyz", axes, strict=True):
+        filled = pl.Series(axis.cells).unique().sort().to_numpy()
+        wide = np.flatnonzero(np.diff(filled) > max(100, len(filled)))
+        if len(wide):
+            group = np.searchsorted(filled[wide], axis.cells)
+            cause = f"{name} lies so far from the other blocks that the grid would pass {limit}."
+            bad.note(group != np.bincount(group).argmax(), f"{cause} Check the coordinates, or remove the row.")
+    bad.raise_if_any()
+    shape = " x ".join(f"{count:,}" for count in counts)
+    refuse(bad.file, f"the grid would be {shape} cells, past {limit}. Check the coordinates and blocks.size.")
+
+
+def cell_numbers(x: Axis, y: Axis, z: Axis) -> np.ndarray:
+    cell = z.cells * y.count
+    cell += y.cells
+    cell *= x.count
+    cell += x.cells
+    return cell
+
+
+def note_repeats(x: Axis, y: Axis, z: Axis, bad: BadRows) -> None:
+    cell, cells = cell_numbers(x, y, z), x.count * y.count * z.count
+    if cells < 20 * len(cell):  # the quick way, unless the grid is mostly air
+        filled = np.zeros(cells, bool)
+        filled[cell] = True
+        if np.count_nonzero(filled) == len(cell):
+            return
+    bad.note(~pl.Series(cell).is_first_distinct().to_numpy(), "an earlier row has the same block. Remove one.")

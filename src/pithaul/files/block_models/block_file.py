@@ -1,0 +1,38 @@
+"""What every format's reader gives: named columns in batches, and what the file says of its own grid."""
+
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NoReturn
+
+import numpy as np
+import polars as pl
+
+from pithaul.case.settings import Blocks
+from pithaul.errors import Fault, InputError
+
+MOST_BLOCKS = 100_000_000
+MOST_CELLS = 500_000_000
+MOST_CELLS_A_SIDE = 20_000
+
+# Takes the columns wanted as numbers and as text. An empty cell is null, and one that is no number is NaN.
+# Where the file has rows that a user could look at, the column `ROW` numbers them.
+Batches = Callable[[Collection[str], Collection[str]], Iterator[pl.DataFrame]]
+
+
+@dataclass(frozen=True, eq=False)
+class BlockFile:
+    name: str
+    headers: list[str]
+    batches: Batches
+    stated: Mapping[str, Any] = field(default_factory=dict)  # keys of [blocks] that the file gives itself
+    gridded: bool = False  # a row for every cell, in order, so that it can do without coordinates
+    arcs: Callable[[int], tuple[np.ndarray, np.ndarray]] | None = None  # between rows, given how many there are
+
+    def completed(self, settings: Blocks) -> Blocks:
+        """The settings, with the file's own word on those that the case leaves out."""
+        left_out = {key: value for key, value in self.stated.items() if key not in settings.model_fields_set}
+        return settings.model_copy(update=left_out)
+
+
+def refuse(file: str, cause: str, row: int | None = None) -> NoReturn:
+    raise InputError(Fault(file, cause, row))

@@ -1,0 +1,110 @@
+"""Which column plays which part: as the case says, or else by the names that vendors use."""
+
+import re
+from dataclasses import dataclass, field
+
+from pithaul.case.settings import Blocks
+from pithaul.errors import suggestion
+from pithaul.files.block_models.block_file import BlockFile
+from pithaul.files.table import match_column
+
+AXES = ("x", "y", "z")
+SIZES = ("dx", "dy", "dz")
+
+# Patterns match a name in lower case, less its unit and separators. Micromine marks sizes with a leading "_".
+_WORDS = {"x": "x|east|easting", "y": "y|north|northing", "z": "z|rl|elev|elevation"}
+_CENTRE = "c|cen|cent|centre|center|centroid|mid|coord|world"
+_USUAL = {
+    **{axis: f"{words}|{axis}({_CENTRE})|({_CENTRE}){axis}" for axis, words in _WORDS.items()},
+    **{f"d{a}": f"d{a}|{a}(inc|size|dim|len|length)|(size|dim){a}|_({words})" for a, words in _WORDS.items()},
+    "tonnes": "t|tonn|tonnes|tons|tonnage|mass|weight|blocktonnes",
+    "density": "density|dens|sg|rho|rd|bd|bulkdensity|specificgravity",
+    "ore": "ore|isore|ore(flag|share|frac|fraction|pct|percent)",
+    "gangue": "gangue|gangue(share|frac|fraction|pct|percent)",
+    "grade": "grade|.+grade|grade.+|(au|ag|cu|fe|ni|zn|pb|mo|co|mn|sn|li2o|u3o8)(eq|ok|id2|nn|ppm|gpt|pct)?",
+    "value": "value|blockvalue|netvalue|econvalue|ebv|profit",
+    "rock": "rock|rock(type|code)|lith|litho|lithology|material",
+    "phase": "phase|pushback|stage|shell|pitshell",
+}
+_INDICES = {"x": "x|i|ix", "y": "y|j|iy", "z": "z|k|iz"}
+_MEANING = {"tonnes": "mass", "ore": "share of ore", "gangue": "share of gangue", "rock": "rock type"}
+
+
+@dataclass
+class Roles:
+    names: dict[str, str] = field(default_factory=dict)  # the column of each role
+    guessed: list[str] = field(default_factory=list)
+    unknown: dict[str, str] = field(default_factory=dict)  # by dotted key: what the user must settle
+
+
+def usual(role: str, headers: list[str], *, indexed: bool = False) -> list[str]:
+    """The headers that vendors would use for a role."""
+    pattern = _INDICES[role] if indexed and role in AXES else _USUAL[role]
+    return [header for header in headers if re.fullmatch(pattern, _plain(header))]
+
+
+def find_roles(file: BlockFile, settings: Blocks, *, with_value: bool) -> Roles:
+    """Value and rock are looked for only when they are needed, and phase never: each would change the plan."""
+    roles, given = Roles(), settings.columns.model_dump(exclude_none=True)
+    listing = f" Its columns are: {', '.join(file.headers[:30])}."
+    for role, name in given.items():
+        if header := _named(name, file.headers):
+            roles.names[role] = header
+        else:
+            cure = suggestion(name, file.headers) or listing
+            roles.unknown[f"blocks.columns.{role}"] = f'there is no column "{name}".{cure}'
+
+    def found(role: str) -> bool:
+        """Whether the role is settled, or has a fault of its own."""
+        if role in given or role in roles.names or f"blocks.columns.{role}" in roles.unknown:
+            return True
+        free = [header for header in file.headers if header not in roles.names.values()]
+        fits = [role] if role in free else usual(role, free, indexed=settings.coordinates == "index")
+        if len(fits) > 1:
+            either = " or ".join(f'"{header}"' for header in fits)
+            cause = f"the {_MEANING.get(role, role)} could be {either}. Name one in blocks.columns.{role}."
+            roles.unknown[f"blocks.columns.{role}"] = cause
+        elif fits:
+            roles.names[role] = fits[0]
+            roles.guessed.append(role)
+        return bool(fits)
+
+    def need(*either: str, cure: str = "") -> None:
+        if not any(role in given for role in either) and not any(map(found, either)):
+            keys = " or ".join(f"blocks.columns.{role}" for role in either)
+            cause = f"no column is known to hold the {_MEANING.get(either[0], either[0])}. Give {keys}{cure}.{listing}"
+            roles.unknown[f"blocks.columns.{either[0]}"] = cause
+
+    in_order = file.gridded and not given.keys() & set(AXES)
+    if not in_order or (settings.shape is None and usual("x", file.headers) and usual("y", file.headers)):
+        for axis in AXES:
+            need(axis)
+        if given.keys() & set(SIZES) or (
+            settings.coordinates != "index" and sum(bool(usual(size, file.headers)) for size in SIZES) > 1
+        ):
+            for size in SIZES:
+                found(size)
+    if settings.default_density is None:
+        need("tonnes", "density", cure=", or blocks.default_density for every block")
+    elif "density" not in given:
+        any(map(found, ("tonnes", "density")))
+    if settings.ore_rocks or "air_rocks" in settings.model_fields_set:
+        need("rock")
+    if settings.cutoff is not None:
+        need("grade")
+    elif not (settings.ore_rocks or given.keys() & {"ore", "gangue"} or any(map(found, ("ore", "gangue", "value")))):
+        need("ore", "gangue", "value", cure=", or blocks.columns.grade with blocks.cutoff")
+    if with_value:
+        need("value", cure=', which pit.select = "value" needs')
+    return roles
+
+
+def _plain(header: str) -> str:
+    bare = re.sub(r"\s*[(\[](?![xyz][)\]]).*[)\]]$", "", header.strip().casefold())
+    return "_" * bare.startswith("_") + re.sub(r"[\W_]", "", bare)
+
+
+def _named(name: str, headers: list[str]) -> str | None:
+    if header := match_column(headers, name):
+        return header
+    return headers[int(name) - 1] if re.fullmatch("[0-9]{1,6}", name) and 1 <= int(name) <= len(headers) else None

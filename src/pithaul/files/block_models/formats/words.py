@@ -1,0 +1,71 @@
+"""Text whose rows are words between spaces, as GSLIB, MineLib and plain grids are."""
+
+import codecs
+import io
+import re
+import zlib
+from collections.abc import Collection, Iterator
+from pathlib import Path
+
+import polars as pl
+
+from pithaul.files.block_models.block_file import refuse
+from pithaul.files.table import ROW, open_bytes
+
+NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eEdD][-+]?[0-9]+)?")
+_BATCH_CHARACTERS = 1 << 21
+
+
+def decoded(data: bytes) -> str:
+    return data.decode(_encoding(data), errors="replace")
+
+
+def _encoding(head: bytes) -> str:
+    return "utf-16" if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
+
+
+def read_lines(path: Path, skip: int = 0) -> Iterator[pl.Series]:
+    """The lines after the first `skip`, a batch at a time."""
+    try:
+        with open_bytes(path) as file:
+            encoding = _encoding(file.read(2))
+        with open_bytes(path) as file, io.TextIOWrapper(file, encoding, errors="replace") as text:
+            while batch := text.read(_BATCH_CHARACTERS):
+                rest = text.readline(_BATCH_CHARACTERS)
+                if len(rest) == _BATCH_CHARACTERS:
+                    refuse(path.name, "has a line of millions of characters, so it is no block file.")
+                lines = pl.Series((batch + rest).removesuffix("\n").split("\n"), dtype=pl.String)
+                yield lines.slice(skip)
+                skip = max(0, skip - len(lines))
+    except (OSError, EOFError, UnicodeError, zlib.error) as error:
+        refuse(path.name, f"is damaged or cut short ({error}). Copy it again.")
+
+
+def words_of(lines: pl.Series) -> pl.Series:
+    return lines.str.extract_all(r"[^\s\x1a]+")
+
+
+def numbers_of(words: pl.Series) -> pl.Series:
+    """NaN for a word that is no number. Fortran may write an exponent with D."""
+    numbers = words.cast(pl.Float64, strict=False)
+    if numbers.null_count() == words.null_count():
+        return numbers
+    numbers = words.str.replace("[dD]", "e").cast(pl.Float64, strict=False)
+    return numbers.scatter((numbers.is_null() & words.is_not_null()).arg_true(), float("nan"))
+
+
+def read_words(
+    path: Path, skip: int, headers: list[str], numbers: Collection[str], texts: Collection[str]
+) -> Iterator[pl.DataFrame]:
+    """Blank lines, and comments after "%" or "#", are left out."""
+    done = skip
+    for lines in read_lines(path, skip):
+        words = words_of(lines.str.replace(r"^\s*[%#].*", ""))
+        counts = words.list.len()
+        if len(wrong := ((counts != len(headers)) & (counts > 0)).arg_true()):
+            cause = f"has {counts[wrong[0]]} values where {len(headers)} belong. Is the file cut short?"
+            refuse(path.name, cause, done + wrong[0] + 1)
+        cells = {name: words.list.get(headers.index(name), null_on_oob=True) for name in (*numbers, *texts)}
+        cells |= {name: numbers_of(cells[name]) for name in numbers}
+        yield pl.DataFrame(cells | {ROW: pl.int_range(done + 1, done + 1 + len(lines), eager=True)}).filter(counts > 0)
+        done += len(lines)

@@ -1,0 +1,105 @@
+"""What a block holds: its mass, ore, value and phase, from whichever columns give them."""
+
+from collections import Counter
+from collections.abc import Mapping
+
+import numpy as np
+import polars as pl
+
+from pithaul.case.settings import Blocks
+from pithaul.case.settings.blocks import TONNES, TONNES_A_CUBIC_METRE
+from pithaul.files.block_models.bad_rows import BadRows
+
+_NO_DATA = 1e20  # GSLIB writes -1e21 for nothing, and Datamine -1e30
+_DENSEST = 25  # t/m3; osmium is 22.6
+_MOST_PHASES = 30_000
+
+
+def checked_rock(
+    batch: pl.DataFrame,
+    rock: pl.Series | None,
+    names: Mapping[str, str],
+    settings: Blocks,
+    bad: BadRows,
+    start: int,
+    missing: Counter[str],
+) -> dict[str, np.ndarray]:
+    """A batch's `tonnes` (t, NaN where the default density is to give them) or `density` (t/m3), `ore` as a share,
+    and any `value` and `phase`. Counts the cells that are `missing`."""
+    air = _among(rock, settings.air_rocks) if rock is not None else np.zeros(len(batch), bool)
+
+    def refuse(wrong: np.ndarray, role: str, cause: str) -> None:
+        bad.note(wrong & ~air, f'"{names[role]}" {cause}', start)
+
+    def column(role: str, default: float) -> tuple[np.ndarray, np.ndarray]:
+        cells = batch[names[role]]
+        numbers = cells.to_numpy()
+        if numbers.min() >= 0 and numbers.max() < _NO_DATA and max(settings.missing, default=-1) < 0:
+            return numbers, np.zeros(len(numbers), bool)  # the usual batch, with nothing to look for
+        absent = cells.is_null().to_numpy() | (np.isfinite(numbers) & (np.abs(numbers) >= _NO_DATA))
+        if role != "value":  # a block may well lose 99
+            absent |= np.isin(numbers, settings.missing)
+        junk = ~np.isfinite(numbers) & ~absent
+        refuse(junk, role, "is not a finite number. Correct it, or leave it empty.")
+        missing[role] += int(np.count_nonzero(absent & ~air))
+        return np.where(absent | junk, default, numbers), absent
+
+    read = {}
+    if mass := next((role for role in ("tonnes", "density") if role in names), None):
+        numbers, absent = column(mass, np.nan if mass == "tonnes" else settings.default_density or 0)
+        refuse(numbers < 0, mass, "cannot be negative. If that stands for no data, list it in blocks.missing.")
+        if settings.default_density is None:
+            refuse(absent, mass, "is missing. Give blocks.default_density, which may be 0 for air.")
+        if mass == "tonnes":
+            numbers = numbers * TONNES[settings.mass_unit]
+        else:
+            numbers = metric_density(numbers, settings)
+            refuse(numbers > _DENSEST, mass, f"is above {_DENSEST} t/m3, as no rock is. Set blocks.density_unit.")
+    else:
+        mass, numbers = "density", metric_density(np.full(len(batch), settings.default_density), settings)
+    read[mass] = np.where(air, 0, numbers) if air.any() else numbers
+    air = read[mass] == 0
+
+    if "value" in names:
+        read["value"], absent = column("value", settings.default_value or 0)
+        if settings.default_value is None:
+            refuse(absent, "value", "is missing. Fill it in, or give blocks.default_value.")
+    if share := next((role for role in ("ore", "gangue") if role in names), None):
+        whole = 100 if settings.percent else 1
+        numbers, _ = column(share, 0 if share == "ore" else whole)
+        cure = "" if settings.percent else " For per cent, set blocks.percent = true."
+        refuse((numbers < 0) | (numbers > whole), share, f"must be a share from 0 to {whole}.{cure}")
+        numbers = numbers / 100 if settings.percent else numbers
+        read["ore"] = numbers if share == "ore" else 1 - numbers
+    elif "grade" in names:
+        read["ore"] = column("grade", -np.inf)[0] >= (settings.cutoff or 0)
+    elif rock is not None and settings.ore_rocks:
+        read["ore"] = _among(rock, settings.ore_rocks)
+    else:
+        read["ore"] = read["value"] > 0
+    if "phase" in names:
+        numbers, _ = column("phase", 0)
+        wrong = (numbers < 0) | (numbers > _MOST_PHASES) | (numbers != np.floor(numbers))
+        refuse(wrong, "phase", f"must be a whole number from 0 to {_MOST_PHASES:,}. Number the phases from 1.")
+        read["phase"] = np.where(wrong, 0, numbers).astype(np.int16)
+        del missing["phase"]  # the usual way to be in no phase
+    return read
+
+
+def metric_density(density: np.ndarray, settings: Blocks) -> np.ndarray:
+    if settings.density_unit == "ft3/short_ton":
+        density = np.divide(1, density, out=np.zeros(len(density)), where=density != 0)
+    return density if settings.density_unit == "t/m3" else density * TONNES_A_CUBIC_METRE[settings.density_unit]
+
+
+def missing_warning(role: str, name: str, count: int, settings: Blocks) -> str:
+    taken = "waste"
+    if role == "value":
+        taken = f"worth {settings.default_value:g}"
+    elif role in ("tonnes", "density"):
+        taken = f"of density {settings.default_density:g} {settings.density_unit}"
+    return f'"{name}" is missing in {count:,} {"row" if count == 1 else "rows"}, taken as {taken}'
+
+
+def _among(rock: pl.Series, types: tuple[str, ...]) -> np.ndarray:
+    return rock.str.to_lowercase().is_in([name.lower() for name in types]).to_numpy()
