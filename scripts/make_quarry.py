@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
+from ezdxf.addons import r12writer
 
 HOME = Path(__file__).resolve().parents[1] / "src" / "pithaul" / "examples" / "quarry"
 
@@ -91,6 +92,29 @@ South tip,south-tip,dump,,1500000
 West tip,west-tip,dump,,
 """
 
+# Much the same roads, as a surveyor would hand them over. The case does not use them; docs/first-plan.md does.
+DRAWN = {
+    "RAMP": [[(140, 20, 130), (150, -130, 145), (140, -280, 160)]],
+    "HAUL_ROADS": [
+        [(55, 80, 130), (70, 35, 130), (140, 20, 130), (210, 35, 130), (225, 80, 130)],
+        [(140, 80, 130), (140, 20.3, 130)],
+        [(210, 35, 130), (520, 60, 142), (620, -60, 148), (600, -250, 158), (140, -280, 160), (-160, -380, 165)],
+        [(140, -280, 160), (140, -480, 160)],
+        [(70, 35, 130), (-380, 80, 150), (-780, 280, 175)],
+    ],
+    "LEASE": [[(-900, -600, 160), (750, -600, 160), (750, 400, 160), (-900, 400, 160), (-900, -600, 160)]],
+}
+LABELS = {"Crusher": (150, -490, 160), "South tip": (-170, -390, 165), "West tip": (-790, 290, 175)}
+
+
+def draw(path: Path) -> None:
+    with path.open("w", encoding="ascii", newline="\n") as file, r12writer(file) as drawing:
+        for layer, lines in DRAWN.items():
+            for line in lines:
+                drawing.add_polyline(line, layer=layer)
+        for text, place in LABELS.items():
+            drawing.add_text(text, insert=place, height=10, layer="NAMES")
+
 
 def blocks() -> pl.DataFrame:
     """Three lenses of ore under a hillside that falls to the east."""
@@ -109,6 +133,7 @@ def main(folder: Path) -> None:
     tables = {"nodes.csv": NODES, "roads.csv": ROADS, "sites.csv": SITES, "destinations.csv": DESTINATIONS}
     for name, text in (tables | {"case.toml": CASE, "blocks.csv": blocks().write_csv()}).items():
         (folder / name).write_text(text, encoding="utf-8", newline="\n")
+    draw(folder / "roads.dxf")
 
 
 if __name__ == "__main__":

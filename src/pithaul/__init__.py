@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from pithaul.api.checking import check
     from pithaul.api.comparing import Comparison, compare, write_comparison
     from pithaul.api.describing import Description, describe
+    from pithaul.api.drafting import init
     from pithaul.api.evaluating import evaluate
     from pithaul.api.examples import example, list_examples
     from pithaul.api.exporting import write_model
@@ -42,6 +43,7 @@ __all__ = [
     "describe",
     "evaluate",
     "example",
+    "init",
     "list_examples",
     "plan",
     "read_case",
@@ -58,6 +60,7 @@ _HOMES = {
     "api.checking": ("check",),
     "api.comparing": ("Comparison", "compare", "write_comparison"),
     "api.describing": ("Description", "describe"),
+    "api.drafting": ("init",),
     "api.evaluating": ("evaluate",),
     "api.examples": ("example", "list_examples"),
     "api.exporting": ("write_model",),

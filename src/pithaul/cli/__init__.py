@@ -13,12 +13,13 @@ from typing import Annotated
 import typer
 
 from pithaul.api.ctrl_c import watching
-from pithaul.cli import check, compare, evaluate, example, plan, sequence, verify
+from pithaul.cli import check, compare, evaluate, example, init, plan, sequence, verify
 from pithaul.cli.console import Exit, progress_shown, say, tell, tolerate_any_text
 from pithaul.errors import InputError
 
 COMMANDS = (
     example.example,
+    init.init,
     check.check,
     plan.plan,
     verify.verify,

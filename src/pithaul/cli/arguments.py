@@ -36,3 +36,7 @@ def overrides_in(changes: list[str] | None) -> dict[str, str]:
     malformed = ["".join(part) for part in parts if not (part[0].strip() and part[1])]
     raise_if_any([Fault("--set", f'"{text}" is not KEY=VALUE. Write it as costs.haul=0.2.') for text in malformed])
     return {key.strip(): value.strip() for key, _, value in parts}
+
+
+def quoted(path: Path) -> str:
+    return f'"{path}"' if " " in str(path) else str(path)

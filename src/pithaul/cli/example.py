@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from pithaul.cli.arguments import quoted
 from pithaul.cli.console import say, say_table
 
 
@@ -28,8 +29,4 @@ def example(
         say_table(examples.list_examples().items())
         return
     case = examples.example(name, folder or name)
-    say(f"Wrote {case} and its tables. Next:\n  pithaul plan {_quoted(case)} --out {_quoted(case.parent / 'plan')}")
-
-
-def _quoted(path: Path) -> str:
-    return f'"{path}"' if " " in str(path) else str(path)
+    say(f"Wrote {case} and its tables. Next:\n  pithaul plan {quoted(case)} --out {quoted(case.parent / 'plan')}")

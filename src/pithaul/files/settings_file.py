@@ -11,18 +11,33 @@ from pydantic import BaseModel, ValidationError
 from pithaul.case.settings import Settings
 from pithaul.errors import Fault, InputError, raise_if_any, suggestion
 from pithaul.files.settings_text import read_document, with_literal_paths
+from pithaul.files.unfilled import unfilled
 
 
 def read_settings(path: Path, overrides: Mapping[str, Any]) -> Settings:
     document = read_document(path)
     for key, value in overrides.items():
         _assign(document, key, value)
+    raise_if_any(unfilled(path, document, known_keys()))
     try:
         settings = Settings.model_validate(_frozen(document))
     except ValidationError as error:
         raise InputError(*(_fault(path.name, problem, overrides) for problem in error.errors())) from error
     raise_if_any([Fault(path.name, cause) for cause in settings.contradictions()])
     return settings
+
+
+def stated_values(overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """Overrides as the values that a case file would hold, each checked though there is no case yet."""
+    values = {key: _frozen(_parsed(key, text) if isinstance(text, str) else text) for key, text in overrides.items()}
+    document: dict[str, Any] = {}
+    for key, value in values.items():
+        _assign(document, key, value)
+    try:
+        Settings.model_validate(document)
+    except ValidationError as error:
+        raise_if_any([_fault("--set", problem, values) for problem in error.errors() if problem["type"] != "missing"])
+    return values
 
 
 def known_keys(section: type[BaseModel] = Settings, prefix: str = "") -> dict[str, Any]:
@@ -86,7 +101,7 @@ def _fault(file: str, problem: Mapping[str, Any], overrides: Mapping[str, Any]) 
         return Fault(source, f'there is no setting "{key}".{cure}')
     if problem["type"] == "missing":
         return Fault(source, f'"{key}" is missing or incomplete. Add it.')
-    if key == "format":
+    if key == "format" and isinstance(problem["input"], int):
         return Fault(source, f"format is {problem['input']!r}; this version reads format 1. Upgrade pithaul.")
     expected = problem["msg"].replace("Input should", "it should").replace("a valid tuple", "a list")
     return Fault(source, f'"{key}" is {problem["input"]!r}, but {expected[0].lower()}{expected[1:]}.')

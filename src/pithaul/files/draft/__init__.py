@@ -1,0 +1,1 @@
+"""A first case, drafted from a block file and a drawing."""

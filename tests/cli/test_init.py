@@ -1,0 +1,100 @@
+"""`init`, and the docs' walk from it to a plan."""
+
+import json
+import re
+import runpy
+import tomllib
+from pathlib import Path
+
+import polars as pl
+import pytest
+from pages import ROOT, commands, fenced
+
+import pithaul
+from pithaul.cli import run
+
+BLOCKS = "XC;YC;ZC;SG;ORE\n5;5;5;2,5;1\n15;5;5;2,5;0\n5;15;15;2,5;0\n"
+STATED = {"periods": "2", "pit.slope": "45", "network.capacity": ""}
+
+
+def drawing(*features):
+    kinds = {True: "LineString", False: "Point"}
+    listed = [
+        {"type": "Feature", "properties": own, "geometry": {"type": kinds[type(at[0]) is list], "coordinates": at}}
+        for at, own in features
+    ]
+    return json.dumps({"type": "FeatureCollection", "features": listed})
+
+
+@pytest.fixture
+def here(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("model.csv").write_text(BLOCKS)
+    roads = ([[10, 10, 20], [1000, 10, 20]], {}), ([[500, 10, 20], [500, 900, 20]], {})
+    Path("roads.geojson").write_text(drawing(*roads, ([1005, 10, 20], {"name": "=Mill > 北"})))
+
+
+def test_the_walk_in_the_docs(here, capsys):
+    begin, listing, looking, planning = map(commands, fenced("docs/first-plan.md", "sh"))
+    assert [run(command) for command in begin + listing] == [0, 0, 2]
+    listed = re.findall(r'"([\w.]+)" is still to be filled in', capsys.readouterr().err)
+    assert sorted(listed) == ["blocks.cutoff", "network.capacity", "periods", "pit.slope"]
+    text = Path("mine/case.toml").read_text()
+    for line in fenced("docs/first-plan.md", "toml")[0].splitlines():
+        text = text.replace(f'{line.split()[0]} = "TODO"', line)
+    Path("mine/case.toml").write_text(text)
+    assert [run(command) for command in looking + planning] == [0, 0, 0]
+    assert Path("mine/network/network.svg").exists() and Path("mine/plan/scheduled_blocks.csv").exists()
+    case = pithaul.read_case("mine/case.toml")
+    assert case.settings.network.layers == ("HAUL_ROADS", "RAMP")
+    assert len(case.sites) == 3
+    assert dict(case.destinations["id", "kind"].rows()) == {"Crusher": "plant", "South tip": "dump", "West tip": "dump"}
+
+
+def test_check_lists_marks_in_the_case_and_the_tables_at_once(here):
+    with pytest.raises(pithaul.InputError) as raised:
+        pithaul.read_case(pithaul.init("model.csv", "roads.geojson", "mine", {"periods": "2"}))
+    places = [(fault.file, fault.row, fault.cause.split()[0]) for fault in raised.value.faults]
+    assert places == [
+        ("case.toml", None, '"network.capacity"'),
+        ("case.toml", None, '"pit.slope"'),
+        ("destinations.csv", 2, '"kind"'),
+    ]
+
+
+def test_a_filled_draft_plans(here):
+    path = pithaul.init("model.csv", "roads.geojson", "mine", STATED)
+    table = Path("mine/destinations.csv")
+    table.write_bytes(table.read_bytes().replace(b"TODO", b"dump"))
+    result = pithaul.plan(pithaul.read_case(path))
+    # The ore block and the one above it, of 2,500 t each. The label has lost what no id or spreadsheet may hold.
+    delivered = result.schedule.group_by("destination").agg(pl.sum("tonnes"))
+    assert dict(delivered.rows()) == {"Mill 北": 2500, "D1": 2500}
+
+
+def test_init_never_overwrites_a_filled_case(here, capsys):
+    path = pithaul.init("model.csv", "roads.geojson", "mine")
+    path.write_text("periods = 3")
+    assert run(["init", "model.csv", "roads.geojson", "--out", "mine"]) == 2
+    assert path.read_text() == "periods = 3"
+
+
+def test_longitude_and_latitude_leave_the_projection_to_fill_in(here):
+    Path("roads.geojson").write_text(drawing(([[117.1, -22.3, 0], [117.11, -22.31, 0]], {})))
+    case = tomllib.loads(pithaul.init("model.csv", "roads.geojson", "mine").read_text(encoding="utf-8"))
+    assert case["network"]["projection"] == "TODO"
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [["none.csv", "roads.geojson"], ["model.csv", "none.dxf"], ["model.csv", "roads.geojson", "--set=perods=2"]],
+)
+def test_bad_input_writes_nothing(here, arguments):
+    assert run(["init", *arguments, "--out", "mine"]) == 2
+    assert not Path("mine").exists()
+
+
+def test_the_page_on_inputs_is_up_to_date():
+    script = runpy.run_path(ROOT / "scripts/write_reference.py")
+    page = script["PAGE"].read_text(encoding="utf-8")
+    assert script["rewritten"](page) == page, "run scripts/write_reference.py"
