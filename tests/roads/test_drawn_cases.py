@@ -31,10 +31,13 @@ def test_a_site_splits_the_road_and_keeps_its_own_position(tmp_path):
     assert shapes["S", "J2"] == shapes["J2", "S"][::-1] == [[200, 0, 100], [500, 0, 100]]
 
 
-def test_height_chooses_between_a_bridge_and_the_road_below(tmp_path):
+def test_height_chooses_between_a_bridge_and_the_road_below(tmp_path, caplog):
     bridge = [(200, -100, 130), (200, 400, 130), (500, 400, 100)]
     case = read_case(drawn_case(geojson(tmp_path, [*TEE, bridge]), sites="id,x,y,z\nS,205,1,129"))
     assert case.located(case.sites)["x", "y", "z"].row(0) == pytest.approx((200, 1, 130))
+    assert "is as near" not in caplog.text
+    read_case(drawn_case(geojson(tmp_path, [*TEE, bridge]), sites="id,x,y\nS,200.5,0"))
+    assert "S is attached at height 100.0, but a road at 130.0 is as near" in caplog.text
 
 
 def test_without_heights_a_site_attaches_in_plan(tmp_path, caplog):

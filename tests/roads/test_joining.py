@@ -29,6 +29,7 @@ LAYOUTS = {
     "a line drawn twice": ([MAIN, MAIN[::-1]], [1000]),
     "a line drawn twice in part": ([MAIN, [(400, 0, 100), (1200, 0, 100)]], [1200]),
     "a line traced beside itself": ([*TEE, [(0, 0.2, 100), (250, 0.3, 100), (1000, 0.2, 100)]], [400, 500, 500]),
+    "a lone line traced beside itself": ([MAIN, [(0, 0.2, 100), (250, 0.3, 100), (1000, 0.2, 100)]], [1000]),
     "two roads between two junctions": (
         [MAIN, [(200, 0, 100), (500, 400, 100), (800, 0, 100)]],
         [200, 200, 600, 1000],

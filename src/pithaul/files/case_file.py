@@ -47,7 +47,7 @@ def read_and_show(path: Path, overrides: Mapping[str, Any], out: Path | None) ->
                 faults.append(Fault(file.name, f"has no rows. Add the {name}."))
     faults += table_faults(tables, {name: source.name for name, source in sources.items()})
     with gathering(faults):
-        add_network(tables, files, settings, path, out, faults)
+        add_network(tables, sources, settings, path, out, faults)
     all_read = tables.keys() >= {*files, "nodes"}
     blocks, hashing = None, {}
     if settings.blocks:

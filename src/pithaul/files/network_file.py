@@ -10,6 +10,7 @@ from pithaul.case.settings import Settings
 from pithaul.case.settings.network import NetworkSettings
 from pithaul.errors import Fault, InputError
 from pithaul.files.drawings import is_drawing, read_drawing
+from pithaul.files.table import Source, source_of
 from pithaul.progress import log
 from pithaul.roads.findings import findings_in
 from pithaul.roads.layout import Layout
@@ -20,10 +21,11 @@ Tables = dict[str, pl.DataFrame]
 
 
 def add_network(
-    tables: Tables, files: Mapping[str, Path], settings: Settings, case: Path, out: Path | None, faults: list[Fault]
+    tables: Tables, sources: Mapping[str, Source], settings: Settings, case: Path, out: Path | None, faults: list[Fault]
 ) -> None:
     """Complete the network in `tables`, warn of what looks wrong in it, and write it to `out`, if that is given."""
-    names, drawn = {name: file.name for name, file in files.items()}, is_drawing(files["roads"])
+    files = {name: source.path for name, source in sources.items()}
+    names, drawn = {name: source.name for name, source in sources.items()}, is_drawing(files["roads"])
     if drawn == ("nodes" in files):
         cause = "a drawing, which makes its own nodes. Remove" if drawn else "a table, which needs nodes. Add"
         raise InputError(Fault(case.name, f'tables.roads is {cause} "tables.nodes".'))
@@ -40,7 +42,9 @@ def add_network(
     if out is not None:
         from pithaul.files.network_writer import PICTURE, write_network
 
-        inputs = [case, *files.values(), *([case.parent / settings.blocks.file] if settings.blocks else [])]
+        inputs = [case, *files.values()]
+        if settings.blocks:
+            inputs.append(source_of(case.parent, settings.blocks.file, "blocks", settings.reading).path)
         write_network(layout, found, settings.name or names["roads"], out, inputs)
         log.info("The network, as it was understood, is drawn in %s", out / PICTURE)
 
@@ -50,7 +54,7 @@ def _drawn(
 ) -> Tables:
     """Nodes and roads from a drawing, and whichever of the sites and destinations are in `tables`, attached."""
     from pithaul.files.drawings.centre_lines import centre_lines
-    from pithaul.roads.topology import attached, tables_of
+    from pithaul.roads.topology import attached, other_level, tables_of
 
     drawing = read_drawing(path, settings)
     lines = centre_lines(drawing)
@@ -63,7 +67,10 @@ def _drawn(
         spots[:, 2] = np.nan
     mesh, vertices, distances = attached(lines.mesh, spots, settings)
     named: dict[int, str] = {}
-    for (name, *_), vertex in zip(placed, vertices.tolist(), strict=True):
+    for (name, *_), spot, vertex in zip(placed, spots, vertices.tolist(), strict=True):
+        if vertex >= 0 and np.isnan(spot[2]) and (other := other_level(mesh, spot, vertex, settings)) is not None:
+            cause = f"{name} is attached at height {mesh.points[vertex, 2]:.1f}, but a road at {other:.1f} is as near"
+            log.warning('%s: %s in plan. Give its "z" to choose.', drawing.name, cause)
         if vertex >= 0 and name and name not in named.values():
             named.setdefault(vertex, name)
     nodes, roads, ids = tables_of(mesh, dict.fromkeys(vertices[vertices >= 0].tolist(), "") | named)

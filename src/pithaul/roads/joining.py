@@ -71,9 +71,9 @@ def _join_near(mesh: Mesh, vertices: np.ndarray, radius: float, level_gap: float
     corner_gap = np.hypot(offset[..., 0], offset[..., 1])
     inside = corner_gap <= radius + 1e-9
 
-    # Segments that hang together inside the circle are one stretch. The vertex's own stretch needs no join, which
+    # Segments that hang together in or just outside the circle are one stretch. The vertex's own needs no join, which
     # is what keeps a curve drawn in pieces shorter than `radius` from shrinking to a point.
-    pair, side = np.nonzero(inside)
+    pair, side = np.nonzero(corner_gap <= 3 * radius)
     shared, which = np.unique(vertex[pair] * len(mesh.points) + corners[pair, side], return_inverse=True)
     stretch = groups(len(vertex) + len(shared), pair, len(vertex) + which)[: len(vertex)]
     own = np.isin(stretch, stretch[(corners == vertex[:, None]).any(axis=1)])

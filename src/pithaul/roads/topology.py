@@ -49,6 +49,17 @@ def attached(mesh: Mesh, places: np.ndarray, settings: NetworkSettings) -> tuple
     return mesh, vertex, distance
 
 
+def other_level(mesh: Mesh, place: np.ndarray, vertex: int, settings: NetworkSettings) -> float | None:
+    """The height of a road on another level that is as near in plan as `vertex`, to within `snap`."""
+    start, end = mesh.ends()
+    feet = start + nearest_share(place[:2], start[:, :2], end[:, :2])[:, None] * (end - start)
+    gaps, away = offsets(feet, place), feet - mesh.points[vertex]
+    # A ramp's own next segment is on another level too, but only by its grade.
+    apart = np.abs(away[:, 2]) > settings.level_gap + np.hypot(away[:, 0], away[:, 1]) * settings.steep_grade / 100
+    rivals = feet[apart & (gaps <= gaps.min() + settings.snap), 2]
+    return float(rivals[0]) if len(rivals) else None
+
+
 def tables_of(mesh: Mesh, named: Mapping[int, str]) -> tuple[pl.DataFrame, pl.DataFrame, dict[int, str]]:
     """Nodes, roads, and each node's id by its vertex. Nodes not `named` are J1, J2, ... from west to east."""
     roads = [part for road in traces(mesh, named) for part in _opened(road)]

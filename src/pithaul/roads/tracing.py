@@ -65,7 +65,7 @@ def without_slips(mesh: Mesh, snap: float, level_gap: float) -> Mesh:
     """Drop what is left of slips of the pen: overshoots, slivers, tiny loops, and a road traced beside itself."""
     snap = max(snap, TOUCH)
     for _ in range(5):  # dropping one slip can bare another
-        roads, degree, oneway = traces(mesh), mesh.degree, mesh.oneway
+        roads, degree, oneway = traces(mesh, _doubling_back(mesh)), mesh.degree, mesh.oneway
         keep = np.ones(len(mesh.segments), bool)
         between, slivers = defaultdict(list), []
         for road, length in zip(roads, lengths(mesh, roads), strict=True):
@@ -89,6 +89,16 @@ def without_slips(mesh: Mesh, snap: float, level_gap: float) -> Mesh:
             break
         mesh = mesh.keeping(keep).welded(*mesh.segments[slivers].T)
     return mesh
+
+
+def _doubling_back(mesh: Mesh) -> list[int]:
+    """Where a line turns right round. A dead end traced twice does, and would else pass for one thin loop."""
+    start, end = mesh.ends()
+    heading = (end - start) / np.maximum(np.linalg.norm(end - start, axis=1), 1e-9)[:, None]
+    pull = np.zeros_like(mesh.points)
+    np.add.at(pull, mesh.segments[:, 0], heading)
+    np.add.at(pull, mesh.segments[:, 1], -heading)
+    return np.flatnonzero((mesh.degree == 2) & (np.linalg.norm(pull, axis=1) > 1.8)).tolist()
 
 
 def _alongside(mesh: Mesh, one: Trace, other: Trace, snap: float, level_gap: float) -> bool:

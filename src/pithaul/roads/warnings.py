@@ -73,7 +73,7 @@ def _at_origin(layout: Layout) -> Iterator[Fault]:
     if gap <= max(_FAR_FROM_ORIGIN, np.hypot(*np.ptp(rest, axis=0))):
         return
     cause = f"is at (0, 0), over {gap:,.0f} m from the rest. Check that its coordinates were filled in."
-    for node in layout.nodes.filter(~plan.any(axis=1)).to_dicts():
+    for node in layout.nodes.filter(x=0, y=0).to_dicts():
         file, row = (layout.names["roads"], None) if layout.drawn else (layout.names["nodes"], node["row"])
         yield Fault(file, f"node {node['id']} {cause}", row)
     for place in layout.places:
