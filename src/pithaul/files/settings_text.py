@@ -11,7 +11,7 @@ from pithaul.files.table.encoding import marked_encoding, told_encoding
 
 MOST_BYTES = 4_000_000
 # Comments and the other kinds of string are matched only so that quotes inside them are passed over.
-_TOKEN = re.compile(r"""#.*|'''[\s\S]*?'''|'.*?'|\"\"\"[\s\S]*?\"\"\"|"((?:[^"\\\n]|\\.)*)\"""")
+_TOKEN = re.compile(r"""\xa0|#.*|'''[\s\S]*?'''|'.*?'|\"\"\"[\s\S]*?\"\"\"|"((?:[^"\\\n]|\\.)*)\"""")
 _FILE_NAME = re.compile(r'[^"]*\.[A-Za-z]\w{0,9}(#[^"]*)?')
 _SOUND_ESCAPE = re.compile(r"\\\\|\\u[0-9A-Fa-f]{4}")
 
@@ -35,6 +35,8 @@ def with_literal_paths(text: str) -> str:
     r"""In "data\roads.csv" the backslash parts folders, and `\r` is no escape."""
 
     def literal(token: re.Match[str]) -> str:
+        if token[0] == "\xa0":  # a no-break space, copied from a web page
+            return " "
         inside = token[1] or ""
         if "\\" in _SOUND_ESCAPE.sub("", inside) and _FILE_NAME.fullmatch(inside):
             return token[0].replace("\\", "\\\\")

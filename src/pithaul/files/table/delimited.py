@@ -9,15 +9,16 @@ from contextlib import closing, suppress
 import polars as pl
 
 from pithaul.files.table.encoding import utf8_blocks
-from pithaul.files.table.layout import HEAD_ROWS, layout_of
-from pithaul.files.table.lines import plainly_quoted, single_spaced, with_line_feeds
+from pithaul.files.table.layout import HEAD_ROWS, layout_of, usual
+from pithaul.files.table.lines import plainly_quoted, single_spaced, whole_rows, with_line_feeds
 from pithaul.files.table.numbers import Notation
 from pithaul.files.table.raw import ROW
 from pithaul.files.table.separator import separator_of, split
 from pithaul.files.table.source import Source
 from pithaul.files.table.unpack import open_bytes
 
-BLOCK_BYTES = 1 << 21
+FIRST_BYTES = 1 << 19  # less, as the first block is read once more, as text, to learn the file's form
+BLOCK_BYTES = 1 << 22
 LONGEST_ROW = 1 << 22
 _MOST_CELLS_AT_ONCE = 50_000_000
 _COMMENT = re.compile(rb"^[ \t]*(?:#|//).*", re.MULTILINE)
@@ -33,16 +34,21 @@ class TextTable:
             lines += [line.decode() for line in chunk.removesuffix(b"\n").split(b"\n", HEAD_ROWS)[:HEAD_ROWS]]
             if len(lines) >= HEAD_ROWS:
                 break
-        lines = lines[:HEAD_ROWS]
+        lines = whole_rows(lines[:HEAD_ROWS])
         self._separator = separator_of(lines, source.reading.separator, expected)
         declared = bool(lines) and lines[0].lstrip('"').lower().startswith("sep=")
-        self.layout = layout_of([[]] * declared + split(lines[declared:], self._separator), expected, source)
+        rows = split([""] * declared + lines[declared:], self._separator)
+        self.layout = layout_of(rows, expected, source)
+        # Trailing separators make columns too, which must be seen to be empty.
+        spare = max(usual(map(len, rows[self.layout.start :])) - len(self.layout.names), 0) + (self._separator == " ")
+        self._beyond = [f"{_BEYOND}{place}" for place in range(spare)]
+        self._lines_above = sum(line.count("\n") + 1 for line in lines[: self.layout.start])
         self.preamble = tuple(lines[declared : self.layout.above])
         self.notation = Notation(source.reading.decimal, point_is_usual=self._separator not in ";\t")
 
     def batches(self, floats: Collection[str] = ()) -> Iterator[pl.DataFrame]:
         """Every row, blank ones too. `floats` come as numbers in a batch where all of them are plainly so."""
-        row, skip = self.layout.start + 1, self.layout.start
+        row, skip = self.layout.start + 1, self._lines_above
         held = b""
         with closing(self._chunks()) as chunks:
             for chunk in chunks:
@@ -55,7 +61,7 @@ class TextTable:
                 held = chunk if batch is None else b""
                 if batch is not None:
                     self._refuse_cut(chunk, row + len(batch) - 1)
-                    yield batch.with_columns(pl.int_range(row, row + len(batch)).alias(ROW))
+                    yield batch.hstack([pl.Series(ROW, range(row, row + len(batch)), pl.Int64)])
                     row += len(batch)
         if held:
             cause = "a quote is opened and never closed. Close it, or copy the file again."
@@ -65,7 +71,7 @@ class TextTable:
         """Whole lines, each ended by a line feed but the file's last."""
         rest = b""
         with open_bytes(self.source.path) as file:
-            for block in utf8_blocks(file, self.source, BLOCK_BYTES):
+            for block in utf8_blocks(file, self.source, FIRST_BYTES, BLOCK_BYTES):
                 block = rest + block
                 if b"\r" in block:
                     # A last CR waits for the LF that may follow it.
@@ -74,7 +80,7 @@ class TextTable:
                 end = block.rfind(b"\n") + 1
                 if len(block) - end > LONGEST_ROW:
                     raise self.source.error(f"has a line of more than {LONGEST_ROW:,} bytes. Save it as CSV.")
-                if len(block) < BLOCK_BYTES // 4:  # most likely the file's end, which is judged with its last line
+                if len(block) < FIRST_BYTES // 4:  # most likely the file's end, which is judged with its last line
                     end = 0
                 rest = block[end:]
                 if end:
@@ -96,7 +102,7 @@ class TextTable:
 
     def _quickly(self, chunk: bytes, floats: Collection[str]) -> pl.DataFrame | None:
         """Rows that Polars parses just as the `csv` module would."""
-        mark, names = self._separator.encode(), (*self.layout.names, _BEYOND)
+        mark, names = self._separator.encode(), (*self.layout.names, *self._beyond)
         quoted = b'"' in chunk
         if len(names) * len(chunk) > _MOST_CELLS_AT_ONCE and len(names) * chunk.count(b"\n") > _MOST_CELLS_AT_ONCE:
             raise self.source.error("has far more columns in its header than in its rows. Check the header.")
@@ -111,7 +117,8 @@ class TextTable:
                 schema = {str(place): kind for place, kind in enumerate(types)}
                 batch = pl.read_csv(text, separator=self._separator, schema=schema)
                 batch.columns = list(names)
-                return batch.drop(_BEYOND) if batch[_BEYOND].null_count() == len(batch) else None
+                empty = all(batch[name].null_count() == len(batch) for name in self._beyond)
+                return batch[list(self.layout.names)] if empty else None
         return None
 
     def _carefully(self, chunk: bytes, first: int) -> pl.DataFrame | None:

@@ -34,11 +34,13 @@ def marked_encoding(head: bytes) -> str | None:
     return None
 
 
-def utf8_blocks(file: BinaryIO, source: Source, size: int) -> Iterator[bytes]:
-    block = file.read(size)
+def utf8_blocks(file: BinaryIO, source: Source, first_size: int, size: int) -> Iterator[bytes]:
+    block = file.read(first_size)
     encoding = marked_encoding(block) or _stated(source)
     if not encoding and _CONTROLS.search(block[:4096]):
-        raise source.error("is not a text table, a workbook or Parquet. Save it as CSV.")
+        raise source.error(
+            "holds zero or control bytes: it is not a text table, a workbook or Parquet. Save it as CSV."
+        )
     decoder = None
     try:
         while block:
@@ -117,5 +119,7 @@ def _is_chinese(sample: bytes) -> bool:
     """Other scripts decode as GB18030 too, but to its rare characters."""
     codes = [char.encode("gb18030") for char in set(_decoded(sample + b"\n", "gb18030") or "") if not char.isascii()]
     common = [code for code in codes if code[1] > 0xA0 and (0xB0 <= code[0] <= 0xD7 or code[0] in (0xA1, 0xA3))]
-    korean = len(codes) >= 8 and all(code[0] <= 0xC8 for code in codes)
+    # Korean uses a part of the same codes, and puts spaces between words.
+    telling = len(codes) >= 4 or re.search(rb"[\xa1-\xfe] [\xa1-\xfe]", sample)
+    korean = telling and all(code[0] <= 0xC8 for code in codes)
     return len(common) > 0.8 * len(codes) and not korean

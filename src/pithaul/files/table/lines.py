@@ -1,6 +1,23 @@
 """Tidying of many lines of text at once."""
 
+import re
+
 import numpy as np
+
+_OPEN_CELL = re.compile(r'(?:^|[,;|\t])"[^"]*$')
+
+
+def whole_rows(lines: list[str]) -> list[str]:
+    """Joins the lines of a quoted cell, such as a header that was wrapped in a spreadsheet."""
+    rows, place = [], 0
+    while place < len(lines):
+        end = place
+        if lines[place].count('"') % 2 and _OPEN_CELL.search(lines[place]):
+            below = range(place + 1, min(place + 20, len(lines)))
+            end = next((last for last in below if lines[last].count('"') % 2), place)
+        rows.append("\n".join(lines[place : end + 1]))
+        place = end + 1
+    return rows
 
 
 def with_line_feeds(text: bytes) -> bytes:

@@ -1,6 +1,7 @@
 """The ways to read a table: whole, its start, or its numbers a batch at a time."""
 
 from collections.abc import Collection, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import polars as pl
@@ -26,7 +27,8 @@ def read_table(source: Source | Path, expected: Collection[str] = ()) -> RawTabl
     for batch in table.batches():
         if (rows := rows + len(batch)) * len(table.layout.names) > MOST_TABLE_CELLS:
             raise table.source.error(f"has more than {MOST_TABLE_CELLS:,} cells. Check that it is the right file.")
-        batches.append(_filled(batch))
+        # macOS may store an accent apart from its letter, and the id must still match.
+        batches.append(_filled(batch).with_columns(pl.col(pl.String).str.normalize("NFC")))
     return _raw(table, batches)
 
 
@@ -53,7 +55,8 @@ def read_numbers(source: Source | Path, names: Collection[str], texts: Collectio
             return
         notation = notation.told_by(table.source.name, [first[header] for header in sorted(numbers)], first[ROW])
     direct = notation.stored or notation.decimal == "." or (notation.decimal is None and notation.point_is_usual)
-    for batch in _filled_batches(table, numbers - {headers[name] for name in texts} if direct else ()):
+    floats = numbers - {headers[name] for name in texts} if direct else ()
+    for batch in _ahead(_filled_batches(table, floats)):
         written = [batch[header] for header in sorted(numbers) if batch[header].dtype == pl.String]
         notation = notation.told_by(table.source.name, written, batch[ROW])
         if direct and notation.decimal == "," and not notation.stored:
@@ -112,6 +115,15 @@ def _filled_batches(table: Table, floats: Collection[str] = ()) -> Iterator[pl.D
         if len(batch) and batch[ROW][-1] > MOST_ROWS:
             raise table.source.error(f"has more than {MOST_ROWS:,} rows. Cut it down to the pit's surroundings.")
         if len(batch := _filled(batch)):
+            yield batch
+
+
+def _ahead(batches: Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:
+    """The next batch is parsed while the caller works on this one."""
+    with ThreadPoolExecutor(1) as beside:
+        coming = beside.submit(next, batches, None)
+        while (batch := coming.result()) is not None:
+            coming = beside.submit(next, batches, None)
             yield batch
 
 

@@ -25,13 +25,15 @@ def separator_of(lines: Sequence[str], stated: str | None, expected: Collection[
     best = max(even, key=even.__getitem__, default=",")
     if not even.get(best):
         return " " if 2 * spaced > sum(map(bool, lines)) - sum(is_comment([line]) for line in lines) else ","
-    # Titles and names hold spaces too, so spaces need a clear lead, or numbers side by side.
-    joined = any(re.search(r"\d\s+-?\d", cell) for row in tables[best][-5:] for cell in row)
-    return " " if 0.7 * spaced > even[best] or (best == "," and joined and spaced >= even[best]) else best
+    # Titles and names hold spaces too, so spaces need a clear lead, unless every comma is a decimal mark.
+    words = [word for line in lines[-5:] if not is_comment([line]) for word in line.split() if "," in word]
+    decimals = all(re.fullmatch(r"[+-]?[\d.]+,\d+", word) for word in words)
+    return " " if 0.7 * spaced > even[best] or (best == "," and decimals and spaced >= even[best]) else best
 
 
 def split(lines: Sequence[str], separator: str) -> list[list[str]]:
     """One row for each line, whatever its quotes."""
+    lines = [line.replace("\n", " ") for line in lines]
     if separator == " ":
         lines = [line.replace("\t", " ").strip() for line in lines]
     return [next(csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True), []) for line in lines]
