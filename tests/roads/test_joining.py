@@ -74,7 +74,7 @@ def test_a_spiral_ramp_does_not_join_the_turn_below(tmp_path):
 
 def test_capacity_comes_from_attribute_then_layer_then_default(tmp_path):
     lines = [[(x, 0, 1), (x + 100, 0, 1)] for x in (0, 100, 200)]
-    path = geojson(tmp_path, lines, {"Layer": "Ramp", "CAPACITY": 7}, {"Layer": "Ramp"}, {"capacity": None})
+    path = geojson(tmp_path, lines, {"Layer": "Ramp", "CAPACITY": 7}, {"Layer": "Ramp\0"}, {"capacity": None})
     _, roads = network(path, capacity=9.0, layer_capacity={"ramp": 8.0})
     assert roads["layer", "capacity"].rows() == [("Ramp", 7), ("Ramp", 8), ("roads", 9)]
 

@@ -95,8 +95,8 @@ def folded(name: str) -> str:
 
 
 def printable(value: object) -> str:
-    """On one line, and free of the half characters that no table can hold."""
-    return " ".join(str(value).encode(errors="replace").decode().split())
+    """On one line, without the NULs that pad fixed-width fields or the half characters that no table can hold."""
+    return " ".join(str(value).encode(errors="replace").decode().replace("\0", " ").split())
 
 
 def length_of(points: np.ndarray) -> float:

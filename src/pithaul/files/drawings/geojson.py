@@ -51,7 +51,8 @@ def _add(drawing: Drawing, feature: Any, place: str, stem: str) -> int:
         elif kind in _AREAS:
             areas += drawing.wants(layer)
         else:
-            raise ValueError(kind)
+            cause = f'{place} has the type "{printable(kind)[:40]}", which GeoJSON does not have.'
+            raise drawing.error(f'{cause} A road is a "LineString", and the feature around it a "Feature".')
     return areas
 
 
@@ -64,7 +65,7 @@ def _parts(geometry: Any) -> Iterator[tuple[str, Any]]:
     elif geometry["type"] in ("MultiLineString", "MultiPoint"):
         yield from ((geometry["type"].removeprefix("Multi"), part) for part in geometry["coordinates"])
     else:
-        yield geometry["type"], geometry["coordinates"]
+        yield geometry["type"], geometry.get("coordinates")
 
 
 def _points(positions: Any) -> np.ndarray:
