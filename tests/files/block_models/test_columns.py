@@ -14,6 +14,7 @@ ROWS = "5,5,5,2,1\n15,5,5,3,0"
     "header",
     [
         "x,y,z,density,ore",
+        "x,y,z,density,ore\n-,-,-,-,-",
         " XC , YC , ZC ,SG,ORE",
         "centroid_x,centroid_y,centroid_z,dens,ore_flag",
         "EAST,NORTH,RL,Density (t/m3),Ore",
@@ -106,3 +107,8 @@ def test_ore_by_rock_type(tmp_path):
     text = "x,y,z,sg,rock\n5,5,5,2,Coal\n15,5,5,3,shale"
     assert blocks_of(read(tmp_path, text, ore_rocks=("coal",), **CUBES)) == TWO
     assert 'Did you mean "Coal"' in faults(tmp_path, text, ore_rocks=("cole",), **CUBES)[0].cause
+
+
+def test_a_rock_type_is_one_whatever_its_case(tmp_path):
+    model = read(tmp_path, "x,y,z,t,ore,rock\n5,5,5,1,1,Oxide\n15,5,5,1,1,OXIDE", columns={"rock": "rock"})
+    assert (model.rock_names, model.rock.tolist()) == (("Oxide",), [0, 0])

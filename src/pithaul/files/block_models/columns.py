@@ -11,7 +11,7 @@ from pithaul.case.settings import Blocks
 from pithaul.files.block_models.bad_rows import BadRows
 from pithaul.files.block_models.block_file import MOST_BLOCKS, BlockFile, refuse
 from pithaul.files.block_models.column_names import AXES, SIZES
-from pithaul.files.block_models.rock import checked_rock, missing_warning
+from pithaul.files.block_models.rock import checked_rock, folded, missing_warning
 from pithaul.progress import log
 
 MOST_ROCK_TYPES = 10_000
@@ -44,6 +44,8 @@ def read_columns(file: BlockFile, names: Mapping[str, str], settings: Blocks | N
     columns, missing = Columns(), Counter[str]()
     numeric = dict.fromkeys(name for role, name in names.items() if role != "rock")
     for batch in file.batches(numeric, [names["rock"]] if "rock" in names and names["rock"] not in numeric else []):
+        if "x" in names and batch[names["x"]].has_nulls():  # a row of dashes, or a note beside the table, is no block
+            batch = batch.filter(pl.any_horizontal(batch[name].is_not_null() for name in numeric))
         if batch.is_empty():
             continue
         bad.follow(batch)
@@ -82,11 +84,16 @@ def _rock_types(cells: pl.Series) -> pl.Series:
 
 
 def _coded(rock: pl.Series, codes: dict[str, int], file: str) -> np.ndarray:
+    """Names that differ only in case or in how their letters are stored are one type, spelt as it first is."""
+    known = {folded(name): code for name, code in codes.items()}
+    coded = {}
     for name in rock.unique(maintain_order=True):
-        codes.setdefault(name, len(codes))
+        if folded(name) not in known:
+            known[folded(name)] = codes[name] = len(codes)
+        coded[name] = known[folded(name)]
     if len(codes) > MOST_ROCK_TYPES:
         refuse(file, f'"{rock.name}" has more than {MOST_ROCK_TYPES:,} rock types. Check blocks.columns.rock.')
-    return rock.replace_strict(codes, return_dtype=pl.Int16).to_numpy()
+    return rock.replace_strict(coded, return_dtype=pl.Int16).to_numpy()
 
 
 def _narrowed(numbers: np.ndarray) -> np.ndarray:

@@ -14,6 +14,7 @@ from pithaul.files.block_models.column_names import AXES, SIZES, find_roles, usu
 from pithaul.files.block_models.columns import Columns, read_columns
 from pithaul.files.block_models.formats import open_blocks
 from pithaul.files.block_models.geometry import place
+from pithaul.files.table import Source
 
 Point = tuple[float, float, float]
 _SIZE_HINT = "The size of a block along x, y and z, as [10, 10, 5]."
@@ -34,7 +35,7 @@ class BlockGuess:
         self.notes[f"blocks.{key}"] = why
 
 
-def guess_blocks(path: Path) -> BlockGuess:
+def guess_blocks(path: Source | Path) -> BlockGuess:
     """Raises `InputError` only for a file that cannot be read at all."""
     settings = Blocks(file=path.name)
     file = open_blocks(path, settings)

@@ -15,7 +15,7 @@ from pithaul.files.block_models.column_names import find_roles
 from pithaul.files.block_models.columns import Columns, read_columns
 from pithaul.files.block_models.formats import open_blocks
 from pithaul.files.block_models.geometry import Placed, place
-from pithaul.files.block_models.rock import metric_density
+from pithaul.files.block_models.rock import folded, metric_density
 from pithaul.files.block_models.sub_blocks import merged
 from pithaul.files.table import Source
 from pithaul.progress import log
@@ -78,9 +78,9 @@ def _tonnes(columns: Columns, placed: Placed, settings: Blocks) -> np.ndarray:
 
 
 def _check_ore_rocks(columns: Columns, settings: Blocks, file: str) -> None:
-    known = {name.lower() for name in columns.rock_codes}
+    known = {folded(name) for name in columns.rock_codes}
     for name in settings.ore_rocks:
-        if name.lower() not in known:
+        if folded(name) not in known:
             cure = suggestion(name, columns.rock_codes) or f" It has: {', '.join(list(columns.rock_codes)[:30])}."
             refuse(file, f'has no rock type "{name}", which blocks.ore_rocks names.{cure}')
 

@@ -1,5 +1,6 @@
 """What a block holds: its mass, ore, value and phase, from whichever columns give them."""
 
+import unicodedata
 from collections import Counter
 from collections.abc import Mapping
 
@@ -101,5 +102,10 @@ def missing_warning(role: str, name: str, count: int, settings: Blocks) -> str:
     return f'"{name}" is missing in {count:,} {"row" if count == 1 else "rows"}, taken as {taken}'
 
 
+def folded(rock: str) -> str:
+    return unicodedata.normalize("NFKC", rock).casefold()
+
+
 def _among(rock: pl.Series, types: tuple[str, ...]) -> np.ndarray:
-    return rock.str.to_lowercase().is_in([name.lower() for name in types]).to_numpy()
+    wanted = set(map(folded, types))
+    return rock.is_in([name for name in rock.unique() if folded(name) in wanted]).to_numpy()
