@@ -39,6 +39,7 @@ def read(tmp_path):
         *(CLEAN.replace(",", mark) for mark in (";", "\t", "|", "   ", ", ")),
         *(CLEAN.replace("\n", end) for end in ("\r\n", "\r", "\r\r\n", ",,\n", "\n\n", "\n,,\n")),
         gzip.compress(CLEAN.encode("utf-16"), mtime=0),
+        "id,xc,min_total,*,^x$\n007,1299.99,5,,\nB,-2.5,,,\n",
         "sep=;\nid;xc;min_total\n007;1.299,99;5\nB;-2,5;-\n",
         "id;xc;min_total\n007;1 299,99;5\nB;\u22122,5;N/A\n",
         'id,xc,min_total\n007,"1,299.99",5\nB,-2.5',

@@ -74,7 +74,8 @@ def distinct(headers: Sequence[str]) -> tuple[str, ...]:
     names: dict[str, None] = {}
     for place, header in enumerate(headers, 1):
         name = header or f"(column {place})"
-        while name in names or name == ROW:
+        # Polars takes "*" and "^...$" for patterns.
+        while name in names or name in (ROW, "*") or (name.startswith("^") and name.endswith("$")):
             name = f"{name} (column {place})"
         names[name] = None
     return tuple(names)
