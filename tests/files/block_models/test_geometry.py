@@ -88,3 +88,8 @@ def test_a_stray_row_is_named_without_a_grid(tmp_path, stray):
 
 def test_one_bench_has_no_volume_without_a_size(tmp_path):
     assert "blocks.size" in faults(tmp_path, "x,y,z,sg,ore\n5,5,5,2,1\n15,15,5,2,1")[0].cause
+
+
+def test_a_diagonal_of_a_plain_grid_is_not_turned(tmp_path):
+    grid = read(tmp_path, HEADER + "\n".join(f"{10 * n},{10 * n},0,1,1" for n in range(12)), **CUBES).grid
+    assert (grid.rotation, grid.shape) == (0, (12, 12, 1))

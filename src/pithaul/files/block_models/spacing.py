@@ -59,5 +59,7 @@ def along_x(rotation: float, centres: np.ndarray, dx: float, dy: float) -> float
         steps = np.concatenate([at.real / dx, at.imag / dy])
         return float(np.abs(steps - np.rint(steps)).mean())
 
+    if misfit(0) < 1e-6:  # blocks of a plain grid that happen to lie along a diagonal
+        return 0.0
     other = rotation - 90 * np.sign(rotation)
     return float(other) if misfit(other) < misfit(rotation) - 0.02 else rotation

@@ -28,4 +28,4 @@ def open_blocks(source: Source | Path, settings: Blocks) -> BlockFile:
     if not head:
         refuse(source.name, "is empty. Export it again.")
     fitting = (name for name, kind in FORMATS.items() if kind.fits(source.path.name, head))
-    return FORMATS[settings.format or next(fitting)].open_file(source, head, settings)
+    return FORMATS[next(fitting) if settings.format is None else settings.format].open_file(source, head, settings)
