@@ -26,7 +26,7 @@ def by_pithaul(model: BlockModel, pit: Pit) -> np.ndarray:
 def by_pymineflow(model: BlockModel, pit: Pit) -> np.ndarray:
     from pymineflow import ultimate_pit
 
-    assert model.value is not None
+    assert model.value is not None and isinstance(pit.slope, float)
     value, size = model.value.astype(np.int64), model.grid.size
     found = ultimate_pit(
         value, ix=model.i, iy=model.j, iz=model.k, block_size=size, slopes=pit.slope, n_benches=pit.benches
@@ -37,7 +37,7 @@ def by_pymineflow(model: BlockModel, pit: Pit) -> np.ndarray:
 def main(program: str, path: Path) -> None:
     solve = {"pithaul": by_pithaul, "pymineflow": by_pymineflow}[program]
     model, pit = _read(path)
-    assert model.value is not None
+    assert model.value is not None and isinstance(pit.slope, float)
     solve(_box((2, 2, 2), np.arange(8.0) - 3), pit)  # imports and compilation are not timed
     times: list[float] = []
     while sum(times) < _SECONDS:

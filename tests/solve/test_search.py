@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 import pytest
-from mines import shared
+from mines import make_case, shared
 from tight_mines import MEDIUM, SMALL, write_tight_case
 
 import pithaul
@@ -19,6 +19,7 @@ from pithaul.solve.model.stretch import Stretch, joined
 from pithaul.solve.search.bound import folded_bound
 from pithaul.solve.search.descent import descend, settle
 from pithaul.solve.search.first_order import even_order, order_of
+from pithaul.solve.search.greedy_order import ore_first_order
 from pithaul.solve.search.record import Record
 from pithaul.solve.search.routed_lp import RoutedLP
 from pithaul.solve.search.whole import WholeModel
@@ -81,3 +82,22 @@ def test_an_earlier_order_is_repaired_for_a_changed_mine(tmp_path):
         place = {name: place for place, name in enumerate(case.clusters["id"])}
         assert all(last[place[after]] <= first[place[c]] for c, after in reversed_order["cluster", "after"].rows())
         assert ((first >= 0) & (first <= last) & (last < 4)).all()
+
+
+def test_deep_ore_is_reached_early_enough_to_fit_the_plant(tmp_path):
+    # Ten sites each have 30 t of cover on 10 t of ore, in thousands. Worked evenly, all ore would come in the last
+    # three periods, and the plant takes 11 a period: the sites must go one after another.
+    sites = [f"S{number}" for number in range(10)]
+    layers = [(site, bench) for site in sites for bench in range(4)]
+    mine = Mine.of(
+        make_case(
+            tmp_path,
+            periods=10,
+            sites="id,node\n" + "\n".join(f"{site},A" for site in sites),
+            destinations="id,node,kind,capacity\nP,B,plant,11000\nD,C,dump,33000",
+            clusters="id,site,tonnes,ore_tonnes\n"
+            + "\n".join(f"{s}-{b},{s},10000,{b // 3 * 10000}" for s, b in layers),
+            precedence="cluster,after\n" + "\n".join(f"{s}-{b},{s}-{b - 1}" for s, b in layers if b),
+        )
+    )
+    assert settle(RoutedLP(build_program(mine), Clock(np.inf)), ore_first_order(mine, haste=0.3)).valid

@@ -58,6 +58,7 @@ def read_and_show(path: Path, overrides: Mapping[str, Any], out: Path | None) ->
         with gathering(faults), ThreadPoolExecutor(1) as beside:
             hashing["blocks"] = beside.submit(digest, files["blocks"])  # it can be gigabytes
             blocks = read_blocks(source, settings.blocks, with_value=settings.pit.select == "value")
+            faults += [Fault(path.name, cause) for cause in settings.pit.misfits(blocks)]
     if not all_read:
         raise InputError(*faults)
     tables = {name: tables.get(name, empty_table(columns)) for name, columns in TABLES.items()}

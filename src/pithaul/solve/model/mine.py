@@ -57,6 +57,10 @@ class Mine:
         return self.case.clusters["tonnes"].to_numpy()
 
     @cached_property
+    def ore_tonnes(self) -> np.ndarray:
+        return self.case.clusters["ore_tonnes"].to_numpy()
+
+    @cached_property
     def site(self) -> np.ndarray:
         return places_in(self.case.sites, self.case.clusters["site"])
 

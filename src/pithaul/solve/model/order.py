@@ -7,6 +7,7 @@ then and the clusters behind it start no sooner. Those periods are the plan's on
 import graphlib
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -66,6 +67,24 @@ class Order:
             predecessors,
             tuple(graphlib.TopologicalSorter(dict(enumerate(predecessors))).static_order()),
         )
+
+    @cached_property
+    def _cones(self) -> np.ndarray:
+        """For each cluster, a bit for itself and for each that must come out before it."""
+        cones = np.zeros((len(self.top_down), len(self.top_down) // 8 + 1), np.uint8)
+        for cluster in self.top_down:
+            cones[cluster] = np.bitwise_or.reduce(cones[list(self.predecessors[cluster])], axis=0)
+            cones[cluster, cluster // 8] |= 128 >> cluster % 8
+        return cones
+
+    def above(self, cluster: int) -> np.ndarray:
+        return np.unpackbits(self._cones[cluster], count=len(self._cones)).view(bool)
+
+    def below(self, cluster: int) -> np.ndarray:
+        return self._cones[:, cluster // 8] & (128 >> cluster % 8) > 0
+
+    def with_all_above(self, amounts: np.ndarray) -> np.ndarray:
+        return np.array([amounts[self.above(cluster)].sum() for cluster in range(len(amounts))])
 
     def leeway(self, dug: Windows) -> tuple[np.ndarray, np.ndarray]:
         """The earliest and latest period in which each gate could open for clusters that are dug as given."""

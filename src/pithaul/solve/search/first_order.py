@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from pithaul.solve.model.mine import Mine
-from pithaul.solve.model.order import Order, Windows
+from pithaul.solve.model.order import Windows
 
 
 def even_order(mine: Mine, ore_first: float = 0.0) -> Windows:
@@ -13,7 +13,7 @@ def even_order(mine: Mine, ore_first: float = 0.0) -> Windows:
     With `ore_first` at 0 every site is worked at an even rate. At 1 its ore is, and the cover is stripped in time.
     """
     order, tonnes = mine.order, mine.tonnes
-    cover = _tonnes_above(order, tonnes)
+    cover = order.with_all_above(tonnes)
     cluster, stream, load = (column.to_numpy() for column in mine.parcels)
     share = load / tonnes[cluster]
     by_stream = np.bincount(cluster, _along(stream, load, cover[cluster]) * share, len(tonnes))
@@ -52,14 +52,3 @@ def _along(group: np.ndarray, load: np.ndarray, rank: np.ndarray) -> np.ndarray:
     ranked, totals = np.lexsort((rank, group)), np.bincount(group, load)
     passed = load[ranked].cumsum()[np.argsort(ranked)] - load / 2 - (totals.cumsum() - totals)[group]
     return passed / np.maximum(totals[group], 1e-9)
-
-
-def _tonnes_above(order: Order, tonnes: np.ndarray) -> np.ndarray:
-    """Of each cluster and all that must come out before it."""
-    cones = np.zeros((len(tonnes), len(tonnes) // 8 + 1), np.uint8)
-    above = np.zeros(len(tonnes))
-    for cluster in order.top_down:
-        cones[cluster] = np.bitwise_or.reduce(cones[list(order.predecessors[cluster])], axis=0)
-        cones[cluster, cluster // 8] |= 128 >> cluster % 8
-        above[cluster] = tonnes[np.unpackbits(cones[cluster], count=len(tonnes)).view(bool)].sum()
-    return above

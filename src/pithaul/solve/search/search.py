@@ -1,11 +1,12 @@
 """The search from start to end: a bound, first plans, rounds of improvement and, once those stall, a proof."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
 
 from pithaul.solve.clock import Clock, in_parallel
+from pithaul.solve.model.mine import Mine
 from pithaul.solve.model.order import Windows
 from pithaul.solve.model.program import Program
 from pithaul.solve.model.routing import Haul
@@ -13,6 +14,7 @@ from pithaul.solve.model.solution import Solution
 from pithaul.solve.search.bound import folded_bound
 from pithaul.solve.search.descent import descend, settle
 from pithaul.solve.search.first_order import even_order
+from pithaul.solve.search.greedy_order import ore_first_order
 from pithaul.solve.search.record import Record
 from pithaul.solve.search.rounds import Rounds, best_of
 from pithaul.solve.search.routed_lp import RoutedLP
@@ -29,10 +31,12 @@ def search(program: Program, record: Record, start: Windows | None = None) -> No
         return
     record.begin("first plan")
     usual = [Haul(period, lane, path) for period in range(len(program.ship)) for _, lane, path in relaxed.hauls]
-    orders = [start or even_order(program.mine, ore_first=0.5), even_order(program.mine)]
-    lps = [RoutedLP(program, record.clock) for _ in orders]
-    branches = [record.branch() for _ in orders]
-    firsts = in_parallel([partial(_first_plan, *job, usual) for job in zip(lps, orders, branches, strict=True)])
+    firsts: list[Solution] = []
+    for orders in _first_orders(program.mine, start):
+        lps, branches = [RoutedLP(program, record.clock) for _ in orders], [record.branch() for _ in orders]
+        firsts += in_parallel([partial(_first_plan, *job, usual) for job in zip(lps, orders, branches, strict=True)])
+        if record.best:
+            break
     rounds = Rounds(lps, best_of(firsts), usual, record)
     patience = _PATIENCE * (program.mine.order.gates * len(program.mined)) ** 2
     while not record.settled and rounds.idle < patience * (1 if record.best else 0.1):
@@ -41,6 +45,12 @@ def search(program: Program, record: Record, start: Windows | None = None) -> No
     if not record.settled:
         record.begin("branch and bound")
         _prove(rounds, record, patience)
+
+
+def _first_orders(mine: Mine, start: Windows | None) -> Iterator[tuple[Windows, Windows]]:
+    """In pairs, one for each thread. Even rates suit sites that stand alone; ore first suits one deep pit."""
+    yield start or ore_first_order(mine, haste=0.3), even_order(mine)
+    yield ore_first_order(mine, haste=1.5), even_order(mine, ore_first=0.7)
 
 
 def _first_plan(lp: RoutedLP, dug: Windows, record: Record, usual: Sequence[Haul]) -> Solution:

@@ -1,0 +1,1 @@
+"""The plan for people: figures, the page and the workbook."""
