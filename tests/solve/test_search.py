@@ -100,4 +100,5 @@ def test_deep_ore_is_reached_early_enough_to_fit_the_plant(tmp_path):
             precedence="cluster,after\n" + "\n".join(f"{s}-{b},{s}-{b - 1}" for s, b in layers if b),
         )
     )
-    assert settle(RoutedLP(build_program(mine), Clock(np.inf)), ore_first_order(mine, haste=0.3)).valid
+    lp, record = RoutedLP(build_program(mine), Clock(np.inf)), Record(Clock(np.inf), 0, quiet=True)
+    assert descend(lp, settle(lp, ore_first_order(mine, haste=0.3)), record, np.random.default_rng(0)).valid

@@ -85,7 +85,8 @@ def _result_of(
 ) -> Result:
     bound = float(outcome.bound) if outcome.bound is not None and math.isfinite(outcome.bound) else None
     status: Status = "infeasible" if outcome.infeasible else "no_plan"
-    result = Result(method, status, 0.0, bound=bound, reasons=outcome.reasons, pit=pit, provenance=provenance)
+    result = Result(method, status, 0.0, bound=bound, reasons=outcome.reasons, pit=pit, case=case)
+    result = replace(result, provenance=provenance)
     extras = ("free_flow", "bottlenecks", "relief", "iterations", "progress")
     result = replace(result, **{name: getattr(outcome, name) for name in extras})
     if outcome.plan is not None:

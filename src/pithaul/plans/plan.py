@@ -5,6 +5,7 @@ from typing import Literal
 
 import polars as pl
 
+from pithaul.case.case import Case
 from pithaul.plans.provenance import Provenance
 
 Status = Literal["optimal", "feasible", "overloaded", "invalid", "infeasible", "no_plan"]
@@ -100,4 +101,5 @@ class Result:
     iterations: pl.DataFrame | None = field(default=None, repr=False)
     progress: pl.DataFrame | None = field(default=None, repr=False)
     breaches: pl.DataFrame | None = field(default=None, repr=False)
+    case: Case | None = field(default=None, repr=False)  # as planned, with its clusters; None once read from files
     provenance: Provenance = field(default_factory=Provenance, repr=False)
