@@ -1,0 +1,109 @@
+"""One bench from above: what is mined, being mined and still to come."""
+
+import math
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from pithaul.case.case import Case
+from pithaul.plans.plan import Pit, Result
+from pithaul.report.figures.controls import choices, footnote, slider_for, stepped_scale
+from pithaul.report.figures.ground import AIR, Ground, cluster_periods, sample_ground
+from pithaul.report.figures.packing import packed_counts
+from pithaul.report.figures.scene import WHOLE_METRES, road_points, with_gaps
+from pithaul.report.figures.style import INK, MUTED, ORANGE, Sketch, Trace, as_text, axis, sketch
+from pithaul.words import in_periods
+
+STATES = {"Mined": "#27496d", "Being mined": ORANGE, "Still to come": "#b5dbf2", "Left in place": "#ebe8e1"}
+_MOST_CELLS = 1_000_000  # over all benches
+_MOST_COLUMNS = 60_000
+
+
+def bench_plan(case: Case, result: Result) -> Sketch | None:
+    if case.blocks is None or result.pit is None or result.schedule is None:
+        return None
+    pit, grid = result.pit, case.blocks.grid
+    most = min(_MOST_COLUMNS, _MOST_CELLS // max(pit.clusters["bench"].n_unique(), 1))
+    if (ground := sample_ground(case.blocks, pit, most // 2 if grid.rotation else most)) is None:
+        return None
+    first, last = cluster_periods(pit, result.schedule, case.periods)
+    # Cells hold their span of periods, so that the slider has only to change the colours.
+    spans, span_of = np.unique(np.column_stack([last, first]), axis=0, return_inverse=True)
+    code = np.append(span_of.ravel() + 2, [0, 1])  # AIR and STAYS index the two at the end
+    frame, cells = _north_up(ground, most)
+    level = np.rint((pit.clusters["z"].to_numpy() - grid.origin[2]) / grid.size[2]).astype(int)
+    levels = np.unique(level)[::-1]
+    shown = int(np.bincount(level, pit.clusters["tonnes"].to_numpy())[levels].argmax())
+    maps = [packed_counts(code[cells[..., k]]) for k in levels]
+    marks = [_marks(pit, np.flatnonzero(level == k), first, last, case.periods) for k in levels]
+    scales = [_colours(spans, period) for period in range(1, case.periods + 1)]
+    period = min(int(np.median(first[level == levels[shown]])), case.periods)
+    rock = {"type": "heatmap", "z": maps[shown], "zmin": -0.5, "zmax": len(spans) + 1.5, **frame}
+    rock |= {"colorscale": scales[period - 1], "showscale": False, "hoverinfo": "skip"}
+    dot = {"size": 6, "color": "white", "line": {"color": INK, "width": 1}}
+    centres = {"type": "scatter", "mode": "markers", "name": "Cluster centres", "marker": dot, "hoverinfo": "text"}
+    roads = road_points(case)
+    lines = {"type": "scatter", "mode": "lines", "name": "Roads, at any height", "hoverinfo": "skip"}
+    line = {"x": with_gaps(roads[:, 0]), "y": with_gaps(roads[:, 1]), "line": {"color": MUTED, "width": 1}}
+    buttons = {}
+    for k, bench, mark in zip(levels, maps, marks, strict=True):
+        number = pit.clusters["bench"].filter(level == k)[0]
+        floor = grid.origin[2] + grid.size[2] * (k - 0.5)
+        change = {"z": [bench, None]} | {name: [None, values] for name, values in mark.items()}
+        buttons[f"Bench {number}, floor at {floor:,g} m"] = [change, [0, 1]]
+    x, y = _edges(frame["x0"], frame["dx"], cells.shape[1]), _edges(frame["y0"], frame["dy"], cells.shape[0])
+    return sketch(
+        [rock, centres | marks[shown], lines | line, *(_key(name, colour) for name, colour in STATES.items())],
+        xaxis=axis("Easting (m)", range=x, showgrid=False, **WHOLE_METRES),
+        yaxis=axis("Northing (m)", range=y, showgrid=False, scaleanchor="x", **WHOLE_METRES),
+        updatemenus=[choices(buttons, "dropdown", shown)],
+        sliders=[slider_for([{"colorscale": [scale]} for scale in scales], [0], period - 1)],
+        annotations=[footnote(ground.resolution, drop=28)],
+        height=560,
+    )
+
+
+def _north_up(ground: Ground, most: int) -> tuple[dict[str, float], np.ndarray]:
+    """A raster's place in the world, and its cells by northing, easting and level. A turned grid is sampled anew."""
+    grid = ground.grid
+    dx, dy = (size * ground.stride for size in grid.size[:2])
+    if not grid.rotation:
+        x, y, _ = grid.centres(ground.i, ground.j, np.zeros(1))
+        return {"x0": float(x[0]), "dx": dx, "y0": float(y[0]), "dy": dy}, ground.cells.transpose(1, 0, 2)
+    i, j = (along[[0, -1]] + np.array([-0.5, 0.5]) * ground.stride for along in (ground.i, ground.j))
+    x, y, _ = grid.centres(np.repeat(i, 2), np.tile(j, 2), np.zeros(1))
+    step = max(math.sqrt(np.ptp(x) * np.ptp(y) / most), min(dx, dy) / 6)
+    east, north = np.meshgrid(*(np.arange(ends.min() + step / 2, ends.max(), step) for ends in (x, y)))
+    turned = (east - x[0] + 1j * (north - y[0])) * np.exp(-1j * math.radians(grid.rotation))
+    across, along = np.floor(turned.real / dx).astype(int), np.floor(turned.imag / dy).astype(int)
+    bordered = np.pad(ground.cells, ((1, 1), (1, 1), (0, 0)), constant_values=AIR)
+    cells = bordered[across.clip(-1, len(ground.i)) + 1, along.clip(-1, len(ground.j)) + 1]
+    return {"x0": float(east[0, 0]), "dx": step, "y0": float(north[0, 0]), "dy": step}, cells
+
+
+def _edges(centre: float, step: float, count: int) -> list[float]:
+    return [centre - step / 2, centre + step * (count - 0.5)]
+
+
+def _colours(spans: np.ndarray, period: int) -> list[list[Any]]:
+    mined, working, to_come, left = STATES.values()
+    states = [mined if last < period else working if first <= period else to_come for last, first in spans.tolist()]
+    return stepped_scale(["#ffffff", left, *states])
+
+
+def _marks(pit: Pit, places: np.ndarray, first: np.ndarray, last: np.ndarray, periods: int) -> dict[str, list[Any]]:
+    clusters = pit.clusters[places].with_columns(first=pl.Series(first[places]), last=pl.Series(last[places]))
+    text = [
+        f"<b>{as_text(name)}</b>, loaded at {as_text(site)}<br>{tonnes:,.0f} t, with {ore:,.0f} t of ore<br>"
+        + (f"Mined {in_periods(range(start, end + 1))}" if start <= periods else "Not in the schedule")
+        for name, site, tonnes, ore, start, end in clusters[
+            "id", "site", "tonnes", "ore_tonnes", "first", "last"
+        ].rows()
+    ]
+    return {"x": clusters["x"].round(1).to_list(), "y": clusters["y"].round(1).to_list(), "text": text}
+
+
+def _key(name: str, colour: str) -> Trace:
+    marker = {"symbol": "square", "size": 12, "color": colour}
+    return {"type": "scatter", "mode": "markers", "name": name, "x": [None], "y": [None], "marker": marker}

@@ -1,0 +1,88 @@
+"""The ground in and around the pit, sampled coarsely enough to draw."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from pithaul.case.block_model import BlockModel, Grid
+from pithaul.plans.plan import Pit
+
+AIR, STAYS = -2, -1
+_RIM = 0.12  # of the pit's width: the ground that is shown around it
+
+
+@dataclass(frozen=True, eq=False)
+class Ground:
+    """Columns `i` by `j` of the grid. Each of `cells` holds a place in the pit's clusters, or `AIR`, or `STAYS`."""
+
+    grid: Grid
+    i: np.ndarray
+    j: np.ndarray
+    cells: np.ndarray
+    stride: int
+
+    @property
+    def resolution(self) -> str:
+        dx, dy, dz = self.grid.size
+        if self.stride == 1:
+            return f"Blocks of {dx:g} by {dy:g} by {dz:g} m"
+        return f"Sampled every {dx * self.stride:g} by {dy * self.stride:g} m, on benches of {dz:g} m"
+
+    def surface(self, gone: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """With the clusters that are `gone`: each column's height, and the last cluster dug from it, or `STAYS`.
+
+        A column with no rock at all has no height: NaN.
+        """
+        dug = np.append(gone, [False, False])[self.cells]  # AIR and STAYS index the two at the end
+        standing = (self.cells != AIR) & ~dug
+        lowest = dug.argmax(axis=2)
+        top = standing.shape[2] - standing[..., ::-1].argmax(axis=2)
+        level = np.where(standing.any(axis=2), top, np.where(dug.any(axis=2), lowest, np.nan))
+        last = np.take_along_axis(self.cells, lowest[..., None], axis=2)[..., 0]
+        return self.grid.origin[2] + self.grid.size[2] * (level - 0.5), np.where(dug.any(axis=2), last, STAYS)
+
+
+def sample_ground(model: BlockModel, pit: Pit, most_columns: int) -> Ground | None:
+    """None for a pit with no blocks."""
+    rows = pit.blocks["row"].to_numpy()
+    entry_at = np.full(max(int(rows.max(initial=0)), int(model.row.max(initial=0))) + 1, -1, np.int32)
+    entry_at[rows] = np.arange(len(rows), dtype=np.int32)
+    entry = entry_at[model.row]
+    mined = entry >= 0
+    if not mined.any():
+        return None
+    i, j = _around(model.i[mined], model.grid.shape[0]), _around(model.j[mined], model.grid.shape[1])
+    stride = math.ceil(math.sqrt(len(i) * len(j) / most_columns))
+    i, j = i[::stride], j[::stride]
+    across, along = _places(i, model.grid.shape[0]), _places(j, model.grid.shape[1])
+    kept = np.flatnonzero((across >= 0)[model.i] & (along >= 0)[model.j])
+    held, listed = np.full(len(kept), STAYS, np.int32), mined[kept]
+    names = pit.blocks["cluster"].gather(entry[kept][listed]).cast(pl.String)
+    places = range(len(pit.clusters))
+    held[listed] = names.replace_strict(pit.clusters["id"], places, default=STAYS, return_dtype=pl.Int32).to_numpy()
+    cells = np.full((len(i), len(j), model.grid.shape[2]), AIR, np.int32)
+    cells[across[model.i[kept]], along[model.j[kept]], model.k[kept]] = held
+    return Ground(model.grid, i, j, cells, stride)
+
+
+def cluster_periods(pit: Pit, schedule: pl.DataFrame | None, periods: int) -> tuple[np.ndarray, np.ndarray]:
+    """The first and last period of each of the pit's clusters; one past the end for those that are never mined."""
+    if schedule is None:
+        return np.full(len(pit.clusters), periods + 1), np.full(len(pit.clusters), periods + 1)
+    spans = schedule.group_by(id="cluster").agg(first=pl.min("period"), last=pl.max("period"))
+    spans = pit.clusters.select("id").join(spans, on="id", how="left", maintain_order="left").fill_null(periods + 1)
+    return spans["first"].to_numpy(), spans["last"].to_numpy()
+
+
+def _around(mined: np.ndarray, count: int) -> np.ndarray:
+    low, high = int(mined.min()), int(mined.max())
+    rim = max(2, round(_RIM * (high - low)))
+    return np.arange(max(0, low - rim), min(count, high + rim + 1))
+
+
+def _places(kept: np.ndarray, count: int) -> np.ndarray:
+    places = np.full(count, -1, np.int32)
+    places[kept] = np.arange(len(kept))
+    return places

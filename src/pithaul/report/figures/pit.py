@@ -1,0 +1,118 @@
+"""The pit in three dimensions: the ground as it stands at the end of each period."""
+
+from typing import Any
+
+import numpy as np
+
+from pithaul.case.case import Case
+from pithaul.plans.plan import Pit, Result
+from pithaul.report.figures.controls import choices, footnote, slider_for, stepped_scale
+from pithaul.report.figures.ground import Ground, cluster_periods, sample_ground
+from pithaul.report.figures.packing import packed, packed_counts
+from pithaul.report.figures.scene import haulage, road_points, true_scale
+from pithaul.report.figures.style import PALETTE, SEQUENTIAL, Sketch, Trace, sketch
+
+_COLUMN_PERIODS = 240_000  # each costs some 20 bytes of the page
+_MOST_COLUMNS = 20_000
+_UNTOUCHED = "#ddd8ce"
+_MOST_SHADES = 60
+_FRAME: dict[str, Any] = {"height": 600, "margin": {"l": 0, "r": 0, "t": 36, "b": 24}}
+
+
+def pit_in_3d(case: Case, result: Result) -> Sketch:
+    """With no block model, the roads and places alone. With no plan, the final pit."""
+    roads, pit = road_points(case), result.pit
+    columns = min(_MOST_COLUMNS, _COLUMN_PERIODS // case.periods)
+    ground = sample_ground(case.blocks, pit, columns) if case.blocks is not None and pit is not None else None
+    if ground is None or pit is None:
+        nodes = case.nodes.select("x", "y", "z").to_numpy()
+        return sketch(haulage(case), scene=true_scale(np.vstack([roads, nodes])), **_FRAME)
+    planned = result.schedule is not None
+    _, last = cluster_periods(pit, result.schedule, case.periods)
+    ends = range(1, case.periods + 1) if planned else [case.periods + 1]
+    surfaces = [ground.surface(last <= period) for period in ends]
+    x, y, corner_of, faces = _mesh(ground, ~np.isnan(surfaces[0][0]))
+    colourings = ({"Period": _by_period(last, case.periods)} if planned else {}) | _by_name(pit)
+    heights = [height.ravel()[corner_of] for height, _ in surfaces]
+    dtype = "i2" if all((z == np.rint(z)).all() and np.abs(z).max(initial=0) < 2**15 for z in heights) else "f4"
+    steps = []
+    for z, (_, dug) in zip(heights, surfaces, strict=True):
+        # A face takes the colour of its lowest corner, so that a wall belongs to the cut that made it.
+        lowest = np.take_along_axis(faces, z[faces].argmin(axis=1)[:, None], axis=1)[:, 0]
+        cluster = dug.ravel()[corner_of][lowest]
+        shades = [packed(np.append(shade, 0)[cluster], "u1") for shade, _ in colourings.values()]
+        steps.append({"z": [packed(z, dtype)], "intensity": shades})
+    shape = {
+        "type": "mesh3d",
+        "x": packed(x, "f4"),
+        "y": packed(y, "f4"),
+        "z": steps[-1]["z"][0],
+        **{name: packed_counts(corners) for name, corners in zip("ijk", faces.T, strict=True)},
+        "intensitymode": "cell",
+        "flatshading": True,
+        "lighting": {"ambient": 0.6, "diffuse": 0.55, "specular": 0, "fresnel": 0, "facenormalsepsilon": 0},
+        "lightposition": {"x": -6e4, "y": 4e4, "z": 1e5},
+        "hovertemplate": "Height %{z:,.0f} m<br>Easting %{x:,.0f} m<br>Northing %{y:,.0f} m<extra></extra>",
+    }
+    meshes = [
+        shape | look | {"name": name, "intensity": steps[-1]["intensity"][place], "visible": place == 0}
+        for place, (name, (_, look)) in enumerate(colourings.items())
+    ]
+    own = list(range(len(meshes)))
+    buttons = {f"By {name.lower()}": [{"visible": [n == name for n in colourings]}, own] for name in colourings}
+    extent = np.vstack([roads, *(np.column_stack([x, y, z]) for z in (heights[0], heights[-1]))])
+    return sketch(
+        [*meshes, *haulage(case)],
+        scene=true_scale(extent),
+        updatemenus=[choices(buttons)],
+        sliders=[slider_for(steps, own, len(steps) - 1)] if planned else [],
+        annotations=[footnote(f"{ground.resolution}. True to scale.")],
+        **_FRAME,
+    )
+
+
+def _mesh(ground: Ground, rock: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """The x and y of each corner, the column that it stands on, and triangles over the columns that hold `rock`."""
+    # The outer columns reach to their blocks' edges, which also gives a model that is one block wide a surface.
+    i, j = (np.concatenate([[along[0] - 0.5], along, [along[-1] + 0.5]]) for along in (ground.i, ground.j))
+    column = np.pad(np.arange(rock.size).reshape(rock.shape), 1, mode="edge")
+    kept = rock.ravel()[column]
+    corner = np.where(kept, kept.cumsum().reshape(kept.shape) - 1, -1)
+    a, b, c, d = corner[:-1, :-1], corner[1:, :-1], corner[1:, 1:], corner[:-1, 1:]
+    faces = np.stack([a, b, c, a, c, d], axis=-1).reshape(-1, 3)
+    across, along = np.meshgrid(i, j, indexing="ij")
+    x, y, _ = ground.grid.centres(across[kept], along[kept], np.zeros(1))
+    return x, y, column[kept], faces[(faces >= 0).all(axis=1)]
+
+
+def _by_period(last: np.ndarray, periods: int) -> tuple[np.ndarray, Trace]:
+    """Each cluster's shade, from 1, and the scale that shows it."""
+    together = -(-periods // _MOST_SHADES)
+    count = -(-periods // together)
+    stops = np.array([list(bytes.fromhex(colour[1:])) for colour in SEQUENTIAL])
+    places = np.linspace(1, len(stops) - 1, count)  # the darkest would hide the relief
+    channels = np.column_stack([np.interp(places, range(len(stops)), channel) for channel in stops.T])
+    colours = [f"#{bytes(rgb).hex()}" for rgb in channels.round().astype(int).tolist()]
+    ticks = range(1, count + 1, -(-count // 12))
+    bar = {
+        "title": {"text": "Dug in<br>period"},
+        "tickvals": [0, *ticks],
+        "ticktext": ["not dug", *(str((tick - 1) * together + 1) for tick in ticks)],
+        "thickness": 12,
+        "len": 0.7,
+        "outlinewidth": 0,
+    }
+    return (last - 1) // together + 1, _scale(colours) | {"colorbar": bar}
+
+
+def _by_name(pit: Pit) -> dict[str, tuple[np.ndarray, Trace]]:
+    """Trees and clusters outnumber the colours that can be told apart, so the colours go round."""
+    colours = PALETTE[:7]
+    look = _scale(list(colours)) | {"showscale": False}
+    tree = pit.clusters["tree"].fill_null(1).to_numpy() - 1
+    numbers = {"Tree": tree, "Cluster": np.arange(len(pit.clusters))}
+    return {name: (number % len(colours) + 1, look) for name, number in numbers.items()}
+
+
+def _scale(colours: list[str]) -> Trace:
+    return {"colorscale": stepped_scale([_UNTOUCHED, *colours]), "cmin": -0.5, "cmax": len(colours) + 0.5}

@@ -1,0 +1,77 @@
+"""Roads, sites and destinations in three dimensions, and the box that holds them true to scale."""
+
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from pithaul.case.case import Case
+from pithaul.report.figures.style import BLUE, INK, MATERIALS, MUTED, RULE, Trace, as_text, axis
+
+_MOST_LABELLED = 12
+WHOLE_METRES = {"tickformat": ",.0f", "hoverformat": ",.0f"}
+
+
+def road_points(case: Case) -> np.ndarray:
+    """The x, y and z along every road, with a row of NaN after each."""
+    nodes = {name: point for name, *point in case.nodes.select("id", "x", "y", "z").iter_rows()}
+    points: list[list[float]] = []
+    for start, end, shape in case.roads.select("from", "to", "shape").iter_rows():
+        points += [*(shape or (nodes[start], nodes[end])), [np.nan] * 3]
+    return np.array(points, float).reshape(-1, 3)
+
+
+def with_gaps(values: np.ndarray) -> list[float | None]:
+    return pl.Series(values).round(2).fill_nan(None).to_list()
+
+
+def haulage(case: Case) -> list[Trace]:
+    roads = {
+        "type": "scatter3d",
+        "mode": "lines",
+        "name": "Roads",
+        "line": {"color": INK, "width": 3},
+        "hoverinfo": "skip",
+        **{name: with_gaps(values) for name, values in zip("xyz", road_points(case).T, strict=True)},
+    }
+    ends = case.located(case.destinations)
+    return [
+        roads,
+        _places(case.located(case.sites), "Site", "circle", BLUE),
+        _places(ends.filter(kind="plant"), "Plant", "square", MATERIALS["ore"]),
+        _places(ends.filter(kind="dump"), "Dump", "diamond", MATERIALS["waste"]),
+    ]
+
+
+def true_scale(points: np.ndarray) -> dict[str, Any]:
+    """A scene around the rows of `points`, in which a metre is as long on every axis."""
+    low, high = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
+    pad = 0.02 * max((high - low).max(), 1.0)
+    low, high = low - pad, high + pad
+    sides = 2.1 * (high - low) / np.linalg.norm(high - low)
+    look = {"gridcolor": RULE, "showspikes": False, "tickfont": {"size": 11, "color": MUTED}, **WHOLE_METRES}
+    titles = ("Easting (m)", "Northing (m)", "Height (m)")
+    return {
+        **{
+            f"{name}axis": axis(title, range=[float(start), float(end)], nticks=ticks, **look)
+            for name, title, start, end, ticks in zip("xyz", titles, low, high, (6, 6, 3), strict=True)
+        },
+        "aspectmode": "manual",
+        "aspectratio": dict(zip("xyz", sides.tolist(), strict=True)),
+        "camera": {"eye": {"x": 0.5, "y": -1.4, "z": 1.1}, "center": {"x": 0.03, "y": 0, "z": -0.24}},
+        "uirevision": "kept",  # the view stays where it was turned to while the slider moves
+    }
+
+
+def _places(places: pl.DataFrame, kind: str, symbol: str, colour: str) -> Trace:
+    labelled = kind != "Site" and len(places) <= _MOST_LABELLED
+    return {
+        "type": "scatter3d",
+        "mode": "markers+text" if labelled else "markers",
+        "name": f"{kind}s",
+        **{name: places[name].to_list() for name in "xyz"},
+        "text": [as_text(name) for name in places["id"]],
+        "textposition": "top center",
+        "marker": {"symbol": symbol, "color": colour, "size": 5, "line": {"color": "white", "width": 1}},
+        "hovertemplate": f"{kind} %{{text}}<br>Height %{{z:,.0f}} m<extra></extra>",
+    }
