@@ -1,0 +1,109 @@
+// Draws each figure as it scrolls into view, and keeps them all on the period of the page's one slider.
+"use strict";
+
+const CONFIG = { displaylogo: false, responsive: true, showSendToCloud: false, modeBarButtonsToRemove: ["select2d", "lasso2d"] };
+const slider = document.getElementById("period");
+const siteChoice = document.getElementById("site");
+const packed = (id) => JSON.parse(document.getElementById(`${id}-data`).textContent);
+const period = () => (slider && slider.value !== "0" ? slider.value : "All");
+const whole = (amount) => Math.round(amount).toLocaleString("en");
+
+class Figure {
+  constructor(plot) {
+    this.plot = plot;
+    this.near = false;
+    this.steps = null;
+  }
+
+  draw() {
+    const { data, layout } = packed(this.plot.id);
+    const sliders = layout.sliders ?? [];
+    const own = sliders.find((each) => each.name === "period");
+    this.steps = own?.steps ?? [];
+    this.step = this.steps[own?.active ?? 0];
+    layout.sliders = sliders.filter((each) => each !== own);
+    if (this.plot.id === "road_map") data.push(routeTrace());
+    Plotly.newPlot(this.plot, data, layout, CONFIG);
+    if (this.plot.id === "road_map") this.plot.on("plotly_click", chooseSite);
+  }
+
+  // Figures out of sight are left behind, and catch up when they come near.
+  update() {
+    if (!this.steps) this.draw();
+    const step = this.steps.find((each) => each.label === period()) ?? this.steps.at(-1);
+    if (!step) return;
+    if (step !== this.step) Plotly[step.method](this.plot, ...structuredClone(step.args));
+    this.step = step;
+    const when = step.label === "All" ? "all periods" : `period ${step.label}`;
+    document.getElementById(`${this.plot.id}-when`).textContent = `· ${when}`;
+    if (this.plot.id === "road_map") showRoutes(this.plot);
+  }
+}
+
+// The routes of one site: a glow under its roads, and a table.
+const routes = siteChoice && packed("routes");
+
+function routeTrace() {
+  const line = { color: "rgba(240, 228, 66, 0.85)", width: 20 };
+  return { type: "scatter", mode: "lines", name: "Chosen routes", x: [], y: [], line, hoverinfo: "skip", zorder: -1 };
+}
+
+function chooseSite({ points: [point] }) {
+  if (point.data.name !== "Site") return;
+  const site = routes.sites.findIndex((each) => each.place === point.pointIndex);
+  siteChoice.value = site < 0 ? "" : site;
+  refresh();
+}
+
+function showRoutes(plot) {
+  const site = routes.sites[siteChoice.value];
+  const table = document.getElementById("routes");
+  if (!site && table.hidden) return;
+  const now = ([when]) => period() === "All" || when === Number(period());
+  const driven = (site?.routes ?? [])
+    .map((route) => ({ ...route, tonnes: route.loads.filter(now).reduce((sum, [, load]) => sum + load, 0) }))
+    .filter((route) => route.tonnes > 0)
+    .sort((a, b) => b.tonnes - a.tonnes);
+  const roads = [...new Set(driven.flatMap((route) => route.roads))];
+  const along = (side) => [roads.flatMap((road) => [...routes.lines[road][side], null])];
+  Plotly.restyle(plot, { x: along(0), y: along(1) }, [plot.data.length - 1]);
+
+  table.hidden = !site;
+  table.tBodies[0].replaceChildren();
+  const rows = driven.map((route) => [route.to, route.material, whole(route.metres), whole(route.tonnes)]);
+  for (const cells of rows.length ? rows : [["Nothing leaves this site in this period."]]) {
+    const row = table.tBodies[0].insertRow();
+    cells.forEach((text, column) => Object.assign(row.insertCell(), { textContent: text, className: column > 1 ? "number" : "" }));
+  }
+}
+
+const figures = new Map([...document.querySelectorAll(".plot")].map((plot) => [plot, new Figure(plot)]));
+
+// A drag sends more events than can be drawn, so only the last of each frame counts.
+let waiting = 0;
+function refresh() {
+  if (slider) document.getElementById("period-shown").textContent = period();
+  cancelAnimationFrame(waiting);
+  waiting = requestAnimationFrame(() => figures.forEach((figure) => figure.near && figure.update()));
+}
+
+const watcher = new IntersectionObserver(
+  (changes) => {
+    for (const change of changes) figures.get(change.target).near = change.isIntersecting;
+    refresh();
+  },
+  { rootMargin: "200px" },
+);
+figures.forEach((_, plot) => watcher.observe(plot));
+slider?.addEventListener("input", refresh);
+siteChoice?.addEventListener("change", refresh);
+
+function fitTo(paper) {
+  document.body.classList.toggle("printing", paper);
+  figures.forEach((figure, plot) => {
+    figure.update();
+    Plotly.relayout(plot, { width: paper ? plot.clientWidth : null });
+  });
+}
+addEventListener("beforeprint", () => fitTo(true));
+addEventListener("afterprint", () => fitTo(false));

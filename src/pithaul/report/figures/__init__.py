@@ -1,0 +1,68 @@
+"""Every figure of the report. A new one is a function that returns a sketch, and an entry in `CHARTS`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from pithaul.case.case import Case
+from pithaul.plans.plan import Result
+from pithaul.report.figures.benches import bench_plan
+from pithaul.report.figures.intake import intake_by_period, intake_in_total
+from pithaul.report.figures.pit import pit_in_3d
+from pithaul.report.figures.relief_map import relief_map
+from pithaul.report.figures.road_heat import road_heat
+from pithaul.report.figures.road_map import road_map
+from pithaul.report.figures.schedule import gantt, ore_and_waste
+from pithaul.report.figures.spending import cost_by_period, solver_progress
+from pithaul.report.figures.style import Sketch
+
+if TYPE_CHECKING:
+    import plotly.graph_objects as go
+
+SECTIONS = ("Roads", "Pit", "Schedule", "Limits", "Cost")
+
+
+@dataclass(frozen=True)
+class Chart:
+    """`draw` gives None where the chart does not apply. One that is not `wide` shares its row of the page."""
+
+    title: str
+    section: str
+    draw: Callable[[Case, Result], Sketch | None]
+    caption: str = ""
+    wide: bool = True
+
+    def figure(self, case: Case, result: Result) -> "go.Figure | None":
+        import plotly.graph_objects as go  # slow, and the page does without it
+
+        drawn = self.draw(case, result)
+        return None if drawn is None else go.Figure(drawn)
+
+
+CHARTS: dict[str, Chart] = {
+    "road_map": Chart(
+        "Road map",
+        "Roads",
+        road_map,
+        "To scale. Over all periods, each road is shown in its fullest one. Hover over a road's middle for its loads.",
+    ),
+    "relief_map": Chart("The mine", "Roads", relief_map, "To scale. A ring marks a limit to ease; hover for how much."),
+    "road_heat": Chart("Roads by period", "Limits", road_heat, "A blank cell has no load."),
+    "pit": Chart(
+        "The mine in 3D",
+        "Pit",
+        pit_in_3d,
+        "True to scale. Drag to turn it. A block model shows the ground at the end of the period.",
+    ),
+    "bench_plan": Chart("Bench plan", "Pit", bench_plan, "One bench from above, during the period."),
+    "gantt": Chart("When each site is worked", "Schedule", gantt, "In the order in which they start."),
+    "ore_and_waste": Chart("Ore, waste and strip ratio", "Schedule", ore_and_waste),
+    "intake_by_period": Chart("Intake by period", "Schedule", intake_by_period, "Each chart has its own scale."),
+    "intake_in_total": Chart("Intake over all periods", "Schedule", intake_in_total),
+    "cost_by_period": Chart("Cost by part and period", "Cost", cost_by_period, wide=False),
+    "solver_progress": Chart("The solver's progress", "Cost", solver_progress, wide=False),
+}
+
+FIGURES: dict[str, Callable[[Case, Result], "go.Figure | None"]] = {
+    name: chart.figure for name, chart in CHARTS.items()
+}

@@ -1,0 +1,101 @@
+"""What every map stands on: the roads in plan and to scale, with the sites and destinations."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from pithaul.case.case import Case
+from pithaul.report.figures.style import GREEN, IDLE, INK, PINK, Sketch, Trace, as_text, axis, sketch
+
+_FINEST = 1 / 4000  # of the mine's width: a bend smaller than this cannot be seen, and would be stored for each period
+_MOST_LABELLED = 30  # more names than this hide the roads; hovering still gives them
+
+
+class MineMap:
+    """Roads are numbered from 1, as in `road_loads`."""
+
+    def __init__(self, case: Case) -> None:
+        self.case = case
+        at = {node: (x, y) for node, x, y in case.nodes["id", "x", "y"].rows()}
+        width = float(np.ptp(case.nodes["x", "y"].to_numpy(), axis=0).max())
+        self.lines: dict[int, list[list[float]]] = {}
+        for road, (start, end, shape) in enumerate(case.roads["from", "to", "shape"].rows(), 1):
+            points = np.array(shape)[:, :2] if shape else np.array([at[start], at[end]])
+            self.lines[road] = _thinned(points, width * _FINEST).round(1).T.tolist()
+
+    def along(self, roads: Iterable[int]) -> dict[str, list[float | None]]:
+        """The x and y of one line that draws all of `roads`, with the pen lifted between them."""
+        lines = [self.lines[road] for road in roads]
+        return {name: [at for line in lines for at in (*line[side], None)] for side, name in enumerate("xy")}
+
+    def middles(self, roads: Iterable[int]) -> dict[str, list[float]]:
+        points = [_middle(*self.lines[road]) for road in roads]
+        return {"x": [x for x, _ in points], "y": [y for _, y in points]}
+
+    def drawn(self, over: Iterable[Trace], **layout: Any) -> Sketch:
+        """The bare roads as trace 0, then `over`, then the places."""
+        bare = line_trace(self.along(self.lines), IDLE, 1, name="Road", showlegend=True)
+        metres = {"tickformat": ",~f", "nticks": 8}
+        return sketch(
+            [bare, *over, *self._places()],
+            xaxis=axis("Easting (m)", **metres),
+            yaxis=axis("Northing (m)", scaleanchor="x", scaleratio=1, **metres),
+            **{"height": 600, "legend": legend(), "margin": {"t": 24, "r": 190}, "uirevision": "map", **layout},
+        )
+
+    def _places(self) -> list[Trace]:
+        sites, destinations = self.case.standing(self.case.sites), self.case.standing(self.case.destinations)
+        kinds = (
+            ("Site", sites, "circle", "white", 9),
+            ("Plant", destinations.filter(kind="plant"), "square", GREEN, 13),
+            ("Dump", destinations.filter(kind="dump"), "triangle-up", PINK, 15),
+        )
+        return [_place_trace(*kind) for kind in kinds if len(kind[1])]
+
+
+def legend(title: str = "") -> dict[str, Any]:
+    """A key beside the map. It only explains: a click would hide part of the traffic."""
+    place = {"orientation": "v", "x": 1.01, "y": 1, "yanchor": "top"}
+    return {"title": {"text": title}, "itemclick": False, "itemdoubleclick": False, **place}
+
+
+def line_trace(points: dict[str, Any], colour: str, width: float, **more: Any) -> Trace:
+    line = {"color": colour, "width": width}
+    return {"type": "scatter", "mode": "lines", "line": line, "hoverinfo": "skip", "showlegend": False} | points | more
+
+
+def _place_trace(kind: str, places: pl.DataFrame, symbol: str, colour: str, size: int) -> Trace:
+    labelled = len(places) <= _MOST_LABELLED
+    return {
+        "type": "scatter",
+        "mode": "markers+text" if labelled else "markers",
+        "name": kind,
+        "x": places["x"].to_list(),
+        "y": places["y"].to_list(),
+        "text": [as_text(name) for name in places["id"]],
+        "textposition": "top center",
+        "textfont": {"size": 11, "weight": 400 if kind == "Site" else 700, "shadow": "auto"},
+        "customdata": [as_text(node) for node in places["node"]],
+        "marker": {
+            "symbol": symbol,
+            "color": colour,
+            "size": size if labelled else 6,
+            "line": {"color": INK, "width": 1},
+        },
+        "hovertemplate": f"<b>{kind} %{{text}}</b><br>at node %{{customdata}}<extra></extra>",
+    }
+
+
+def _thinned(points: np.ndarray, finest: float) -> np.ndarray:
+    if len(points) <= 2:
+        return points
+    import shapely  # only a drawing has bends
+
+    return shapely.get_coordinates(shapely.simplify(shapely.linestrings(points), finest))
+
+
+def _middle(x: list[float], y: list[float]) -> tuple[float, float]:
+    driven = np.concatenate([[0], np.hypot(np.diff(x), np.diff(y)).cumsum()])
+    return round(float(np.interp(driven[-1] / 2, driven, x)), 1), round(float(np.interp(driven[-1] / 2, driven, y)), 1)

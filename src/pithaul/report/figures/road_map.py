@@ -1,0 +1,96 @@
+"""The roads, as wide as their load and coloured by how full they are, period by period."""
+
+from collections import defaultdict
+from math import ceil
+from typing import Any
+
+import polars as pl
+
+from pithaul.case.case import Case
+from pithaul.plans.plan import Result
+from pithaul.report.figures.mine_map import MineMap, legend, line_trace
+from pithaul.report.figures.road_use import OVER, USES, fullest_first, with_use
+from pithaul.report.figures.style import Sketch, Trace, as_text, period_slider
+
+_WIDTHS = (2, 3.5, 5, 6.5, 8, 9.5)  # a trace has one width and one colour, and a trace for each road would be slow
+_COLOURS = list(USES.values())
+
+Pen = tuple[int, int]  # places in USES and _WIDTHS
+
+
+def road_map(case: Case, result: Result, heaviest: float | None = None) -> Sketch | None:
+    """`heaviest` is the load of the widest line, for maps that share a scale."""
+    if result.road_loads is None:
+        return None
+    ground, loads = MineMap(case), fullest_first(with_use(result.road_loads))
+    heaviest = heaviest or heaviest_load(result)
+    names = {road: as_text(f"{a} – {b}") for road, (a, b) in enumerate(case.roads["from", "to"].rows(), 1)}  # noqa: RUF001
+    views = {"All": _View(loads.unique(["road", "from"], keep="first", maintain_order=True), heaviest, dated=True)}
+    views |= {str(t): _View(loads.filter(period=t), heaviest) for t in range(1, case.periods + 1)}
+
+    pens = sorted({pen for view in views.values() for pen in view.roads})
+    driven = sorted(views["All"].details)
+    middles = ground.middles(driven)
+
+    def traffic(view: _View) -> list[Trace]:
+        lines = [line_trace(ground.along(view.roads.get(pen, ())), _COLOURS[pen[0]], _WIDTHS[pen[1]]) for pen in pens]
+        over = ground.middles(road for (use, _), roads in view.roads.items() if use == OVER for road in roads)
+        details = ["<br>".join(view.details.get(road, ["No load"])) for road in driven]
+        return [*lines, _crosses(over), _hover(middles, [names[road] for road in driven], details)]
+
+    slider = period_slider((label, _change(traffic(view))) for label, view in views.items())
+    first = traffic(views["All"])
+    for step in slider["steps"]:
+        step["args"].append(list(range(1, len(first) + 1)))
+    title = f"<b>Use of capacity</b><br>Widest line:<br>{heaviest:,.0f} t a period<br> "
+    return ground.drawn([*first, *_key()], sliders=[slider], legend=legend(title))
+
+
+def heaviest_load(result: Result) -> float:
+    return 0.0 if result.road_loads is None else max(result.road_loads["tonnes"], default=0.0)
+
+
+class _View:
+    """One step of the slider. A road takes the colour of its fuller direction, and the width of its heavier one."""
+
+    def __init__(self, loads: pl.DataFrame, heaviest: float, dated: bool = False) -> None:
+        self.details: dict[int, list[str]] = defaultdict(list)
+        pens: dict[int, Pen] = {}
+        for road, end, period, tonnes, use, words in loads["road", "to", "period", "tonnes", "use", "words"].rows():
+            width = ceil(len(_WIDTHS) * (tonnes / heaviest)) - 1 if tonnes > 0 else 0
+            before = pens.get(road, (0, 0))
+            pens[road] = (max(use, before[0]), max(width, before[1]))
+            self.details[road].append(f"To {as_text(end)}: {words}" + (f" in period {period}" if dated else ""))
+        self.roads: dict[Pen, list[int]] = defaultdict(list)
+        for road, pen in pens.items():
+            self.roads[pen].append(road)
+
+
+def _change(traces: list[Trace]) -> dict[str, Any]:
+    return {name: [trace.get(name) for trace in traces] for name in ("x", "y", "customdata")}
+
+
+def _crosses(points: dict[str, Any]) -> Trace:
+    """Overloads stay plain in a grey print."""
+    marker = {"symbol": "x", "size": 11, "color": _COLOURS[OVER], "line": {"color": "white", "width": 1}}
+    return {"type": "scatter", "mode": "markers", "marker": marker, "hoverinfo": "skip", "showlegend": False, **points}
+
+
+def _hover(points: dict[str, Any], names: list[str], details: list[str]) -> Trace:
+    return {
+        "type": "scatter",
+        "mode": "markers",
+        "name": "Loads",
+        "marker": {"size": 14, "opacity": 0},
+        "text": names,
+        "customdata": details,
+        "hovertemplate": "<b>Road %{text}</b><br>%{customdata}<extra></extra>",
+        "showlegend": False,
+        **points,
+    }
+
+
+def _key() -> list[Trace]:
+    key = [line_trace({"x": [None], "y": [None]}, colour, 5, name=use, showlegend=True) for use, colour in USES.items()]
+    key[OVER] |= {"mode": "lines+markers", "marker": _crosses({})["marker"]}
+    return key

@@ -1,0 +1,125 @@
+"""The tables on the page, with every cell already in words."""
+
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+
+from pithaul.case.case import Case
+from pithaul.plans.plan import Result
+from pithaul.plans.provenance import Provenance
+from pithaul.report.headline import limit_name, money, place_name, price, validity
+from pithaul.words import in_periods
+
+_MOST_ROWS = 15
+_NOTHING = "\N{EN DASH}"
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    heads: tuple[str, ...]
+    rows: list[tuple[str, ...]]
+    numbers: tuple[int, ...] = ()  # the columns that are set to the right
+    note: str = ""
+
+
+def bottleneck_table(result: Result) -> Table | None:
+    if result.bottlenecks is None or (priced := result.bottlenecks.filter(pl.col("price") > 0)).is_empty():
+        return None
+    alone = pl.when(pl.col("price_alone").is_not_null().all()).then(pl.sum("price_alone"))
+    limits = priced.group_by("what", "id", "limit", maintain_order=True).agg(
+        "period", pl.min("amount").alias("least"), pl.max("amount"), pl.sum("price"), alone
+    )
+    rows: list[tuple[str, ...]] = [
+        (place_name(what, name), limit_name(limit), _when(periods), _span(least, most), price(dual), _price(measured))
+        for what, name, limit, periods, least, most, dual, measured in _first(limits.sort("price", descending=True))
+    ]
+    note = (
+        "The price is the most that one tonne more in each of those periods saves. It holds for a small change, in "
+        "this order of mining. Limits that bind together share a price, so easing one alone may save less. "
+    )
+    heads = ("Where", "Limit", "Binds", "Stands at (t)", "Price (currency/t)", "Eased alone (currency/t)")
+    return Table("Bottlenecks", heads, rows, (3, 4, 5), note + _rest(limits, "bottlenecks.csv"))
+
+
+def relief_table(result: Result) -> Table | None:
+    if result.relief is None or result.relief.is_empty():
+        return None
+    limits = result.relief.group_by("what", "id", "limit", pl.col("amount", "needed").round(), maintain_order=True)
+    changes = limits.agg("period")
+    rows: list[tuple[str, ...]] = [
+        (place_name(what, name), limit_name(limit), _when(periods), f"{amount:,.0f}", f"{needed:,.0f}")
+        for what, name, limit, amount, needed, periods in _first(changes)
+    ]
+    note = "Grant them all together: each alone may not be enough. " + _rest(changes, "relief.csv")
+    return Table("Limits to ease", ("Where", "Limit", "When", "Stands at (t)", "Needed (t)"), rows, (3, 4), note)
+
+
+def breach_table(result: Result) -> Table | None:
+    if result.breaches is None or result.breaches.is_empty():
+        return None
+    # Some of every rule, so that hundreds of one kind do not hide another.
+    shown = result.breaches.filter(pl.int_range(pl.len()).over("rule") < 5)
+    rows: list[tuple[str, ...]] = [
+        (str(rule or "record"), str(period or "all"), f"{place} {text}")
+        for rule, period, place, text in shown["rule", "period", "place", "text"].rows()
+    ]
+    note = f"breaches.csv has all {len(result.breaches):,}." if len(shown) < len(result.breaches) else ""
+    return Table("Breaches", ("Rule", "Period", "What is wrong"), rows, note=note)
+
+
+def method_table(case: Case, results: Mapping[str, Result], table: pl.DataFrame) -> Table:
+    rows: list[tuple[str, ...]] = []
+    for row in table.iter_rows(named=True):
+        costs = (_money(row[part]) for part in ("haul", "lift", "congestion", "total"))
+        share = "" if row["saving_share"] is None else f" ({row['saving_share']:.1%})"
+        status = validity(case, results[row["method"]]).value
+        saving = _money(row["saving"]) + share
+        rows.append((row["method"], status, *costs, saving, _money(row["free_flow"]), f"{row['seconds']:,.1f}"))
+    heads = ("Method", "Status", "Haul", "Lift", "Congestion", "Total", "Saving on staged", "Free flow", "Time (s)")
+    note = (
+        "Costs are in the case's currency. Free flow is what the staged plan would cost if no road were ever full. "
+        "Read a saving beside it: many schedules cost the same when roads are ignored, and their congestion differs."
+    )
+    return Table("Cost by method", heads, rows, tuple(range(2, 9)), note)
+
+
+def provenance_tables(made: Provenance) -> list[Table]:
+    inputs: list[tuple[str, ...]] = [(name, at["file"], at["sha256"] or _NOTHING) for name, at in made.inputs.items()]
+    settings = [("version", made.version), *_flat(made.options), *_flat(made.settings)]
+    return [Table("Inputs", ("Table", "File", "SHA-256"), inputs), Table("Settings", ("Key", "Value"), settings)]
+
+
+def _flat(settings: Mapping[str, Any], under: str = "") -> Iterator[tuple[str, ...]]:
+    for key, value in settings.items():
+        if isinstance(value, Mapping):
+            yield from _flat(value, f"{under}{key}.")
+        elif value is not None:
+            yield under + key, value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+def _first(table: pl.DataFrame) -> list[tuple[Any, ...]]:
+    return table.head(_MOST_ROWS).rows()
+
+
+def _rest(table: pl.DataFrame, file: str) -> str:
+    return f"These are {_MOST_ROWS} of {len(table):,}; {file} has them all." if len(table) > _MOST_ROWS else ""
+
+
+def _when(periods: list[int | None]) -> str:
+    return in_periods(periods).removeprefix("in ")
+
+
+def _span(least: float, most: float) -> str:
+    return f"{most:,.0f}" if round(least) == round(most) else f"{least:,.0f} to {most:,.0f}"
+
+
+def _money(amount: float | None) -> str:
+    return _NOTHING if amount is None else money(amount)
+
+
+def _price(amount: float | None) -> str:
+    return _NOTHING if amount is None else price(amount)

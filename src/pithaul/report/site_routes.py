@@ -1,0 +1,36 @@
+"""Each site's routes, for the page to trace on the road map."""
+
+from collections import defaultdict
+from itertools import pairwise
+from typing import Any
+
+import polars as pl
+
+from pithaul.case.case import Case
+from pithaul.report.figures.mine_map import MineMap
+
+
+def site_routes(case: Case, routes: pl.DataFrame) -> dict[str, Any]:
+    """Each road's line once, and for each site its routes: their roads, and their tonnes by period."""
+    between = defaultdict(list)
+    for start, end, road in case.directions["from", "to", "road"].rows():
+        between[start, end].append(road)
+    if "via" not in routes.columns:
+        routes = routes.with_columns(via=pl.lit(""))
+    ways = routes.group_by("site", "destination", "material", "nodes", "via", "length_m", maintain_order=True)
+    sites: dict[str, list[dict[str, Any]]] = {site: [] for site in case.sites["id"]}
+    driven: set[int] = set()
+    for site, destination, material, nodes, via, metres, periods, tonnes in ways.agg("period", "tonnes").rows():
+        chosen = {int(road) for road in via.split(">")} if via else set()
+        legs = (between[leg] for leg in pairwise(nodes.split(">")))
+        roads = [next((road for road in leg if road in chosen), leg[0]) for leg in legs if leg]
+        driven.update(roads)
+        loads = [[period, round(load, 2)] for period, load in zip(periods, tonnes, strict=True)]
+        sites[site].append({"to": destination, "material": material, "metres": metres, "roads": roads, "loads": loads})
+    lines = MineMap(case).lines
+    return {
+        "lines": {road: lines[road] for road in sorted(driven)},
+        "sites": [
+            {"id": site, "place": at, "routes": found} for at, (site, found) in enumerate(sites.items()) if found
+        ],
+    }
