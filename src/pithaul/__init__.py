@@ -9,20 +9,20 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from pithaul.api.checking import check
-    from pithaul.api.comparing import Comparison, compare, write_comparison
+    from pithaul.api.comparing import Comparison, compare
     from pithaul.api.describing import Description, describe
     from pithaul.api.drafting import init
     from pithaul.api.evaluating import evaluate
     from pithaul.api.examples import example, list_examples
-    from pithaul.api.exporting import write_model
+    from pithaul.api.exporting import export, write_model
     from pithaul.api.planning import plan
+    from pithaul.api.reporting import figures, write, write_comparison, write_report
     from pithaul.api.sequencing import sequence
     from pithaul.api.verifying import verify
     from pithaul.case.case import Case
     from pithaul.errors import Fault, InputError
     from pithaul.files.case_file import read_case
     from pithaul.files.result_reader import read_result
-    from pithaul.files.result_writer import write
     from pithaul.plans.plan import Breach, Cost, Pit, Result, Verdict
 
     __version__: str
@@ -43,6 +43,8 @@ __all__ = [
     "describe",
     "evaluate",
     "example",
+    "export",
+    "figures",
     "init",
     "list_examples",
     "plan",
@@ -53,17 +55,18 @@ __all__ = [
     "write",
     "write_comparison",
     "write_model",
+    "write_report",
 ]
 
 # Loaded on first use, so that `pithaul --help` does not wait for polars and the solver.
 _HOMES = {
     "api.checking": ("check",),
-    "api.comparing": ("Comparison", "compare", "write_comparison"),
+    "api.comparing": ("Comparison", "compare"),
     "api.describing": ("Description", "describe"),
     "api.drafting": ("init",),
     "api.evaluating": ("evaluate",),
     "api.examples": ("example", "list_examples"),
-    "api.exporting": ("write_model",),
+    "api.exporting": ("export", "write_model"),
     "api.planning": ("plan",),
     "api.sequencing": ("sequence",),
     "api.verifying": ("verify",),
@@ -72,7 +75,7 @@ _HOMES = {
     "files.case_file": ("read_case",),
     "plans.provenance": ("__version__",),
     "files.result_reader": ("read_result",),
-    "files.result_writer": ("write",),
+    "api.reporting": ("figures", "write", "write_comparison", "write_report"),
     "plans.plan": ("Breach", "Cost", "Pit", "Result", "Verdict"),
 }
 

@@ -2,14 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
 
 import polars as pl
 
 from pithaul.api.ctrl_c import watching
 from pithaul.api.planning import effort_for, prepared, solved
 from pithaul.case.case import Case
-from pithaul.files.comparison_writer import write_side_by_side
 from pithaul.plans.plan import Result
 from pithaul.plans.provenance import Provenance
 from pithaul.progress import log
@@ -80,8 +78,3 @@ def compare(case: Case, *, time_limit: float | None = None, gap: float = 1e-4) -
                 log.info("Planning by the %s method", method)
                 results[method] = solved(case, pit, method, effort, provenance)
         return Comparison(results)
-
-
-def write_comparison(comparison: Comparison, folder: str | Path) -> list[Path]:
-    """Write each result in `folder`/METHOD, and comparison.csv, and return the files: all of them, or none."""
-    return write_side_by_side(comparison.results, comparison.table, Path(folder))

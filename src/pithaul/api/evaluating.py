@@ -56,6 +56,7 @@ def evaluate(case: Case, schedule: pl.DataFrame | str | Path) -> Result:
         cost=verdict.cost,
         overloaded=verdict.overloaded,
         pit=pit,
+        case=case,
         breaches=pl.DataFrame([asdict(breach) for breach in verdict.breaches], schema=columns),
         provenance=provenance,
     )

@@ -1,10 +1,31 @@
-"""A case's model, for people who own another solver."""
+"""For other software: a plan as map layers or blocks, and a case's model for another solver."""
 
 from pathlib import Path
 
 from pithaul.api.planning import prepared
+from pithaul.api.starting import files_of
+from pithaul.api.stored import stored
 from pithaul.case.case import Case
+from pithaul.errors import Fault, InputError
+from pithaul.files.exports import check_export, write_export
 from pithaul.files.model_writer import check_model_file, write_whole_model
+from pithaul.plans.plan import Result
+
+
+def export(case: Case, result: Result | str | Path, path: str | Path) -> Path:
+    """Write a plan, or the one in a folder, in the mine's own coordinates, and return the file.
+
+    The suffix chooses: routes and road loads as `.gpkg` or `.dxf`, scheduled blocks as `.vtu` or `.omf`.
+    Raises `InputError`, leaving an earlier file whole, when there is no plan or the path cannot be written.
+    """
+    path, place = Path(path), "" if isinstance(result, Result) else str(result)
+    check_export(case, path, [*files_of(result), *(result.provenance.paths if isinstance(result, Result) else ())])
+    result = stored(case, result)
+    if result.routes is None:
+        cause = f'there is no plan to export: the status is "{result.status}". Export a run that found one.'
+        raise InputError(Fault(place, cause))
+    write_export(result, path)
+    return path
 
 
 def write_model(case: Case, path: str | Path) -> Path:

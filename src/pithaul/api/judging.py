@@ -34,6 +34,7 @@ def judged(result: Result, case: Case, found: Plan, wanted_gap: float, what: str
         overloaded=verdict.overloaded,
         reasons=(),
         pit=pit,
+        case=case,
     )
     return with_gap(result, wanted_gap)
 

@@ -15,6 +15,7 @@ Out = Annotated[
     Path,
     typer.Option("--out", metavar="DIR", help="Folder for the results. Earlier ones are replaced; other files stay."),
 ]
+NoReport = Annotated[bool, typer.Option("--no-report", help="Leave out report.html and plan.xlsx.")]
 Changes = Annotated[
     list[str] | None,
     typer.Option(

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pithaul.cli.arguments import CaseFile, Changes, Out, load_case
+from pithaul.cli.arguments import CaseFile, Changes, NoReport, Out, load_case
 from pithaul.cli.console import Exit, say, say_table
 
 if TYPE_CHECKING:
@@ -35,6 +35,7 @@ def compare(
     gap: Annotated[
         float, typer.Option(metavar="SHARE", help="Stop once the cost is proved this near the least; 0.01 is 1%.")
     ] = 1e-4,
+    no_report: NoReport = False,
     changes: Changes = None,
 ) -> None:
     """Plan by all three methods, and set them side by side.
@@ -47,19 +48,20 @@ def compare(
     \b
       pithaul compare mine/case.toml --out mine/methods --time-limit 60
     """
-    from pithaul.api import comparing, planning
+    from pithaul.api import comparing, planning, reporting
     from pithaul.files.comparison_writer import check_folders
 
     planning.effort_for("joint", time_limit, gap)
     case = load_case(case_file, changes)
     check_folders(case, out, comparing.COMPARED)
     comparison = comparing.compare(case, time_limit=time_limit, gap=gap)
-    comparing.write_comparison(comparison, out)
+    interrupted = any(result.stopped_by == "ctrl_c" for result in comparison.results.values())
+    reporting.write_comparison(comparison, out, report=not (no_report or interrupted))
     say_table([*_side_by_side(comparison), *_free_flow(comparison), ("Written to", str(out))])
     for method, result in comparison.results.items():
         for reason in result.reasons:
             say(f"{method}: {reason}")
-    if any(result.stopped_by == "ctrl_c" for result in comparison.results.values()):
+    if interrupted:
         say("Stopped by Ctrl-C, so the methods did not have the same time. To shorten each, give --time-limit.")
     statuses = {result.status for result in comparison.results.values()}
     if not statuses & {"optimal", "feasible"}:

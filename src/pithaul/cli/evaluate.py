@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pithaul.cli.arguments import CaseFile, Changes, Out, load_case
+from pithaul.cli.arguments import CaseFile, Changes, NoReport, Out, load_case
 from pithaul.cli.console import say, say_table
 from pithaul.cli.rows import cost_rows, counted
 
@@ -27,6 +27,7 @@ def evaluate(
         Path, typer.Argument(metavar="SCHEDULE", help="A table of period, cluster, destination, material and tonnes.")
     ],
     out: Out,
+    no_report: NoReport = False,
     changes: Changes = None,
 ) -> None:
     """Route and score a schedule of your own.
@@ -38,13 +39,13 @@ def evaluate(
     \b
       pithaul evaluate mine/case.toml budget.csv --out mine/budget
     """
-    from pithaul.api import evaluating
-    from pithaul.files.result_writer import check_folder, write
+    from pithaul.api import evaluating, reporting
+    from pithaul.files.result_writer import check_folder
 
     case = load_case(case_file, changes)
     check_folder(case, out, with_plan=True)
     result = evaluating.evaluate(case, schedule)
-    write(result, out)
+    reporting.write(result, out, report=not no_report)
     for line in _breach_lines(result):
         say(line)
     say_table([*_rows(result), ("Written to", str(out))])

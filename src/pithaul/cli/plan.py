@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pithaul.cli.arguments import CaseFile, Changes, Out, load_case
+from pithaul.cli.arguments import CaseFile, Changes, NoReport, Out, load_case
 from pithaul.cli.console import Exit, say_table
 from pithaul.cli.rows import bottleneck_rows, cost_rows, counted, pit_rows
 from pithaul.errors import Fault, InputError
@@ -43,6 +43,7 @@ def plan(
         Path | None,
         typer.Option("--write-model", metavar="FILE", help="Before the solve, write the joint model as an MPS file."),
     ] = None,
+    no_report: NoReport = False,
     changes: Changes = None,
 ) -> None:
     """Find the schedule and haul routes of least cost.
@@ -59,8 +60,8 @@ def plan(
       pithaul plan mine/case.toml --out mine/longer --set periods=18 --time-limit 60
       pithaul plan mine/case.toml --out mine/plan --start mine/plan --time-limit 600
     """
-    from pithaul.api import planning
-    from pithaul.files.result_writer import check_folder, result_names, write
+    from pithaul.api import planning, reporting
+    from pithaul.files.result_writer import check_folder, result_names
 
     planning.effort_for(method, time_limit, gap, starts=start is not None)
     case = load_case(case_file, changes)
@@ -69,7 +70,8 @@ def plan(
     if model_file is not None and model_file.resolve() in {path.resolve() for path in taken}:
         raise InputError(Fault(str(model_file), "is where results go. Name another file for the model."))
     result = planning.plan(case, method, time_limit=time_limit, gap=gap, start=start, model_file=model_file)
-    write(result, out)
+    # Ctrl-C asks for a quick end, and the report can be made later.
+    reporting.write(result, out, report=not no_report and result.stopped_by != "ctrl_c")
     say_table([*_rows(result), ("Written to", str(out)), *_stop_rows(result, out, time_limit)])
     raise typer.Exit(_EXITS.get(result.status, Exit.DONE))
 
@@ -82,6 +84,7 @@ def _stop_rows(result: "Result", out: Path, time_limit: float | None) -> Iterato
         return
     if result.stopped_by == "ctrl_c":
         yield "Stopped", "by Ctrl-C" + (", with the best plan so far" if result.cost else "")
+        yield "Report", "left out, to stop sooner; `pithaul report` makes it"
     elif time_limit is None:
         yield "Stopped", f"by the default limit of {Effort().seconds:g} s, before the gap was reached"
     else:

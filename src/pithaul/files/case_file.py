@@ -11,6 +11,7 @@ from pithaul.case.checks import access_faults, table_faults
 from pithaul.case.columns import TABLES
 from pithaul.errors import Fault, InputError, raise_if_any
 from pithaul.files.cells import empty_table, typed_table
+from pithaul.files.companions import companions
 from pithaul.files.drawings import is_drawing
 from pithaul.files.gather import gathering
 from pithaul.files.network_file import add_network
@@ -62,7 +63,7 @@ def read_and_show(path: Path, overrides: Mapping[str, Any], out: Path | None) ->
     if not all_read:
         raise InputError(*faults)
     tables = {name: tables.get(name, empty_table(columns)) for name, columns in TABLES.items()}
-    files = {name: file.absolute() for name, file in (files | {"case": path}).items()}
+    files = {name: file.absolute() for name, file in (files | companions(files, settings) | {"case": path}).items()}
     case = Case(settings, **tables, blocks=blocks, files=files, digests={})
     raise_if_any(faults + access_faults(case))
     digests = {name: hashing[name].result() if name in hashing else digest(file) for name, file in files.items()}

@@ -1,10 +1,10 @@
 """Files that the user will go on to edit, and that therefore never replace anything."""
 
 from collections.abc import Mapping
-from functools import partial
 from pathlib import Path
 
 from pithaul.errors import Fault, InputError, raise_if_any
+from pithaul.files.result_writer import writers_of
 from pithaul.files.swap import recover, swap_in
 
 CASE = "case.toml"
@@ -20,7 +20,7 @@ def write_new_case(folder: Path, contents: Mapping[str, bytes]) -> Path:
         cause = "exists and differs from what would be written. Move it, or choose another folder."
         raise_if_any([Fault(str(folder / name), cause) for name in changed])
         if len(present) < len(contents):
-            swap_in(folder, {name: partial(Path.write_bytes, data=data) for name, data in contents.items()}, (), CASE)
+            swap_in(folder, writers_of(contents), (), CASE)
     except OSError as error:
         cause = f"the case cannot be written here ({error.strerror}). Choose another folder."
         raise InputError(Fault(str(folder), cause)) from error

@@ -13,6 +13,7 @@ from pithaul.plans.block_list import ModelledPit
 from pithaul.plans.plan import Pit, Result
 
 SCHEDULED_BLOCKS = "scheduled_blocks.csv"
+PAGE, WORKBOOK = "report.html", "plan.xlsx"
 
 
 def _csv(table: pl.DataFrame | None, path: Path) -> None:

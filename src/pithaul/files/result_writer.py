@@ -2,34 +2,30 @@
 
 import json
 import shutil
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 import polars as pl
 
 from pithaul.case.case import Case
 from pithaul.case.columns import SIDE_TABLES
 from pithaul.errors import Fault, InputError, raise_if_any
-from pithaul.files.outputs import PIT_FILES, PLAN_FILES, writers_for
+from pithaul.files.outputs import PAGE, PIT_FILES, PLAN_FILES, WORKBOOK, writers_for
 from pithaul.files.summary import SUMMARY, read_json, summary_of
-from pithaul.files.swap import is_inside, recover, swap_in, try_writing
+from pithaul.files.swap import Writer, is_inside, recover, swap_in, try_writing
 from pithaul.plans.plan import Pit, Result
 from pithaul.progress import log
 
 EARLIER_PLAN = "earlier-plan"
 
 
-def write(result: Result | Pit, folder: str | Path) -> list[Path]:
-    """Write a result of `plan` or `sequence` in place of the folder's earlier one, and return the files.
-
-    Other files in the folder stay. A result without a plan moves an earlier plan to `earlier-plan/`.
-    Raises `InputError`, leaving the earlier result whole, when the folder cannot be written.
-    """
+def write(result: Result | Pit, folder: str | Path, more: Mapping[str, bytes] | None = None) -> list[Path]:
+    """The result's own files and `more`, in place of the folder's earlier result."""
     folder = Path(folder)
     inputs = result.provenance.paths
-    writers = writers_for(result)
+    writers = writers_for(result) | writers_of(more or {})
     with explained(folder):
         folder.mkdir(parents=True, exist_ok=True)
         recover(folder)
@@ -42,12 +38,33 @@ def write(result: Result | Pit, folder: str | Path) -> list[Path]:
                 writers |= {f"{EARLIER_PLAN}/{name}": partial(shutil.copyfile, folder / name) for name in earlier}
                 log.warning("The plan that was in %s moves to %s", folder, folder / EARLIER_PLAN)
         summary = summary_of(result) | {"files": sorted([*writers, *kept])}
-        text = json.dumps(summary, indent=2, allow_nan=False) + "\n"
-        writers[SUMMARY] = lambda path: path.write_bytes(text.encode())
+        writers |= writers_of({SUMMARY: _json(summary)})
         refuse_clashes(folder, writers, inputs)
         stale = [name for name in earlier if name not in kept and not is_one_of(folder / name, inputs)]
         swap_in(folder, writers, stale, seal=SUMMARY)
     return [folder / name for name in writers]
+
+
+def add_files(folder: Path, files: Mapping[str, bytes], inputs: Collection[Path]) -> list[Path]:
+    """Add to stored results. Their summaries list the files, so that the next result clears them away."""
+    contents = dict(files)
+    with explained(folder):
+        recover(folder)
+        for name in map(PurePosixPath, files):
+            if (folder / (listing := str(name.with_name(SUMMARY)))).is_file():
+                summary = json.loads(contents[listing]) if listing in contents else read_json(folder / listing)
+                contents[listing] = _json(summary | {"files": sorted({*summary.get("files", ()), name.name})})
+        refuse_clashes(folder, contents, inputs)
+        swap_in(folder, writers_of(contents), (), seal=SUMMARY if SUMMARY in contents else PAGE)
+    return [folder / name for name in files]
+
+
+def writers_of(contents: Mapping[str, bytes]) -> dict[str, Writer]:
+    return {name: partial(Path.write_bytes, data=data) for name, data in contents.items()}
+
+
+def _json(summary: Mapping[str, object]) -> bytes:
+    return (json.dumps(summary, indent=2, allow_nan=False) + "\n").encode()
 
 
 def check_folder(case: Case, folder: Path, *, with_plan: bool) -> None:
@@ -60,7 +77,7 @@ def check_folder(case: Case, folder: Path, *, with_plan: bool) -> None:
 def result_names(case: Case, *, with_plan: bool) -> list[str]:
     return [
         SUMMARY,
-        *([*PLAN_FILES, *(f"{name}.csv" for name in SIDE_TABLES)] if with_plan else ()),
+        *([*PLAN_FILES, PAGE, WORKBOOK, *(f"{name}.csv" for name in SIDE_TABLES)] if with_plan else ()),
         *(PIT_FILES if case.blocks is not None else ()),
     ]
 

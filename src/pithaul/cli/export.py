@@ -1,0 +1,30 @@
+"""`pithaul export`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pithaul.cli.arguments import CaseFile, Changes, load_case
+from pithaul.cli.console import say_table
+
+
+def export(
+    case_file: CaseFile,
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder that `plan` wrote.")],
+    to: Annotated[Path, typer.Option("--to", metavar="FILE", help="The file to write: .gpkg, .dxf, .vtu or .omf.")],
+    changes: Changes = None,
+) -> None:
+    """Write a plan for GIS, CAD or a 3D viewer.
+
+    A .gpkg or .dxf file gets the routes and road loads, with layers for each period. A .vtu or .omf file gets the
+    scheduled blocks. All are in the mine's own coordinates. Give the same --set as you gave to `plan`.
+
+    \b
+      pithaul export mine/case.toml mine/plan --to routes.dxf
+    """
+    from pithaul.api import exporting
+    from pithaul.files.exports import check_format
+
+    check_format(to)
+    say_table([("Written", str(exporting.export(load_case(case_file, changes), folder, to)))])

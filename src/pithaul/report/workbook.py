@@ -1,0 +1,90 @@
+"""plan.xlsx."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from pithaul.case.case import Case
+from pithaul.case.columns import PIT_TABLES, PLAN_TABLES, SIDE_TABLES
+from pithaul.plans.costs import costs_by_period
+from pithaul.plans.plan import Plan, Result
+from pithaul.report.sheets import MONEY, PRICE, SHARE, WHOLE, Sheets
+
+_MEANINGS = {
+    "optimal": "valid, and proved within the gap of the best possible",
+    "feasible": "valid",
+    "overloaded": "NOT valid: roads are over capacity",
+    "invalid": "NOT valid: rules are broken; see the sheet Breaches",
+}
+_FORMATS = {"currency": MONEY, "currency per t": PRICE, "s": "0.0", "m": "#,##0.0", "t": WHOLE}
+_NOT_SHOWN = ("progress",)
+
+
+def workbook_of(case: Case, result: Result) -> bytes:
+    assert result.schedule is not None and result.routes is not None
+    book = Sheets()
+    book.add_facts("Summary", [])
+    dug = result.schedule.join(case.clusters.select("site", cluster="id"), on="cluster", how="left")
+    book.add_table("By site", _across_periods(case, dug, "site", case.sites["id"]), {}, labels=2)
+    delivered = _across_periods(case, result.routes, "destination", case.destinations["id"])
+    book.add_table("By destination", delivered, {}, labels=2)
+    costs = costs_by_period(case, Plan(result.schedule, result.routes))
+    book.add_table("Costs", costs, dict.fromkeys(costs.columns[1:], MONEY), labels=1)
+    tables = {name: getattr(result, name) for name in PLAN_TABLES | SIDE_TABLES if name not in _NOT_SHOWN}
+    tables |= {name: getattr(result.pit, name) for name in PIT_TABLES if result.pit}
+    for name, table in tables.items():
+        if table is not None:
+            book.add_table(name.replace("_", " ").capitalize(), *_with_units(name, table))
+    book.add_facts("Summary", [*_facts(case, result), *(("Cut short", note, "") for note in book.cut_short)])
+    return book.finish()
+
+
+def comparison_workbook(table: pl.DataFrame) -> bytes:
+    book = Sheets()
+    formats = dict.fromkeys(table.columns, MONEY) | {"overloaded": WHOLE, "seconds": "0.0", "saving_share": SHARE}
+    book.add_table("Methods", table, formats, labels=1)
+    return book.finish()
+
+
+def _across_periods(case: Case, moved: pl.DataFrame, place: str, order: pl.Series) -> pl.DataFrame:
+    """A row for each place and material, then the totals; a column for each period."""
+    tonnes = pl.col("tonnes")
+    sums = [tonnes.filter(pl.col("period") == t).sum().alias(f"Period {t} (t)") for t in range(1, case.periods + 1)]
+    sums.insert(0, tonnes.sum().alias("Total (t)"))
+    rows = moved.group_by(place, "material").agg(sums).sort("material")
+    rows = order.to_frame(place).join(rows, on=place, maintain_order="left_right")
+    materials = moved.group_by("material").agg(sums).sort("material")
+    totals = pl.concat([materials, moved.select(pl.lit("all").alias("material"), *sums)])
+    return pl.concat([rows, totals.select(pl.lit("Total").alias(place), pl.all())])
+
+
+def _with_units(name: str, table: pl.DataFrame) -> tuple[pl.DataFrame, dict[str, str]]:
+    units = {column.name: column.unit for column in (PLAN_TABLES | SIDE_TABLES | PIT_TABLES)[name] if column.unit}
+    units = {"x": "m", "y": "m", "z": "m"} | units
+    table = table.select(column for column in table if column.null_count() < len(column) or not len(column))
+    headers = {column: f"{column.removesuffix('_m')} ({units[column]})" for column in table.columns if column in units}
+    formats = {headers[column]: _FORMATS.get(units[column], MONEY) for column in headers}
+    plain = {column.name: PRICE for column in table if column.dtype.is_float() and column.name not in headers}
+    return table.rename(headers), formats | plain
+
+
+def _facts(case: Case, result: Result) -> Iterator[tuple[str, str | float, str]]:
+    assert result.cost is not None and result.schedule is not None
+    yield "Case", case.settings.name, ""
+    yield "Status", f"{result.status}: {_MEANINGS[result.status]}", ""
+    yield "Method", result.method, ""
+    yield "Total cost (currency)", result.cost.total, MONEY
+    for part in ("haul", "lift", "congestion"):
+        yield f"  {part}", getattr(result.cost, part), MONEY
+    if result.bound is not None:
+        yield "Proved bound (currency)", result.bound, MONEY
+    if result.gap is not None:
+        yield "Gap to the bound", result.gap, "0.000%"
+    yield "Overloaded roads", result.overloaded or 0, WHOLE
+    yield "Periods", case.periods, WHOLE
+    for material in ("ore", "waste"):
+        yield f"{material.capitalize()} (t)", float(result.schedule.filter(material=material)["tonnes"].sum()), WHOLE
+    yield "Made by", f"pithaul {result.provenance.version}", ""
+    for source in result.provenance.inputs.values():
+        if isinstance(source, dict):
+            yield f"SHA-256 of {source.get('file')}", str(source.get("sha256")), ""
