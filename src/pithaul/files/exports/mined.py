@@ -1,0 +1,57 @@
+"""The blocks that a plan mines, on their grid and in the block file's own lengths, whatever the format."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import polars as pl
+
+from pithaul.case.block_model import Grid
+from pithaul.case.settings.blocks import METRES
+from pithaul.errors import Fault, InputError
+from pithaul.files.exports.sub_blocks import Boxes, read_sub_blocks
+from pithaul.plans.plan import Result
+
+
+@dataclass(frozen=True, eq=False)
+class Mined:
+    """Each table has `row`, `cluster`, `cluster_number`, `tree`, the two periods, `tonnes` and `ore_tonnes`."""
+
+    grid: Grid  # just around the mined blocks; where z is a depth, k grows with it
+    cells: tuple[np.ndarray, np.ndarray, np.ndarray]
+    table: pl.DataFrame
+    clusters: list[str]  # their ids, by `cluster_number` from 1
+    sub_blocks: Boxes | None
+
+
+def mined_by(result: Result) -> Mined:
+    case, pit = result.case, result.pit
+    assert case is not None and case.blocks is not None and case.settings.blocks is not None and pit is not None
+    model, settings = case.blocks, case.settings.blocks
+    clusters = pit.clusters.select("tree", cluster="id", cluster_number=pl.int_range(1, pl.len() + 1))
+    table = pit.blocks.join(clusters, on="cluster", how="left", maintain_order="left")
+    table = table.select("row", "cluster", "cluster_number", "tree", "first_period", "last_period")
+    rows, blocks = model.rows()
+    wanted = table["row"].to_numpy()
+    place = np.searchsorted(rows, wanted).clip(max=len(rows) - 1)
+    if table.is_empty() or (rows[place] != wanted).any() or table["cluster_number"].has_nulls():
+        cause = "does not list the blocks of this model and the plan's clusters. Plan this case again."
+        raise InputError(Fault("blocks.parquet", cause))
+    block, parts = blocks[place], None
+    if model.sub_blocks is not None:
+        parts = read_sub_blocks(case, table, place)
+        block, first = np.unique(block, return_index=True)
+        table = table[first]
+    table = table.with_columns(
+        tonnes=pl.Series(model.tonnes[block], dtype=pl.Float64),
+        ore_tonnes=pl.Series(model.ore_tonnes[block], dtype=pl.Float64),
+    )
+
+    i, j, k = (axis[block].astype(np.int64) for axis in (model.i, model.j, model.k))
+    unit, depth = METRES[settings.length_unit], settings.depth_below
+    start = i.min(), j.min(), k.min() if depth is None else k.max()
+    x, y, z = (float(metres) / unit for metres in model.grid.centres(*start))
+    i, j, k = i - start[0], j - start[1], abs(k - start[2])
+    dx, dy, dz = (metres / unit for metres in model.grid.size)
+    shape = int(i.max()) + 1, int(j.max()) + 1, int(k.max()) + 1
+    grid = replace(model.grid, origin=(x, y, z if depth is None else depth - z), size=(dx, dy, dz), shape=shape)
+    return Mined(grid, (i, j, k), table, clusters["cluster"].to_list(), parts)
