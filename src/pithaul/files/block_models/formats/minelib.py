@@ -26,7 +26,7 @@ def open_file(source: Source, head: bytes, settings: Blocks) -> BlockFile:
     if width < 4:
         refuse(path.name, "is not a MineLib block file, whose rows start with id, x, y and z. Check blocks.format.")
     own = ["id", "x", "y", "z", *map(str, range(5, width + 1))]
-    upit, prec = _beside(path, ".upit"), _beside(path, ".prec")
+    upit, prec = beside(path, ".upit"), beside(path, ".prec")
 
     def batches(numbers: Collection[str], texts: Collection[str]) -> Iterator[pl.DataFrame]:
         values = _values(upit) if upit and "value" in (*numbers, *texts) else None
@@ -50,7 +50,7 @@ def open_file(source: Source, head: bytes, settings: Blocks) -> BlockFile:
     return BlockFile(path.name, own + ["value"] * bool(upit), batches, {"coordinates": "index"}, arcs=arcs)
 
 
-def _beside(path: Path, suffix: str) -> Path | None:
+def beside(path: Path, suffix: str) -> Path | None:
     plain = path.with_suffix("") if path.suffix.lower() == ".gz" else path
     names = (plain.with_suffix(ending) for ending in (suffix, suffix.upper(), f"{suffix}.gz"))
     return next((name for name in names if name.exists()), None)
