@@ -8,7 +8,7 @@ import polars as pl
 
 from pithaul.case.case import Case
 from pithaul.plans.plan import Pit, Result
-from pithaul.report.figures.controls import choices, footnote, slider_for, stepped_scale
+from pithaul.report.figures.controls import PERIOD_BAR, choices, footnote, period_colours, slider_for, stepped_scale
 from pithaul.report.figures.ground import AIR, Ground, cluster_periods, sample_ground
 from pithaul.report.figures.packing import packed_counts
 from pithaul.report.figures.scene import WHOLE_METRES, road_points, with_gaps
@@ -18,6 +18,7 @@ from pithaul.words import in_periods
 STATES = {"Mined": "#27496d", "Being mined": ORANGE, "Still to come": "#b5dbf2", "Left in place": "#ebe8e1"}
 _MOST_CELLS = 1_000_000  # over all benches
 _MOST_COLUMNS = 60_000
+_CHANGED = [0, 3, 4, 5, 7]  # the traces that the slider touches: the rock, three keys of states, and the key of periods
 
 
 def bench_plan(case: Case, result: Result) -> Sketch | None:
@@ -37,10 +38,10 @@ def bench_plan(case: Case, result: Result) -> Sketch | None:
     shown = int(np.bincount(level, pit.clusters["tonnes"].to_numpy())[levels].argmax())
     maps = [packed_counts(code[cells[..., k]]) for k in levels]
     marks = [_marks(pit, np.flatnonzero(level == k), first, last, case.periods) for k in levels]
-    scales = [_colours(spans, period) for period in range(1, case.periods + 1)]
-    period = min(int(np.median(first[level == levels[shown]])), case.periods)
+    steps = [("All", _whole_plan(spans, case.periods))]
+    steps += [(str(period), _during(spans, period)) for period in range(1, case.periods + 1)]
     rock = {"type": "heatmap", "z": maps[shown], "zmin": -0.5, "zmax": len(spans) + 1.5, **frame}
-    rock |= {"colorscale": scales[period - 1], "showscale": False, "hoverinfo": "skip"}
+    rock |= {"colorscale": steps[0][1]["colorscale"][0], "showscale": False, "hoverinfo": "skip"}
     dot = {"size": 6, "color": "white", "line": {"color": INK, "width": 1}}
     centres = {"type": "scatter", "mode": "markers", "name": "Cluster centres", "marker": dot, "hoverinfo": "text"}
     roads = road_points(case)
@@ -54,12 +55,14 @@ def bench_plan(case: Case, result: Result) -> Sketch | None:
         buttons[f"Bench {number}, floor at {floor:,g} m"] = [change, [0, 1]]
     x, y = _edges(frame["x0"], frame["dx"], cells.shape[1]), _edges(frame["y0"], frame["dy"], cells.shape[0])
     return sketch(
-        [rock, centres | marks[shown], lines | line, *(_key(name, colour) for name, colour in STATES.items())],
+        [rock, centres | marks[shown], lines | line, *_keys(case.periods)],
         xaxis=axis("Easting (m)", range=x, showgrid=False, **WHOLE_METRES),
         yaxis=axis("Northing (m)", range=y, showgrid=False, scaleanchor="x", **WHOLE_METRES),
-        updatemenus=[choices(buttons, "dropdown", shown)],
-        sliders=[slider_for([{"colorscale": [scale]} for scale in scales], [0], period - 1)],
+        updatemenus=[choices(buttons, kind="dropdown", active=shown) | {"x": 0, "xanchor": "left"}],
+        sliders=[slider_for(steps, _CHANGED, 0)],
         annotations=[footnote(ground.resolution, drop=28)],
+        legend={"orientation": "v", "x": 1.01, "y": 1, "yanchor": "top"},
+        margin={"t": 44, "r": 180},
         height=560,
     )
 
@@ -86,10 +89,17 @@ def _edges(centre: float, step: float, count: int) -> list[float]:
     return [centre - step / 2, centre + step * (count - 0.5)]
 
 
-def _colours(spans: np.ndarray, period: int) -> list[list[Any]]:
+def _whole_plan(spans: np.ndarray, periods: int) -> dict[str, Any]:
+    colours = [*period_colours(periods), STATES["Left in place"]]
+    scale = stepped_scale(["#ffffff", colours[-1], *(colours[min(last - 1, periods)] for last in spans[:, 0])])
+    return {"colorscale": [scale, None, None, None, None], "visible": [True, False, False, False, True]}
+
+
+def _during(spans: np.ndarray, period: int) -> dict[str, Any]:
     mined, working, to_come, left = STATES.values()
     states = [mined if last < period else working if first <= period else to_come for last, first in spans.tolist()]
-    return stepped_scale(["#ffffff", left, *states])
+    scale = stepped_scale(["#ffffff", left, *states])
+    return {"colorscale": [scale, None, None, None, None], "visible": [True, True, True, True, False]}
 
 
 def _marks(pit: Pit, places: np.ndarray, first: np.ndarray, last: np.ndarray, periods: int) -> dict[str, list[Any]]:
@@ -104,6 +114,14 @@ def _marks(pit: Pit, places: np.ndarray, first: np.ndarray, last: np.ndarray, pe
     return {"x": clusters["x"].round(1).to_list(), "y": clusters["y"].round(1).to_list(), "text": text}
 
 
-def _key(name: str, colour: str) -> Trace:
-    marker = {"symbol": "square", "size": 12, "color": colour}
-    return {"type": "scatter", "mode": "markers", "name": name, "x": [None], "y": [None], "marker": marker}
+def _keys(periods: int) -> list[Trace]:
+    """Traces with no points, for the legend and the colour bar."""
+    empty = {"type": "scatter", "mode": "markers", "x": [None], "y": [None]}
+    square = {"symbol": "square", "size": 12}
+    states = [
+        empty | {"name": name, "marker": square | {"color": colour}, "visible": name == "Left in place"}
+        for name, colour in STATES.items()
+    ]
+    bar = PERIOD_BAR | {"y": 0, "yanchor": "bottom", "tick0": 1, "dtick": -(-periods // 12)}
+    scale = {"colorscale": stepped_scale(period_colours(periods)), "cmin": 0.5, "cmax": periods + 0.5, "colorbar": bar}
+    return [*states, empty | {"showlegend": False, "marker": {"color": [1], "showscale": True, **scale}}]

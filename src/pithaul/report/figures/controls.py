@@ -1,14 +1,20 @@
 """Buttons, notes and stepped colours for the figures of the pit."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
 from typing import Any
 
-from pithaul.report.figures.style import IDLE, MUTED, period_slider
+import numpy as np
+
+from pithaul.report.figures.style import IDLE, MUTED, SEQUENTIAL, period_slider
+
+PERIOD_BAR: dict[str, Any] = {"title": {"text": "Dug in<br>period"}, "thickness": 12, "len": 0.7, "outlinewidth": 0}
 
 
-def choices(arguments: Mapping[str, list[Any]], kind: str = "buttons", active: int = 0) -> dict[str, Any]:
-    """Buttons or a dropdown at the top right, from each label and its arguments to `restyle`."""
+def choices(
+    arguments: Mapping[str, list[Any]], method: str = "restyle", kind: str = "buttons", active: int = 0
+) -> dict[str, Any]:
+    """Buttons or a dropdown at the top right, from each label and its arguments to `method`."""
     return {
         "type": kind,
         "direction": "right" if kind == "buttons" else "down",
@@ -19,13 +25,13 @@ def choices(arguments: Mapping[str, list[Any]], kind: str = "buttons", active: i
         "yanchor": "bottom",
         "bgcolor": "white",
         "bordercolor": IDLE,
-        "buttons": [{"label": label, "method": "restyle", "args": args} for label, args in arguments.items()],
+        "buttons": [{"label": label, "method": method, "args": args} for label, args in arguments.items()],
     }
 
 
-def slider_for(changes: Sequence[dict[str, Any]], traces: list[int], active: int) -> dict[str, Any]:
-    """The period slider, with a change for each period that touches only `traces`."""
-    slider = period_slider(enumerate(changes, 1), active)
+def slider_for(steps: Iterable[tuple[object, dict[str, Any]]], traces: list[int], active: int) -> dict[str, Any]:
+    """The period slider, from each step's label and its change, which touches only `traces`."""
+    slider = period_slider(steps, active)
     for step in slider["steps"]:
         step["args"].append(traces)
     return slider
@@ -34,6 +40,13 @@ def slider_for(changes: Sequence[dict[str, Any]], traces: list[int], active: int
 def footnote(text: str, drop: int = 0) -> dict[str, Any]:
     place = {"xref": "paper", "yref": "paper", "x": 1, "y": 0, "xanchor": "right", "yanchor": "top", "yshift": -drop}
     return {"text": text, "showarrow": False, "font": {"size": 11, "color": MUTED}, **place}
+
+
+def period_colours(count: int) -> list[str]:
+    stops = np.array([list(bytes.fromhex(colour[1:])) for colour in SEQUENTIAL])
+    places = np.linspace(1, len(stops) - 1, count)  # the darkest would hide the relief
+    channels = np.column_stack([np.interp(places, range(len(stops)), channel) for channel in stops.T])
+    return [f"#{bytes(rgb).hex()}" for rgb in channels.round().astype(int).tolist()]
 
 
 def stepped_scale(colours: Sequence[str]) -> list[list[Any]]:

@@ -51,11 +51,12 @@ def intake_by_period(case: Case, result: Result) -> Sketch | None:
                 "anchor": on["yaxis"],
             }
         )
+        most = max(taken.max(), *(np.nan_to_num(limit[:, place], posinf=0).max() for limit in limits.values()), 1)
         domain = [max(top - panel / height, 0), top]
         layout[f"yaxis{number}"] = small | axis(
-            "" if column else "Intake (t)", domain=domain, anchor=on["xaxis"], rangemode="tozero", nticks=4
+            "" if column else "Intake (t)", domain=domain, anchor=on["xaxis"], range=[0, 1.08 * float(most)], nticks=4
         )
-        title = {"text": f"<b>{as_text(name)}</b> {kind}", "showarrow": False, "xanchor": "left", "yanchor": "bottom"}
+        title = {"text": f"<b>{as_text(name)}</b>", "showarrow": False, "xanchor": "left", "yanchor": "bottom"}
         layout["annotations"].append(title | {"xref": "paper", "yref": "paper", "x": left, "y": top})
     legend = {"y": 1 + 26 / height, "traceorder": "normal"}
     return sketch(_keyed_once(data), **layout, height=height + 112, margin={"t": 60, "b": 52, "r": 0}, legend=legend)

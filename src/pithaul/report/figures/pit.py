@@ -6,17 +6,21 @@ import numpy as np
 
 from pithaul.case.case import Case
 from pithaul.plans.plan import Pit, Result
-from pithaul.report.figures.controls import choices, footnote, slider_for, stepped_scale
+from pithaul.report.figures.controls import PERIOD_BAR, choices, footnote, period_colours, slider_for, stepped_scale
 from pithaul.report.figures.ground import Ground, cluster_periods, sample_ground
 from pithaul.report.figures.packing import packed, packed_counts
 from pithaul.report.figures.scene import haulage, road_points, true_scale
-from pithaul.report.figures.style import PALETTE, SEQUENTIAL, Sketch, Trace, sketch
+from pithaul.report.figures.style import PALETTE, Sketch, Trace, sketch
 
 _COLUMN_PERIODS = 240_000  # each costs some 20 bytes of the page
 _MOST_COLUMNS = 20_000
 _UNTOUCHED = "#ddd8ce"
 _MOST_SHADES = 60
-_FRAME: dict[str, Any] = {"height": 600, "margin": {"l": 0, "r": 0, "t": 36, "b": 24}}
+_FRAME: dict[str, Any] = {
+    "height": 600,
+    "margin": {"l": 10, "r": 10, "t": 44, "b": 30},
+    "legend": {"y": 0, "yanchor": "top", "itemsizing": "constant"},
+}
 
 
 def pit_in_3d(case: Case, result: Result) -> Sketch:
@@ -50,7 +54,7 @@ def pit_in_3d(case: Case, result: Result) -> Sketch:
         **{name: packed_counts(corners) for name, corners in zip("ijk", faces.T, strict=True)},
         "intensitymode": "cell",
         "flatshading": True,
-        "lighting": {"ambient": 0.6, "diffuse": 0.55, "specular": 0, "fresnel": 0, "facenormalsepsilon": 0},
+        "lighting": {"ambient": 0.45, "diffuse": 0.7, "specular": 0, "fresnel": 0, "facenormalsepsilon": 0},
         "lightposition": {"x": -6e4, "y": 4e4, "z": 1e5},
         "hovertemplate": "Height %{z:,.0f} m<br>Easting %{x:,.0f} m<br>Northing %{y:,.0f} m<extra></extra>",
     }
@@ -60,12 +64,16 @@ def pit_in_3d(case: Case, result: Result) -> Sketch:
     ]
     own = list(range(len(meshes)))
     buttons = {f"By {name.lower()}": [{"visible": [n == name for n in colourings]}, own] for name in colourings}
-    extent = np.vstack([roads, *(np.column_stack([x, y, z]) for z in (heights[0], heights[-1]))])
+    rock = np.vstack([np.column_stack([x, y, z]) for z in (heights[0], heights[-1])])
+    # Plants and dumps may lie far off, and would leave the pit a speck. Roads near it may run above the ground.
+    near = ((roads[:, :2] >= rock[:, :2].min(axis=0)) & (roads[:, :2] <= rock[:, :2].max(axis=0))).all(axis=1)
+    scenes = {"The pit": true_scale(np.vstack([rock, roads[near]])), "Whole mine": true_scale(np.vstack([rock, roads]))}
+    views = choices({name: [{"scene": scene | {"uirevision": name}}] for name, scene in scenes.items()}, "relayout")
     return sketch(
         [*meshes, *haulage(case)],
-        scene=true_scale(extent),
-        updatemenus=[choices(buttons)],
-        sliders=[slider_for(steps, own, len(steps) - 1)] if planned else [],
+        scene=scenes["The pit"],
+        updatemenus=[choices(buttons), views | {"x": 0, "xanchor": "left"}],
+        sliders=[slider_for(enumerate(steps, 1), own, len(steps) - 1)] if planned else [],
         annotations=[footnote(f"{ground.resolution}. True to scale.")],
         **_FRAME,
     )
@@ -89,20 +97,10 @@ def _by_period(last: np.ndarray, periods: int) -> tuple[np.ndarray, Trace]:
     """Each cluster's shade, from 1, and the scale that shows it."""
     together = -(-periods // _MOST_SHADES)
     count = -(-periods // together)
-    stops = np.array([list(bytes.fromhex(colour[1:])) for colour in SEQUENTIAL])
-    places = np.linspace(1, len(stops) - 1, count)  # the darkest would hide the relief
-    channels = np.column_stack([np.interp(places, range(len(stops)), channel) for channel in stops.T])
-    colours = [f"#{bytes(rgb).hex()}" for rgb in channels.round().astype(int).tolist()]
     ticks = range(1, count + 1, -(-count // 12))
-    bar = {
-        "title": {"text": "Dug in<br>period"},
-        "tickvals": [0, *ticks],
-        "ticktext": ["not dug", *(str((tick - 1) * together + 1) for tick in ticks)],
-        "thickness": 12,
-        "len": 0.7,
-        "outlinewidth": 0,
-    }
-    return (last - 1) // together + 1, _scale(colours) | {"colorbar": bar}
+    labels = ["not dug", *(str((tick - 1) * together + 1) for tick in ticks)]
+    bar = PERIOD_BAR | {"tickvals": [0, *ticks], "ticktext": labels}
+    return (last - 1) // together + 1, _scale(period_colours(count)) | {"colorbar": bar}
 
 
 def _by_name(pit: Pit) -> dict[str, tuple[np.ndarray, Trace]]:

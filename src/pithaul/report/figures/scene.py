@@ -49,16 +49,24 @@ def true_scale(points: np.ndarray) -> dict[str, Any]:
     pad = 0.02 * max((high - low).max(), 1.0)
     low, high = low - pad, high + pad
     sides = 2.1 * (high - low) / np.linalg.norm(high - low)
-    look = {"gridcolor": RULE, "showspikes": False, "tickfont": {"size": 11, "color": MUTED}, **WHOLE_METRES}
+    look = {
+        "gridcolor": RULE,
+        "showspikes": False,
+        "showline": False,
+        "tickfont": {"size": 11, "color": MUTED},
+        **WHOLE_METRES,
+    }
     titles = ("Easting (m)", "Northing (m)", "Height (m)")
     return {
         **{
             f"{name}axis": axis(title, range=[float(start), float(end)], nticks=ticks, **look)
-            for name, title, start, end, ticks in zip("xyz", titles, low, high, (6, 6, 3), strict=True)
+            for name, title, start, end, ticks in zip(
+                "xyz", titles, low, high, (6, 6, 2 + round(8 * sides[2])), strict=True
+            )
         },
         "aspectmode": "manual",
         "aspectratio": dict(zip("xyz", sides.tolist(), strict=True)),
-        "camera": {"eye": {"x": 0.5, "y": -1.4, "z": 1.1}, "center": {"x": 0.03, "y": 0, "z": -0.24}},
+        "camera": {"eye": {"x": 0.45, "y": -1.6, "z": 1.15}, "center": {"x": 0.03, "y": 0, "z": -0.24}},
         "uirevision": "kept",  # the view stays where it was turned to while the slider moves
     }
 
