@@ -58,7 +58,7 @@ def bench_plan(case: Case, result: Result) -> Sketch | None:
         [rock, centres | marks[shown], lines | line, *_keys(case.periods)],
         xaxis=axis("Easting (m)", range=x, showgrid=False, **WHOLE_METRES),
         yaxis=axis("Northing (m)", range=y, showgrid=False, scaleanchor="x", **WHOLE_METRES),
-        updatemenus=[choices(buttons, kind="dropdown", active=shown) | {"x": 0, "xanchor": "left"}],
+        updatemenus=[choices(buttons, kind="dropdown", active=shown)],
         sliders=[slider_for(steps, _CHANGED, 0)],
         annotations=[footnote(ground.resolution, drop=28)],
         legend={"orientation": "v", "x": 1.01, "y": 1, "yanchor": "top"},

@@ -14,13 +14,13 @@ PERIOD_BAR: dict[str, Any] = {"title": {"text": "Dug in<br>period"}, "thickness"
 def choices(
     arguments: Mapping[str, list[Any]], method: str = "restyle", kind: str = "buttons", active: int = 0
 ) -> dict[str, Any]:
-    """Buttons or a dropdown at the top right, from each label and its arguments to `method`."""
+    """Buttons or a dropdown at the top left, from each label and its arguments to `method`."""
     return {
         "type": kind,
         "direction": "right" if kind == "buttons" else "down",
         "active": active,
-        "x": 1,
-        "xanchor": "right",
+        "x": 0,
+        "xanchor": "left",
         "y": 1.01,
         "yanchor": "bottom",
         "bgcolor": "white",

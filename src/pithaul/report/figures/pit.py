@@ -54,8 +54,8 @@ def pit_in_3d(case: Case, result: Result) -> Sketch:
         **{name: packed_counts(corners) for name, corners in zip("ijk", faces.T, strict=True)},
         "intensitymode": "cell",
         "flatshading": True,
-        "lighting": {"ambient": 0.45, "diffuse": 0.7, "specular": 0, "fresnel": 0, "facenormalsepsilon": 0},
-        "lightposition": {"x": -6e4, "y": 4e4, "z": 1e5},
+        "lighting": {"ambient": 0.55, "diffuse": 0.55, "specular": 0, "fresnel": 0, "facenormalsepsilon": 0},
+        "lightposition": {"x": -1e5, "y": 6e4, "z": 0},
         "hovertemplate": "Height %{z:,.0f} m<br>Easting %{x:,.0f} m<br>Northing %{y:,.0f} m<extra></extra>",
     }
     meshes = [
@@ -72,7 +72,7 @@ def pit_in_3d(case: Case, result: Result) -> Sketch:
     return sketch(
         [*meshes, *haulage(case)],
         scene=scenes["The pit"],
-        updatemenus=[choices(buttons), views | {"x": 0, "xanchor": "left"}],
+        updatemenus=[views, choices(buttons) | {"pad": {"l": 200}}],
         sliders=[slider_for(enumerate(steps, 1), own, len(steps) - 1)] if planned else [],
         annotations=[footnote(f"{ground.resolution}. True to scale.")],
         **_FRAME,

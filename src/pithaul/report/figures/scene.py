@@ -66,7 +66,10 @@ def true_scale(points: np.ndarray) -> dict[str, Any]:
         },
         "aspectmode": "manual",
         "aspectratio": dict(zip("xyz", sides.tolist(), strict=True)),
-        "camera": {"eye": {"x": 0.45, "y": -1.6, "z": 1.15}, "center": {"x": 0.03, "y": 0, "z": -0.24}},
+        "camera": {
+            "eye": {"x": 0.95, "y": -1.55, "z": 1.15},
+            "center": {"x": 0.06, "y": 0, "z": -0.26 - 0.15 * float(sides[2])},
+        },
         "uirevision": "kept",  # the view stays where it was turned to while the slider moves
     }
 
