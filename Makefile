@@ -4,15 +4,23 @@ UV ?= uv
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALLED := .venv/.installed
 
-.PHONY: demo test lint bench lock
+.PHONY: demo test chromium lint bench lock
 
 demo: $(INSTALLED)
 	rm -rf out/demo
 	$(BIN)/pithaul example quarry out/demo/quarry
 	$(BIN)/pithaul plan out/demo/quarry/case.toml --out out/demo/plan
 
-test: $(INSTALLED)
+test: $(INSTALLED) chromium
 	$(BIN)/python -m pytest -n 2
+
+# The report is tested in a browser. Only on Debian, and never asking for a password; without it those tests skip.
+chromium:
+	@command -v chromium >/dev/null || { \
+		grep -qsx 'ID=debian' /etc/os-release && \
+		$$([ "$$(id -u)" = 0 ] || echo sudo -n) sh -c 'apt-get update -qq && \
+			DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends chromium >/dev/null'; \
+	} || echo "Chromium was not installed. The browser tests skip unless they find Chrome or Chromium." >&2
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

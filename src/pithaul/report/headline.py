@@ -2,6 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from math import ceil
+
+import polars as pl
 
 from pithaul.case.case import Case
 from pithaul.plans.bottlenecks import dearest_limits
@@ -12,8 +15,8 @@ from pithaul.words import in_periods
 _STOPS = {"time_limit": " The time limit ended the search.", "ctrl_c": " Ctrl-C ended the search.", None: ""}
 _LIMITS = {
     "min_per_period": "minimum a period",
-    "min_total": "minimum in all",
-    "max_total": "maximum in all",
+    "min_total": "total minimum",
+    "max_total": "total maximum",
     "mine_capacity": "capacity",
 }
 
@@ -27,7 +30,7 @@ class Tile:
 
 
 def money(amount: float) -> str:
-    return f"{amount:,.0f}" if abs(amount) >= 1000 else f"{amount:,.2f}"
+    return f"{amount:,.0f}" if abs(amount) >= 1000 or not amount else f"{amount:,.2f}"
 
 
 def price(amount: float) -> str:
@@ -40,6 +43,12 @@ def place_name(what: str, name: str | None) -> str:
 
 def limit_name(limit: str) -> str:
     return _LIMITS.get(limit, limit)
+
+
+def changes_needed(relief: pl.DataFrame) -> pl.DataFrame:
+    """The relief, largest change first, with the periods that need the same one in one row."""
+    alike = relief.group_by("what", "id", "limit", pl.col("amount", "needed").round(), maintain_order=True)
+    return alike.agg("period").sort((pl.col("needed") - pl.col("amount")).abs(), descending=True, maintain_order=True)
 
 
 def validity(case: Case, result: Result) -> Tile:
@@ -75,7 +84,8 @@ def _distance(case: Case, result: Result) -> Tile | None:
     if result.bound is None or result.gap is None:
         free = "" if result.free_flow is None else f" With no road ever full it would cost {money(result.free_flow)}."
         return Tile(label, "Not known", f"No bound was proved.{free}{_STOPS[result.stopped_by]}")
-    gap = "Under 0.01%" if result.gap < 1e-4 else f"At most {result.gap:.2%}"
+    most = ceil(round(result.gap * 1e4, 6)) / 1e4  # rounded up, or "at most" would not be true
+    gap = "Under 0.01%" if result.gap < 1e-4 else f"At most {most:.2%}"
     stop = "" if result.status == "optimal" else _STOPS[result.stopped_by]
     return Tile(label, gap, f"The bound proved for these clusters is {money(result.bound)}.{stop}")
 
@@ -83,17 +93,15 @@ def _distance(case: Case, result: Result) -> Tile | None:
 def _tightest(case: Case, result: Result) -> Tile | None:
     label = "What limits it most"
     if result.relief is not None and len(result.relief):
-        limits = result.relief.with_columns(change=(result.relief["needed"] - result.relief["amount"]).abs())
-        most = limits.sort("change", descending=True, maintain_order=True).row(0, named=True)
-        note = f"Its {limit_name(most['limit'])} must be {most['needed']:,.0f} t in place of {most['amount']:,.0f} t"
-        together = ", with the other changes below" if len(limits) > 1 else ""
-        return Tile(
-            "Largest change needed", place_name(*_named(most)), f"{note} {in_periods([most['period']])}{together}."
-        )
+        changes = changes_needed(result.relief)
+        what, name, limit, amount, needed, periods = changes.row(0)
+        note = f"Its {limit_name(limit)} must be {needed:,.0f} t in place of {amount:,.0f} t {in_periods(periods)}"
+        together = ", with the other changes below" if len(changes) > 1 else ""
+        return Tile("Largest change needed", place_name(what, name), f"{note}{together}.")
     if result.bottlenecks is not None and len(dearest := dearest_limits(result.bottlenecks)):
         most = dearest.row(0, named=True)
         note = f"Easing its {limit_name(most['limit'])} by 1 t {in_periods(most['period'])} saves up to "
-        return Tile(label, place_name(*_named(most)), f"{note}{price(most['price'])}.")
+        return Tile(label, place_name(most["what"], most["id"]), f"{note}{price(most['price'])}.")
     if result.road_loads is None:
         return None
     if result.bottlenecks is not None:
@@ -105,10 +113,6 @@ def _tightest(case: Case, result: Result) -> Tile | None:
     road = place_name("road", f"{most['from']}>{most['to']}")
     label = "Worst overload" if most["use"] == OVER else "Fullest road"
     return Tile(label, road, f"{most['words']} in period {most['period']}.")
-
-
-def _named(limit: dict[str, str]) -> tuple[str, str]:
-    return limit["what"], limit["id"]
 
 
 # The headline figures, left to right. Each gives None where it does not apply.

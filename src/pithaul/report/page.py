@@ -27,7 +27,7 @@ class _Drawn:
 def page_of(case: Case, result: Result) -> str:
     """The whole report of one result. `case` holds the clusters that were planned."""
     drawn = [_Drawn(name, chart, sketch) for name, chart in CHARTS.items() if (sketch := chart.draw(case, result))]
-    tables = {"Limits": page_tables.bottleneck_table(result)}
+    tables = {"Limits": page_tables.relief_table(result) or page_tables.bottleneck_table(result)}
     sections = [(name, [each for each in drawn if each.chart.section == name], tables.get(name)) for name in SECTIONS]
     return rendered(
         "plan.html",
@@ -36,7 +36,7 @@ def page_of(case: Case, result: Result) -> str:
         sliding=result.road_loads is not None,
         tiles=tiles(case, result),
         facts=facts(case, result),
-        faults=[table for table in (page_tables.breach_table(result), page_tables.relief_table(result)) if table],
+        breaches=page_tables.breach_table(result),
         sections=[(name, figures, table) for name, figures, table in sections if figures or table],
         routes=None if result.routes is None else site_routes(case, result.routes),
         made=page_tables.provenance_tables(result.provenance),
@@ -64,7 +64,7 @@ def comparison_page(case: Case, results: Mapping[str, Result], table: pl.DataFra
 def _small(sketch: Sketch | None) -> Sketch | None:
     """Maps in a row share one key, which the page draws."""
     if sketch is not None:
-        sketch["layout"] |= {"showlegend": False, "height": 420, "margin": {"l": 60, "r": 6, "t": 24, "b": 44}}
+        sketch["layout"] |= {"showlegend": False, "height": 380, "margin": {"l": 60, "r": 6, "t": 24, "b": 44}}
         for trace in sketch["data"]:
             if trace.get("name") == "Site":
                 trace |= {"mode": "markers", "marker": trace["marker"] | {"size": 6}}

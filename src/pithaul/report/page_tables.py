@@ -10,7 +10,7 @@ import polars as pl
 from pithaul.case.case import Case
 from pithaul.plans.plan import Result
 from pithaul.plans.provenance import Provenance
-from pithaul.report.headline import limit_name, money, place_name, price, validity
+from pithaul.report.headline import changes_needed, limit_name, money, place_name, price, validity
 from pithaul.words import in_periods
 
 _MOST_ROWS = 15
@@ -38,18 +38,19 @@ def bottleneck_table(result: Result) -> Table | None:
         for what, name, limit, periods, least, most, dual, measured in _first(limits.sort("price", descending=True))
     ]
     note = (
-        "The price is the most that one tonne more in each of those periods saves. It holds for a small change, in "
-        "this order of mining. Limits that bind together share a price, so easing one alone may save less. "
+        "The price is the most saved by easing the limit by one tonne in each of those periods. It holds for a small "
+        "change, in this order of mining. Limits that bind together share a price: one alone may save less. "
     )
-    heads = ("Where", "Limit", "Binds", "Stands at (t)", "Price (currency/t)", "Eased alone (currency/t)")
+    heads: tuple[str, ...] = ("Where", "Limit", "Binds", "Stands at (t)", "Price (currency/t)", "Alone (currency/t)")
+    if all(row[-1] == _NOTHING for row in rows):  # there was no time to measure any
+        heads, rows = heads[:-1], [row[:-1] for row in rows]
     return Table("Bottlenecks", heads, rows, (3, 4, 5), note + _rest(limits, "bottlenecks.csv"))
 
 
 def relief_table(result: Result) -> Table | None:
     if result.relief is None or result.relief.is_empty():
         return None
-    limits = result.relief.group_by("what", "id", "limit", pl.col("amount", "needed").round(), maintain_order=True)
-    changes = limits.agg("period")
+    changes = changes_needed(result.relief)
     rows: list[tuple[str, ...]] = [
         (place_name(what, name), limit_name(limit), _when(periods), f"{amount:,.0f}", f"{needed:,.0f}")
         for what, name, limit, amount, needed, periods in _first(changes)

@@ -13,7 +13,7 @@ from pithaul.report.figures.mine_map import MineMap
 def site_routes(case: Case, routes: pl.DataFrame) -> dict[str, Any]:
     """Each road's line once, and for each site its routes: their roads, and their tonnes by period."""
     between = defaultdict(list)
-    for start, end, road in case.directions["from", "to", "road"].rows():
+    for start, end, road in case.directions.sort("length", maintain_order=True)["from", "to", "road"].rows():
         between[start, end].append(road)
     if "via" not in routes.columns:
         routes = routes.with_columns(via=pl.lit(""))
@@ -21,8 +21,8 @@ def site_routes(case: Case, routes: pl.DataFrame) -> dict[str, Any]:
     sites: dict[str, list[dict[str, Any]]] = {site: [] for site in case.sites["id"]}
     driven: set[int] = set()
     for site, destination, material, nodes, via, metres, periods, tonnes in ways.agg("period", "tonnes").rows():
-        chosen = {int(road) for road in via.split(">")} if via else set()
-        legs = (between[leg] for leg in pairwise(nodes.split(">")))
+        chosen = {int(road) for road in (via or "").split(">") if road.strip()}  # else the shortest, as in `verify`
+        legs = (between[leg] for leg in pairwise(map(str.strip, nodes.split(">"))))
         roads = [next((road for road in leg if road in chosen), leg[0]) for leg in legs if leg]
         driven.update(roads)
         loads = [[period, round(load, 2)] for period, load in zip(periods, tonnes, strict=True)]

@@ -55,6 +55,11 @@ function chooseSite({ points: [point] }) {
   refresh();
 }
 
+function flag(plot, place) {
+  const { x, y, text } = plot.data.find((each) => each.name === "Site");
+  return { x: x[place], y: y[place], text: text[place], ax: -36, ay: -36, bgcolor: "#f0e442", borderpad: 3, arrowwidth: 1 };
+}
+
 function showRoutes(plot) {
   const site = routes.sites[siteChoice.value];
   const table = document.getElementById("routes");
@@ -66,7 +71,8 @@ function showRoutes(plot) {
     .sort((a, b) => b.tonnes - a.tonnes);
   const roads = [...new Set(driven.flatMap((route) => route.roads))];
   const along = (side) => [roads.flatMap((road) => [...routes.lines[road][side], null])];
-  Plotly.restyle(plot, { x: along(0), y: along(1) }, [plot.data.length - 1]);
+  const annotations = site ? [flag(plot, site.place)] : [];
+  Plotly.update(plot, { x: along(0), y: along(1) }, { annotations }, [plot.data.length - 1]);
 
   table.hidden = !site;
   table.tBodies[0].replaceChildren();

@@ -54,7 +54,9 @@ CHARTS: dict[str, Chart] = {
         pit_in_3d,
         "True to scale. Drag to turn it. A block model shows the ground at the end of the period.",
     ),
-    "bench_plan": Chart("Bench plan", "Pit", bench_plan, "One bench from above, during the period."),
+    "bench_plan": Chart(
+        "Bench plan", "Pit", bench_plan, "One bench from above. Choose a period to see what is being mined."
+    ),
     "gantt": Chart("When each site is worked", "Schedule", gantt, "In the order in which they start."),
     "ore_and_waste": Chart("Ore, waste and strip ratio", "Schedule", ore_and_waste),
     "intake_by_period": Chart("Intake by period", "Schedule", intake_by_period, "Each chart has its own scale."),

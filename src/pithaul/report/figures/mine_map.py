@@ -38,12 +38,20 @@ class MineMap:
         """The bare roads as trace 0, then `over`, then the places."""
         bare = line_trace(self.along(self.lines), IDLE, 1, name="Road", showlegend=True)
         metres = {"tickformat": ",~f", "nticks": 8}
+        east, north = self._frame()
         return sketch(
             [bare, *over, *self._places()],
-            xaxis=axis("Easting (m)", **metres),
-            yaxis=axis("Northing (m)", scaleanchor="x", scaleratio=1, **metres),
+            xaxis=axis("Easting (m)", range=east, **metres),
+            yaxis=axis("Northing (m)", range=north, scaleanchor="x", scaleratio=1, **metres),
             **{"height": 600, "legend": legend(), "margin": {"t": 24, "r": 190}, "uirevision": "map", **layout},
         )
+
+    def _frame(self) -> list[list[float]]:
+        """Fixed, so that the scale is the same in every period and for every method."""
+        places = [self.case.standing(table)["x", "y"].to_numpy() for table in (self.case.sites, self.case.destinations)]
+        points = np.vstack([*places, *(np.transpose(line) for line in self.lines.values())])
+        margin = max(np.ptp(points, axis=0).max(), 1.0) * 0.05
+        return np.transpose([points.min(0) - margin, points.max(0) + margin]).tolist()
 
     def _places(self) -> list[Trace]:
         sites, destinations = self.case.standing(self.case.sites), self.case.standing(self.case.destinations)
@@ -76,6 +84,7 @@ def _place_trace(kind: str, places: pl.DataFrame, symbol: str, colour: str, size
         "y": places["y"].to_list(),
         "text": [as_text(name) for name in places["id"]],
         "textposition": "top center",
+        "cliponaxis": False,
         "textfont": {"size": 11, "weight": 400 if kind == "Site" else 700, "shadow": "auto"},
         "customdata": [as_text(node) for node in places["node"]],
         "marker": {

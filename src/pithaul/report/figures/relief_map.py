@@ -35,7 +35,7 @@ def relief_map(case: Case, result: Result) -> Sketch | None:
         else:
             continue
         x, y = x + at["x"], y + at["y"]
-        labels += [as_text(f"{what.title()} {name}")] * len(at["x"])
+        labels += [as_text(f"{what.title()} {name}".replace(">", " → "))] * len(at["x"])
         details += [_needs(limits)] * len(at["x"])
     rings = {
         "type": "scatter",

@@ -17,8 +17,6 @@ def road_heat(case: Case, result: Result) -> Sketch | None:
         return None
     loads = with_use(result.road_loads)
     limited = loads["capacity"].is_not_null().any()
-    if limited:
-        loads = loads.filter(pl.col("capacity").is_not_null().any().over(_WAY))
     ranks = {
         "worst": pl.max("use"),
         "full": (pl.col("use") >= FULL).sum(),
