@@ -95,8 +95,8 @@ def test_names_stay_text(browser, tmp_path):
         for point, name in enumerate(NAMES):
             expect(hover(page, "Site", point)).to_contain_text(f"Site {name}")
         page.locator("#gantt").scroll_into_view_if_needed()
-        expect(page.locator("#gantt .ytick")).to_have_count(len(NAMES))
-        assert set(page.locator("#gantt .ytick").all_text_contents()) == set(NAMES)
+        expect(page.locator("#gantt .ytick text")).to_have_count(len(NAMES))
+        assert set(page.locator("#gantt .ytick text").all_text_contents()) == set(NAMES)
 
 
 def test_figures_wait_to_be_seen_and_are_all_drawn_for_print(browser, tmp_path):
@@ -106,8 +106,9 @@ def test_figures_wait_to_be_seen_and_are_all_drawn_for_print(browser, tmp_path):
         expect(page.locator("#road_heat.js-plotly-plot")).to_have_count(0)
         page.evaluate("dispatchEvent(new Event('beforeprint'))")
         expect(page.locator(".plot:not(.js-plotly-plot)")).to_have_count(0)
+        expect(page.locator("#pit img.still")).to_have_count(1)
         page.evaluate("dispatchEvent(new Event('afterprint'))")
-        page.wait_for_function("document.querySelector('#road_map .main-svg').clientWidth > 1000")
+        page.wait_for_function("document.querySelector('#pit .main-svg').clientWidth > 1000")
 
 
 def test_the_compared_maps_put_a_road_in_the_same_place(browser, tmp_path):

@@ -104,12 +104,27 @@ figures.forEach((_, plot) => watcher.observe(plot));
 slider?.addEventListener("input", refresh);
 siteChoice?.addEventListener("change", refresh);
 
-function fitTo(paper) {
-  document.body.classList.toggle("printing", paper);
+// A WebGL canvas prints blank, so a still stands in for it. Plotly.toImage would come too late: printing does not wait.
+function addStill(plot) {
+  const scene = plot._fullLayout.scene?._scene;
+  if (!scene?.glplot) return;
+  scene.container.append(Object.assign(new Image(), { className: "still", src: scene.toImage("png") }));
+}
+
+addEventListener("beforeprint", () => {
+  document.body.classList.add("printing");
   figures.forEach((figure, plot) => {
     figure.update();
-    Plotly.relayout(plot, { width: paper ? plot.clientWidth : null });
+    Plotly.relayout(plot, { width: plot.clientWidth, height: plot.clientHeight });
+    addStill(plot);
   });
-}
-addEventListener("beforeprint", () => fitTo(true));
-addEventListener("afterprint", () => fitTo(false));
+});
+
+addEventListener("afterprint", () => {
+  document.body.classList.remove("printing");
+  document.querySelectorAll(".still").forEach((still) => still.remove());
+  figures.forEach((_, plot) => {
+    delete plot.layout.width;
+    Plotly.Plots.resize(plot);
+  });
+});
