@@ -8,7 +8,7 @@ import polars as pl
 
 from pithaul.case.case import Case
 from pithaul.case.checks import access_faults, table_faults
-from pithaul.case.columns import TABLES, Column
+from pithaul.case.columns import TABLES, Column, columns_of
 from pithaul.errors import Fault, InputError, raise_if_any
 from pithaul.files.cells import empty_table
 from pithaul.plans.block_list import ModelledPit
@@ -39,7 +39,7 @@ def sequence(case: Case) -> Pit:
 
 def with_clusters(case: Case, pit: Pit) -> Case:
     """The case as if the pit's two tables had been read with it, and checked likewise."""
-    clusters = _as_read(pit.clusters, TABLES["clusters"])
+    clusters = _as_read(pit.clusters, columns_of("clusters", case.settings.qualities))
     precedence = _as_read(pit.precedence, TABLES["precedence"])
     tables = {"nodes": case.nodes, "sites": case.sites, "destinations": case.destinations}
     names = {name: case.file_name(name) for name in tables} | {

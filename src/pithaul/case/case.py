@@ -35,6 +35,8 @@ class Case:
     blocks: "BlockModel | None" = None
     files: Mapping[str, Path] = field(default_factory=dict)  # by table; also "case" and "blocks"
     digests: Mapping[str, str] = field(default_factory=dict)  # the sha256 of each of `files`, when it was read
+    calendar: pl.DataFrame = field(default_factory=pl.DataFrame)  # these two have no rows where the case has none
+    trucks: pl.DataFrame = field(default_factory=pl.DataFrame)
 
     @property
     def periods(self) -> int:

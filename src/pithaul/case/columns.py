@@ -1,5 +1,6 @@
 """The columns of each table, declared once: readers, checks and the docs all come from here."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -45,16 +46,26 @@ TABLES: dict[str, tuple[Column, ...]] = {
         _limit("capacity", "Most loaded traffic in each direction"),
         Column("oneway", "flag", "Loaded trucks go only from `from` to `to`", required=False),
         Column("layer", "text", "A name for its kind or group", required=False),
+        _limit("trucks_per_hour", "Most loaded trucks in each direction", "an hour"),
+        _limit("speed_limit", "In place of `haulage.speed_limit`", "km/h"),
+        _limit("rolling_resistance", "In place of `haulage.rolling_resistance`", "%"),
+        Column("trolley", "flag", "It has an overhead line", required=False),
     ),
     "sites": (_ID, *_POSITION, _limit("capacity", "Most that is loaded here")),
     "destinations": (
         _ID,
         *_POSITION,
-        Column("kind", "choice", "What it is", choices=("plant", "dump")),
+        Column("kind", "choice", "What it is", choices=("plant", "dump", "stockpile")),
         _limit("capacity", "Most that it takes"),
         _limit("min_per_period", "Least that it takes"),
         _limit("min_total", "Least over all periods", "t"),
         _limit("max_total", "Most over all periods", "t"),
+        _limit("processing_cost", "A plant's, in place of `economics.processing_cost`", "per t"),
+        _limit("max_stock", "The most that a stockpile holds", "t"),
+        _limit("opening", "What a stockpile holds at first", "t"),
+        _limit("max_closing", "The most left on a stockpile at the end; else `opening`", "t"),
+        _limit("reclaim_capacity", "The most taken from a stockpile"),
+        _limit("rehandle", "Cost of loading ore from a stockpile", "per t"),
     ),
     "clusters": (
         _ID,
@@ -63,12 +74,59 @@ TABLES: dict[str, tuple[Column, ...]] = {
         Column("ore_tonnes", "amount", "The ore among them", "t"),
         Column("destinations", "text", "The only ones allowed, as `A>B>C`", required=False),
         Column("value", "number", "Net value of mining it", "currency", required=False),
+        _limit("pit_length", "The haul from it to its site", "m"),
+        Column("pit_lift", "number", "The climb on that haul", "m", required=False),
     ),
     "precedence": (
         Column("cluster", "id", "The cluster that waits", refers="clusters"),
         Column("after", "id", "The cluster that must be finished first", refers="clusters"),
     ),
+    "calendar": (
+        Column("what", "choice", "The kind of thing that changes", choices=("road", "site", "destination", "truck")),
+        Column("id", "text", "Which one; a road as `A>B`, in both directions unless one-way"),
+        Column("first", "period", "The first period of the change; else 1", required=False),
+        Column("last", "period", "Its last period; else the plan's last", required=False),
+        _limit("capacity", "Its capacity then, or the number of trucks; 0 closes it"),
+        Column("after", "id", "The road exists only after this cluster is finished", required=False),
+        Column("until", "id", "The road exists only until this cluster starts", required=False),
+    ),
+    "trucks": (
+        _ID,
+        Column("payload", "amount", "Rock carried on a trip", "t"),
+        Column("empty", "amount", "Mass of the empty truck", "t"),
+        Column("power", "amount", "Gross power", "kW"),
+        _limit("top_speed", "Fastest that it runs", "km/h"),
+        _limit("downhill_speed", "In place of `haulage.downhill_speed`", "km/h"),
+        _limit("length", "Length of the truck; needed with `haulage.gap`", "m"),
+        _limit("cost", "Of running it, energy apart", "per h"),
+        _limit("count", "How many there are", "trucks"),
+        Column("energy", "choice", "What drives it; else diesel", required=False, choices=("diesel", "battery")),
+        _limit("battery", "Usable charge", "kWh"),
+        _limit("charger", "Charging power", "kW"),
+        _limit("trolley_power", "Power drawn under an overhead line; empty if it cannot use one", "kW"),
+    ),
 }
+
+
+def quality_column(name: str) -> str:
+    """The column of `Case.clusters` that holds a quality. The prefix keeps any name from clashing with another."""
+    return f"quality_{name}"
+
+
+def columns_of(table: str, qualities: Iterable[str]) -> tuple[Column, ...]:
+    """The table's columns, with those that these qualities add."""
+    added: list[Column] = []
+    for name in qualities:
+        if table == "clusters":
+            added.append(Column(quality_column(name), "number", f"{name} of its ore", required=False))
+        if table == "destinations":
+            added += [
+                Column(f"min_{name}", "number", f"Least {name} of a period's intake", required=False),
+                Column(f"max_{name}", "number", f"Most {name} of a period's intake", required=False),
+                _limit(f"recovery_{name}", f"Share of {name} that a plant recovers", "0 to 1"),
+            ]
+    return (*TABLES[table], *added)
+
 
 PIT_TABLES: dict[str, tuple[Column, ...]] = {
     "clusters": (
@@ -83,6 +141,7 @@ PIT_TABLES: dict[str, tuple[Column, ...]] = {
 
 _PERIOD = Column("period", "period", "Counted from 1")
 _TONNES = Column("tonnes", "amount", "Amount moved", "t")
+_TRUCK = Column("truck", "id", "With a trucks table: the type that carries it", required=False)
 _DELIVERY = (
     Column("destination", "id", "Where it goes", refers="destinations"),
     Column("material", "choice", "What it is", choices=("ore", "waste")),
@@ -90,7 +149,7 @@ _DELIVERY = (
 )
 
 PLAN_TABLES: dict[str, tuple[Column, ...]] = {
-    "schedule": (_PERIOD, Column("cluster", "id", "What is mined", refers="clusters"), *_DELIVERY),
+    "schedule": (_PERIOD, Column("cluster", "id", "What is mined", refers="clusters"), *_DELIVERY, _TRUCK),
     "routes": (
         _PERIOD,
         Column("site", "id", "Where it is loaded", refers="sites"),
@@ -98,6 +157,7 @@ PLAN_TABLES: dict[str, tuple[Column, ...]] = {
         Column("length_m", "amount", "Length of the route", "m"),
         Column("nodes", "text", "The nodes passed, as `1>53>67>17`"),
         Column("via", "text", "Where several roads join two nodes: the numbers of those taken", required=False),
+        _TRUCK,
     ),
     "road_loads": (
         _PERIOD,
@@ -115,22 +175,58 @@ def _note(name: str, kind: Kind, meaning: str, unit: str = "") -> Column:
 
 
 _LIMIT = (
-    _note("what", "text", "`road`, `site`, `destination` or `mine`"),
+    _note("what", "text", "`road`, `site`, `destination`, `truck` or `mine`"),
     _note("id", "text", "Which one; a road as `A>B`, in the loaded direction"),
     _note("limit", "text", "The column or setting that holds the limit"),
     _note("period", "period", "Empty for a limit on all periods together"),
-    _note("amount", "number", "The limit as it stands", "t"),
+    _note("amount", "number", "The limit as it stands, in `unit`"),
 )
+_UNIT = _note("unit", "text", "Of the limit: `t`, unless it limits trucks or a quality")
 _SECONDS = _note("seconds", "number", "Since the solve began", "s")
 
 # What a result has besides its plan. Each is a field of `Result` and a CSV file of the same name, where it applies.
 SIDE_TABLES: dict[str, tuple[Column, ...]] = {
     "bottlenecks": (
         *_LIMIT,
-        _note("price", "number", "Dual price: the limit's share of the cost", "currency per t"),
-        _note("price_alone", "number", "Measured saving from easing this limit and no other", "currency per t"),
+        _note("price", "number", "Dual price: the limit's share of the cost", "currency per unit"),
+        _note("price_alone", "number", "Measured saving from easing this limit and no other", "currency per unit"),
+        _UNIT,
     ),
-    "relief": (*_LIMIT, _note("needed", "number", "The limit that gives a plan", "t")),
+    "relief": (*_LIMIT, _note("needed", "number", "The limit that gives a plan"), _UNIT),
+    "fleet": (
+        _note("period", "period", "Counted from 1"),
+        _note("truck", "text", "The type"),
+        _note("trips", "number", "Tonnes over payload"),
+        _note("hours", "number", "Driving, stops and charging", "h"),
+        _note("trucks_needed", "number", "Those hours over `haulage.hours`"),
+        _note("litres", "number", "Diesel", "L"),
+        _note("kwh", "number", "Electricity, from chargers and trolley lines", "kWh"),
+        _note("co2", "number", "From both", "t"),
+    ),
+    "cash": (
+        _note("period", "period", "Counted from 1"),
+        _note("value", "number", "Revenue less mining and processing, or the clusters' own value", "currency"),
+        _note("haulage", "number", "The plan's cost in that period", "currency"),
+        _note("net", "number", "Value less haulage", "currency"),
+        _note("discounted", "number", "Its part of the NPV", "currency"),
+    ),
+    "blends": (
+        _note("period", "period", "Counted from 1"),
+        _note("destination", "text", "A plant or stockpile"),
+        _note("quality", "text", "Which quality"),
+        _note("tonnes", "number", "The intake", "t"),
+        _note("low", "number", "Its quality, with reclaimed ore at the low end of its band"),
+        _note("high", "number", "The same at the high end"),
+        _note("min", "number", "The least allowed"),
+        _note("max", "number", "The most allowed"),
+    ),
+    "stocks": (
+        _note("period", "period", "Counted from 1"),
+        _note("stockpile", "text", "Which one"),
+        _note("added", "number", "Ore put on it", "t"),
+        _note("reclaimed", "number", "Ore taken from it", "t"),
+        _note("stock", "number", "What it holds at the end of the period", "t"),
+    ),
     "iterations": (
         _note("round", "period", "Counted from 1"),
         _note("upper_cost", "number", "The upper level's objective, on that round's distances", "currency"),
@@ -147,7 +243,7 @@ SIDE_TABLES: dict[str, tuple[Column, ...]] = {
         _note("bound", "number", "The best bound so far", "currency"),
     ),
     "breaches": (
-        _note("rule", "count", "1 to 7"),
+        _note("rule", "count", "The rule's number"),
         _note("period", "period", "Empty where it concerns all periods"),
         _note("place", "text", "The cluster, site, destination or road"),
         _note("amount", "number", "By how much", "t"),

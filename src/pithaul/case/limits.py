@@ -1,5 +1,7 @@
 """Limits period by period. No limit is infinity."""
 
+from typing import NamedTuple
+
 import numpy as np
 import polars as pl
 
@@ -11,22 +13,69 @@ def tolerance(limit: np.ndarray | float) -> np.ndarray:
     return 1.0 + 1e-6 * np.abs(limit)
 
 
-def _by_period(case: Case, column: pl.Series, empty: float) -> np.ndarray:
-    return np.tile(column.fill_null(empty).to_numpy(), (case.periods, 1))
+def fine_tolerance(limit: np.ndarray | float) -> np.ndarray:
+    """For limits on hours, trips and CO2, of which one unit is too much to let pass."""
+    return 0.01 + 1e-6 * np.abs(limit)
+
+
+def by_period(case: Case, rates: float | tuple[float, ...]) -> np.ndarray:
+    """A setting that is one number, or one for each period."""
+    return np.broadcast_to(np.asarray(rates, float), case.periods)
 
 
 def road_capacity(case: Case) -> np.ndarray:
     """Periods by `case.directions`."""
-    return _by_period(case, case.directions["capacity"], np.inf)
+    return _with_calendar(case, "road", case.directions["capacity"])
 
 
 def site_capacity(case: Case) -> np.ndarray:
-    return _by_period(case, case.sites["capacity"], np.inf)
+    return _with_calendar(case, "site", case.sites["capacity"])
 
 
 def destination_capacity(case: Case) -> np.ndarray:
-    return _by_period(case, case.destinations["capacity"], np.inf)
+    return _with_calendar(case, "destination", case.destinations["capacity"])
 
 
 def destination_minimum(case: Case) -> np.ndarray:
-    return _by_period(case, case.destinations["min_per_period"], 0.0)
+    """A plant that the calendar closes or narrows cannot be owed more than it takes."""
+    return np.minimum(case.destinations["min_per_period"].fill_null(0).to_numpy(), destination_capacity(case))
+
+
+def truck_hours(case: Case) -> np.ndarray:
+    """Periods by types of truck."""
+    return _with_calendar(case, "truck", case.trucks["count"]) * (case.settings.haulage.hours or 1)
+
+
+class RoadGate(NamedTuple):
+    directions: np.ndarray  # places in `case.directions`
+    when: str  # "after" or "until"
+    cluster: str
+
+
+def road_gates(case: Case) -> list[RoadGate]:
+    """Roads that exist only after a cluster is finished, or until one starts."""
+    rows = case.calendar.iter_rows(named=True)
+    return [
+        RoadGate(named(case, "road", row["id"]), when, row[when])
+        for row in rows
+        for when in ("after", "until")
+        if row[when] is not None
+    ]
+
+
+def named(case: Case, what: str, name: str) -> np.ndarray:
+    """The places that a calendar's row names, in its table or in `case.directions`."""
+    if what != "road":
+        return np.flatnonzero(getattr(case, f"{what}s")["id"] == name)
+    start, _, end = (part.strip() for part in name.partition(">"))
+    along, against = ((pl.col("from") == a) & (pl.col("to") == b) for a, b in ((start, end), (end, start)))
+    return np.flatnonzero(case.directions.select(along | (against & ~pl.col("oneway"))).to_series())
+
+
+def _with_calendar(case: Case, what: str, usual: pl.Series) -> np.ndarray:
+    changed = np.full((case.periods, len(usual)), np.nan)
+    for row in case.calendar.iter_rows(named=True):
+        if row["what"] == what and row["after"] is None and row["until"] is None:
+            cells = slice((row["first"] or 1) - 1, row["last"]), named(case, what, row["id"])
+            changed[cells] = np.fmin(changed[cells], np.inf if row["capacity"] is None else row["capacity"])
+    return np.where(np.isnan(changed), usual.fill_null(np.inf).to_numpy(), changed)

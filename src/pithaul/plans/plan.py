@@ -1,5 +1,6 @@
 """A plan, and the result of looking for one."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -16,10 +17,11 @@ class Cost:
     haul: float
     lift: float
     congestion: float
+    rehandle: float = 0.0
 
     @property
     def total(self) -> float:
-        return self.haul + self.lift + self.congestion
+        return self.haul + self.lift + self.congestion + self.rehandle
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +52,7 @@ class Pit:
 
 @dataclass(frozen=True)
 class Breach:
-    """One broken rule. `rule` is 1 to 7, or 0 where the written files disagree with one another or with the case."""
+    """One broken rule. `rule` is its number, or 0 where the written files disagree with one another or with the case."""
 
     rule: int
     period: int | None
@@ -72,6 +74,8 @@ class Verdict:
     cost: Cost
     road_loads: pl.DataFrame
     overloaded: int  # roads that are overloaded in some period
+    npv: float | None = None
+    tables: Mapping[str, pl.DataFrame] = field(default_factory=dict, repr=False)  # those of `Result` that it works out
 
     @property
     def valid(self) -> bool:
@@ -101,5 +105,10 @@ class Result:
     iterations: pl.DataFrame | None = field(default=None, repr=False)
     progress: pl.DataFrame | None = field(default=None, repr=False)
     breaches: pl.DataFrame | None = field(default=None, repr=False)
+    npv: float | None = None  # under that objective; `bound` is then the most that any plan is worth
+    fleet: pl.DataFrame | None = field(default=None, repr=False)
+    cash: pl.DataFrame | None = field(default=None, repr=False)
+    blends: pl.DataFrame | None = field(default=None, repr=False)
+    stocks: pl.DataFrame | None = field(default=None, repr=False)
     case: Case | None = field(default=None, repr=False)  # as planned, with its clusters; None once read from files
     provenance: Provenance = field(default_factory=Provenance, repr=False)

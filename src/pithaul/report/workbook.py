@@ -16,7 +16,7 @@ _MEANINGS = {
     "overloaded": "NOT valid: roads are over capacity",
     "invalid": "NOT valid: rules are broken; see the sheet Breaches",
 }
-_FORMATS = {"currency": MONEY, "currency per t": PRICE, "s": "0.0", "m": "#,##0.0", "t": WHOLE}
+_FORMATS = {"currency": MONEY, "currency per unit": PRICE, "s": "0.0", "m": "#,##0.0", "t": WHOLE}
 _NOT_SHOWN = ("progress",)
 
 

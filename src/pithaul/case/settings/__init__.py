@@ -4,10 +4,12 @@ from collections.abc import Iterator
 from typing import Literal
 
 from pithaul.case.settings.blocks import BlockColumns, Blocks
+from pithaul.case.settings.economics import Economics, Quality
+from pithaul.case.settings.haulage import Haulage
 from pithaul.case.settings.network import NetworkSettings
 from pithaul.case.settings.pit import Clustering, Pit
 from pithaul.case.settings.reading import Reading
-from pithaul.case.settings.section import Section, key
+from pithaul.case.settings.section import PerPeriod, Section, key
 
 __all__ = ["BlockColumns", "Blocks", "Clustering", "Costs", "NetworkSettings", "Pit", "Rules", "Settings", "Tables"]
 
@@ -15,8 +17,11 @@ MOST_PERIODS = 1000
 
 
 class Costs(Section):
-    haul: float = key(0.169, "Cost of hauling", "per t km", ge=0)
-    lift: float = key(0.000141, "Cost of the height between a site's node and a destination's", "per t m", ge=0)
+    basis: Literal["distance", "trucks"] = key(
+        "distance", "`distance`: by `haul` and `lift`; `trucks`: by truck hours, fuel, electricity and carbon"
+    )
+    haul: PerPeriod = key(0.169, "Cost of hauling; a number, or a list by period", "per t km")
+    lift: PerPeriod = key(0.000141, "Cost of the height between a site's node and a destination's", "per t m")
     lift_mode: Literal["absolute", "uphill", "signed"] = key(
         "absolute", "`absolute` charges descents as climbs, `uphill` leaves them free, `signed` credits them"
     )
@@ -27,15 +32,18 @@ class Costs(Section):
 class Rules(Section):
     ore_to_dump: bool = key(False, "Whether dumps may take ore")
     mine_capacity: float | None = key(None, "Limit on all sites together", "t a period", ge=0)
+    leave_in_ground: bool = key(False, "Whether clusters may be left unmined, in whole or in part")
 
 
 class Tables(Section):
     nodes: str | None = key(None, "Junctions and ends of roads, unless `roads` is a drawing")
     roads: str = key(..., "Roads between nodes, or a drawing of their centre lines")
     sites: str = key(..., "Where trucks are loaded")
-    destinations: str = key(..., "Plants and dumps")
+    destinations: str = key(..., "Plants, dumps and stockpiles")
     clusters: str | None = key(None, "What is to be mined, unless `[blocks]` is given")
     precedence: str | None = key(None, "Which cluster comes after which")
+    calendar: str | None = key(None, "What opens, closes or narrows, and when")
+    trucks: str | None = key(None, "Types of truck")
 
 
 class Bilevel(Section):
@@ -58,6 +66,9 @@ class Settings(Section):
     blocks: Blocks | None = key(None, "A block model, in place of the clusters and precedence tables")
     pit: Pit = key(Pit(), "Which blocks are mined, and at what slope")
     clustering: Clustering = key(Clustering(), "How the pit is cut into trees and clusters")
+    haulage: Haulage = key(Haulage(), "How trucks run")
+    economics: Economics = key(Economics(), "The objective, and prices")
+    qualities: dict[str, Quality] = key({}, "The ore's qualities, each as `[qualities.NAME]`")
     bilevel: Bilevel = key(Bilevel(), "The loop of the `bilevel` method")
 
     def contradictions(self) -> Iterator[str]:

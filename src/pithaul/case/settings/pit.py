@@ -47,6 +47,9 @@ class Pit(Section):
     )
     slopes: dict[str, Slope] = key({}, "The slope of a rock type, in either form, as `{ OXIDE = 35 }`", "degrees")
     benches: int = key(8, "How many levels up the slope is followed from a block", ge=1, le=50)
+    ramp_grade: float | None = key(
+        None, "Adds the haul from each cluster up to its site, on such ramps", "%", gt=0, le=30
+    )
 
     def misfits(self, model: "BlockModel") -> Iterator[str]:
         """What these settings ask of a block model that it lacks."""

@@ -4,7 +4,19 @@ from typing import Literal
 
 from pithaul.case.settings.section import Section, key
 
-TableName = Literal["nodes", "roads", "sites", "destinations", "clusters", "precedence", "blocks", "schedule"]
+TableName = Literal[
+    "nodes",
+    "roads",
+    "sites",
+    "destinations",
+    "clusters",
+    "precedence",
+    "calendar",
+    "trucks",
+    "trips",
+    "blocks",
+    "schedule",
+]
 
 
 class FileReading(Section):

@@ -2,7 +2,8 @@
 
 from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic_core import PydanticCustomError
 
 Positive = Annotated[float, Field(gt=0)]
 
@@ -14,3 +15,14 @@ class Section(BaseModel):
 def key(default: Any, meaning: str, unit: str = "", **limits: Any) -> Any:
     """Declare a setting; a default of `...` makes it required."""
     return Field(default, description=meaning, json_schema_extra={"unit": unit}, **limits)
+
+
+def _rates(value: Any) -> Any:
+    """One message for a fault, where the union would give one for each of its forms."""
+    each = value if isinstance(value, tuple | list) else (value,)
+    if not each or not all(type(rate) in (int, float) and 0 <= rate < 1e15 for rate in each):
+        raise PydanticCustomError("rates", "it should be a number, 0 or more, or a list of one for each period")
+    return tuple(value) if isinstance(value, list) else value
+
+
+PerPeriod = Annotated[float | tuple[float, ...], BeforeValidator(_rates)]
