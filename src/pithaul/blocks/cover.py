@@ -17,7 +17,7 @@ MOST_CELLS = 200_000_000  # with the padding
 
 
 @dataclass(frozen=True, eq=False)
-class Cover(ABC):
+class Steps:
     """Cell c is covered by c + step, for each of `steps[starts[kind[c]] : starts[kind[c] + 1]]`.
 
     A step that ends past the last cell, or on one that is `OUTSIDE`, leads nowhere. Air has cells as rock does.
@@ -27,6 +27,16 @@ class Cover(ABC):
     kind: np.ndarray
     starts: np.ndarray
     steps: np.ndarray
+
+    def on_cells(self, of_blocks: np.ndarray, air: int, dtype: type = np.int32) -> np.ndarray:
+        laid: np.ndarray = np.full(len(self.kind), air, dtype)
+        laid[self.cells] = of_blocks
+        return laid
+
+
+@dataclass(frozen=True, eq=False)
+class Cover(Steps, ABC):
+    """The steps between the blocks of a model."""
 
     @abstractmethod
     def least_below(self, rank: np.ndarray) -> np.ndarray:
@@ -39,11 +49,6 @@ class Cover(ABC):
     def covering(self, chosen: np.ndarray) -> np.ndarray:
         """The chosen blocks and all that must go before them."""
         return self.least_below(np.where(chosen, np.int32(0), np.int32(UNREACHED))) == 0
-
-    def on_cells(self, of_blocks: np.ndarray, air: int, dtype: type = np.int32) -> np.ndarray:
-        laid: np.ndarray = np.full(len(self.kind), air, dtype)
-        laid[self.cells] = of_blocks
-        return laid
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,13 +9,13 @@ import math
 import numpy as np
 from numba import njit
 
-from pithaul.blocks.cover import OUTSIDE, UNREACHED, Cover
+from pithaul.blocks.cover import OUTSIDE, UNREACHED, Steps
 
 # A cell's links lie side by side, since they are read together. A root's NEXT is its place in the queue.
 _PARENT, _CHILD, _NEXT, _PREVIOUS, _ARC, _UNDER = range(6)  # _UNDER: whether the parent covers the cell
 
 
-def best_closure(cover: Cover, value: np.ndarray) -> np.ndarray:
+def best_closure(cover: Steps, value: np.ndarray) -> np.ndarray:
     """The fewest blocks, with all that covers them, that have the greatest total value."""
     if not (value > 0).any():
         return np.zeros(len(value), bool)

@@ -1,5 +1,6 @@
 """Directed arcs between numbered nodes, and shortest paths over them."""
 
+import heapq
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -25,6 +26,45 @@ class Network:
         ways = case.directions
         tail, head = (places_in(case.nodes, ways[end]) for end in ("from", "to"))
         return cls(len(case.nodes), tail, head, ways["length"].to_numpy())
+
+    def copied(self, times: int) -> "Network":
+        """Copies that do not meet, with their nodes and arcs numbered one copy after another."""
+        shift = self.nodes * np.arange(times)[:, None]
+        tail, head = (self.tail + shift).ravel(), (self.head + shift).ravel()
+        return Network(self.nodes * times, tail, head, np.tile(self.length, times))
+
+    @cached_property
+    def _leaving(self) -> list[list[tuple[int, int]]]:
+        leaving: list[list[tuple[int, int]]] = [[] for _ in range(self.nodes)]
+        for arc, (tail, head) in enumerate(zip(self.tail.tolist(), self.head.tolist(), strict=True)):
+            leaving[tail].append((arc, head))
+        return leaving
+
+    def lightest_within(
+        self,
+        start: int,
+        end: int,
+        weight: np.ndarray,
+        draw: np.ndarray,
+        most: float,
+        weight_on: np.ndarray,
+        draw_on: np.ndarray,
+    ) -> Path:
+        """The lightest path that draws at most `most`; one must exist. The last two are the least from each node on."""
+        queue: list[tuple[float, float, float, int, Path]] = [(weight_on[start], 0.0, 0.0, start, ())]
+        least_drawn: dict[int, float] = {}
+        while True:
+            _, drawn, so_far, node, path = heapq.heappop(queue)
+            if node == end:
+                return path
+            if drawn < least_drawn.get(node, np.inf):  # a heavier way here is of use only if it draws less
+                least_drawn[node] = drawn
+                for arc, head in self._leaving[node]:
+                    if drawn + draw[arc] + draw_on[head] <= most * (1 + 1e-9) + 1e-9:
+                        further = so_far + weight[arc]
+                        heapq.heappush(
+                            queue, (further + weight_on[head], drawn + draw[arc], further, head, (*path, arc))
+                        )
 
     @cached_property
     def _joins(self) -> tuple[np.ndarray, np.ndarray]:

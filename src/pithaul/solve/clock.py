@@ -16,7 +16,7 @@ class OutOfTimeError(Exception):
 
 class Clock:
     def __init__(self, seconds: float, within: "Clock | None" = None) -> None:
-        self.started = time.monotonic()
+        self.started, self.seconds = time.monotonic(), seconds
         self._end = self.started + seconds
         self._within = within
         self._cancels: set[Callable[[], None]] = set()

@@ -62,11 +62,17 @@ class Simplex(_Solver):
         super().__init__(clock, primal_feasibility_tolerance=1e-8, dual_feasibility_tolerance=1e-8)
         self.iterations = 0  # of the last solve
 
-    def add_columns(self, cost: np.ndarray, upper: np.ndarray, matrix: sparse.sparray) -> None:
-        self._highs.addCols(len(cost), cost, np.zeros(len(cost)), upper, *_packed(matrix.tocsc()))
+    def add_columns(self, cost: np.ndarray, matrix: sparse.csc_array, rows: np.ndarray) -> np.ndarray:
+        """Non-negative columns. `rows` are the places of the matrix's rows. Returns the columns' places."""
+        known, (size, starts, index, values) = self._highs.getNumCol(), _packed(matrix)
+        bounds = np.zeros(len(cost)), np.full(len(cost), np.inf)
+        self._highs.addCols(len(cost), cost, *bounds, size, starts, rows[index].astype(np.int32), values)
+        return known + np.arange(len(cost))
 
-    def add_rows(self, lower: np.ndarray, upper: np.ndarray, matrix: sparse.sparray) -> None:
+    def add_rows(self, lower: np.ndarray, upper: np.ndarray, matrix: sparse.sparray) -> np.ndarray:
+        known = self._highs.getNumRow()
         self._highs.addRows(len(lower), lower, upper, *_packed(matrix.tocsr()))
+        return known + np.arange(len(lower))
 
     def set_upper(self, columns: np.ndarray, upper: np.ndarray) -> None:
         self._highs.changeColsBounds(len(columns), columns.astype(np.int32), np.zeros(len(columns)), upper)

@@ -1,6 +1,7 @@
 """The `joint` method: schedule and routes in one model."""
 
 from pithaul.case.case import Case
+from pithaul.case.economics import wants_npv
 from pithaul.solve.clock import Clock
 from pithaul.solve.effort import Effort
 from pithaul.solve.explain.no_plan import out_of_time, why_no_plan
@@ -16,8 +17,8 @@ _PRICING_SHARE = 0.02  # of the time limit
 
 
 def plan_jointly(case: Case, effort: Effort) -> Outcome:
-    clock = Clock(effort.seconds)
-    record = Record(Clock(effort.seconds * (1 - _PRICING_SHARE), within=clock), effort.gap)
+    clock, aim = Clock(effort.seconds), "NPV" if wants_npv(case.settings) else "cost"
+    record = Record(Clock(effort.seconds * (1 - _PRICING_SHARE), within=clock), effort.gap, aim=aim)
     record.clock.supervise(lambda: _search(case, effort, record))
     if record.infeasible:
         return why_no_plan(case, clock)

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from pithaul.case.case import Case
-from pithaul.case.limits import road_capacity
+from pithaul.case.limits import by_period, road_capacity
 from pithaul.roads.network import Network
 from pithaul.solve.clock import Clock
 from pithaul.solve.explain.no_plan import why_no_plan
@@ -54,7 +54,8 @@ class UpperLevel:
         """Equation 1, with `distances` by site and destination."""
         mine = self.mine
         metres = distances[mine.lanes["site"].to_numpy(), mine.lanes["destination"].to_numpy()]
-        return build_program(replace(mine, lane_cost=mine.lane_cost + mine.case.settings.costs.haul / 1000 * metres))
+        rate = by_period(mine.case, mine.case.settings.costs.haul)[:, None] / 1000
+        return build_program(replace(mine, lane_cost=mine.lane_cost + rate * metres))
 
     def schedule(self, record: Record) -> None:
         """On shortest distances. No route is shorter, so the bound left in `record` holds for every valid plan."""

@@ -16,17 +16,19 @@ _WHOLE = 10**9  # scipy's maximum flow wants 32-bit integers: this many stand fo
 
 
 def shortfalls(case: Case) -> list[str]:
-    """Each holds if every cluster must be mined."""
     site = places_in(case.sites, case.clusters["site"])
     rock, ore = (np.bincount(site, case.clusters[name], len(case.sites)) for name in ("tonnes", "ore_tonnes"))
     plant = (case.destinations["kind"] == "plant").to_numpy()
-    takes_ore, anywhere = plant | case.settings.rules.ore_to_dump, np.ones_like(plant)
-    cuts = [*_cut(case, "ore", ore, takes_ore), *_cut(case, "waste", rock - ore, ~plant)]
-    demands = [*_demand(case, "plants", plant, "ore", ore.sum())]
+    dump, opening = (case.destinations["kind"] == "dump").to_numpy(), case.destinations["opening"].sum()
+    takes_ore, anywhere = ~dump | case.settings.rules.ore_to_dump, np.ones_like(plant)
+    cuts = [*_cut(case, "ore", ore, takes_ore), *_cut(case, "waste", rock - ore, dump)]
+    demands = [*_demand(case, "plants", plant, "ore", ore.sum() + opening)]
     if case.settings.rules.ore_to_dump:
-        demands += _demand(case, "destinations", anywhere, "rock", rock.sum())
+        demands += _demand(case, "destinations", plant | dump, "rock", rock.sum() + opening)
     else:
-        demands += _demand(case, "dumps", ~plant, "waste", (rock - ore).sum())
+        demands += _demand(case, "dumps", dump, "waste", (rock - ore).sum())
+    if case.settings.rules.leave_in_ground:
+        return demands
     return [*_digging(case, rock), *demands, *(cuts or _cut(case, "rock", rock, anywhere))]
 
 

@@ -3,7 +3,6 @@
 from pithaul.case.case import Case
 from pithaul.solve.clock import Clock
 from pithaul.solve.explain.cuts import shortfalls
-from pithaul.solve.explain.limits import NAMING
 from pithaul.solve.explain.relief import relief_for, relief_in_words, with_relief
 from pithaul.solve.model.constraints import build_program
 from pithaul.solve.model.mine import Mine
@@ -28,7 +27,7 @@ def why_no_plan(case: Case, clock: Clock) -> Outcome:
     lines = _few(list(relief_in_words(relief)))
     together = "These changes together give" if len(lines) > 1 else "This change gives"
     reasons += [*lines, f"{together} a plan. {least}"]
-    return Outcome(infeasible=True, reasons=tuple(reasons), relief=relief.select(*NAMING, "needed"))
+    return Outcome(infeasible=True, reasons=tuple(reasons), relief=relief)
 
 
 def out_of_time(record: Record) -> Outcome:
@@ -39,7 +38,7 @@ def out_of_time(record: Record) -> Outcome:
         return Outcome(bound=record.proved, reasons=tuple(reasons))
     relief = relief_for(record.nearest)
     reasons += ["The nearest plan found would be valid with these changes:", *_few(list(relief_in_words(relief)))]
-    return Outcome(bound=record.proved, reasons=tuple(reasons), relief=relief.select(*NAMING, "needed"))
+    return Outcome(bound=record.proved, reasons=tuple(reasons), relief=relief)
 
 
 def _few(lines: list[str]) -> list[str]:

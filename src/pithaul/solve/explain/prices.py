@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from pithaul.solve.clock import Clock
-from pithaul.solve.explain.limits import NAMING, limits_of, with_use
+from pithaul.solve.explain.limits import NAMING, limits_in
 from pithaul.solve.model.solution import Solution
 from pithaul.solve.search.routed_lp import RoutedLP
 
@@ -17,16 +17,18 @@ def bottlenecks(solution: Solution, clock: Clock) -> pl.DataFrame:
     program = solution.program
     prices, alone = solution.prices.copy(), np.full(len(solution.prices), np.nan)
     clock.supervise(lambda: _price(solution, clock, prices, alone))
-    limits = with_use(limits_of(program), solution)
-    rows, rate = limits["row"].to_numpy(), program.money / program.mine.unit
+    limits = limits_in(solution)
+    rows, rate = limits["row"].to_numpy(), program.money / program.mine.unit / limits["per_tonne"].to_numpy()
     limits = limits.with_columns(
         price=(np.abs(prices[rows]) * rate).round(9),
         price_alone=pl.Series((alone[rows] * rate).round(9)).fill_nan(None),
     )
-    binding = (pl.col("over") > -1 - 1e-6 * pl.col("amount").abs()) & (pl.col("amount") != 0)
+    binding = (pl.col("over") > -1 - 1e-6 * pl.col("side").abs()) & (pl.col("side") != 0)
     free = pl.col("price") == 0
-    limits = limits.filter(binding | ~free).with_columns(price_alone=pl.when(free).then(0.0).otherwise("price_alone"))
-    return limits.sort("price", descending=True, maintain_order=True).select(*NAMING, "price", "price_alone")
+    # A gate is no amount that could be eased.
+    limits = limits.filter(binding | ~free, ~pl.col("limit").is_in(["after", "until"]))
+    limits = limits.with_columns(price_alone=pl.when(free).then(0.0).otherwise("price_alone"))
+    return limits.sort("price", descending=True, maintain_order=True).select(*NAMING, "price", "price_alone", "unit")
 
 
 def _price(solution: Solution, clock: Clock, prices: np.ndarray, alone: np.ndarray) -> None:
@@ -34,8 +36,8 @@ def _price(solution: Solution, clock: Clock, prices: np.ndarray, alone: np.ndarr
     program = solution.program.loosened(solution.excess + 0.1 * solution.program.leniency)
     lp = RoutedLP(program, clock)
     lp.hold(np.flatnonzero(solution.prices))
-    lp.offer(solution.hauls)
     lp.allow(solution.windows)
+    lp.offer(solution.hauls)
     lp.penalise(np.ones(len(program.soft), bool), 100)
     lp.solve()
     prices[:], before = lp.prices, lp.objective

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 from scipy import sparse
 
-from pithaul.solve.explain.limits import NAMING, limits_of, with_use
+from pithaul.solve.explain.limits import NAMING, limits_in
 from pithaul.solve.model.block import sparse_of
 from pithaul.solve.model.program import Family, Program
 from pithaul.solve.model.solution import Solution
@@ -25,6 +25,10 @@ def with_relief(program: Program) -> Program:
     easing = sparse_of((len(program.lower), len(item)), (program.soft, place, signs))
     size = np.zeros(len(item))
     np.maximum.at(size, place, np.abs(np.where(signs < 0, program.upper[program.soft], program.lower[program.soft])))
+    for family in program.rows.values():
+        if family.limit and family.limit.quality:  # its rows have no side: they count in shares of a period's ore
+            blends = np.isin(item, program.row_item[family.index[family.index >= 0]])
+            size[blends] = program.mine.ore_tonnes.sum() / program.mine.periods / program.mine.unit
     smallest = size[size > 0].min(initial=1.0)
     cost = smallest / np.maximum(size, smallest)
     return replace(
@@ -38,9 +42,11 @@ def with_relief(program: Program) -> Program:
 
 def relief_for(solution: Solution) -> pl.DataFrame:
     """The limits that a solution breaks, and what each would have to be."""
-    broken = with_use(limits_of(solution.program), solution).filter(pl.col("over") > 0.5)
-    needed = pl.col("amount") + pl.col("sign") * (pl.col("over") - 1e-3).ceil()
-    return broken.with_columns(needed=needed.clip(0)).select(*NAMING, "needed", "unit")
+    broken = limits_in(solution).filter(pl.col("over") > 0.5)
+    change = pl.col("over") * pl.col("per_tonne")
+    step = pl.when(pl.col("unit") == "t").then(1).otherwise(10 ** (change.log10().floor() - 2))
+    needed = pl.col("amount") + pl.col("sign") * (change / step - 1e-3).ceil() * step
+    return broken.with_columns(needed=needed.round(9)).select(*NAMING, "needed", "unit")
 
 
 def relief_in_words(relief: pl.DataFrame) -> Iterator[str]:
@@ -51,6 +57,16 @@ def relief_in_words(relief: pl.DataFrame) -> Iterator[str]:
     )
     for limit in limits.sort(pl.col("change").abs(), descending=True, maintain_order=True).iter_rows(named=True):
         place = f"{limit['what'].capitalize()} {limit['id']}".strip()
-        size, when = f"{abs(limit['change']):,.0f} {limit['unit']}", in_periods(limit["period"])
-        wants = f"needs {size} more" if limit["change"] > 0 else f"must do with {size} less"
-        yield f"{place} {wants} {when}: {limit['limit']} {limit['needed']:,.0f} in place of {limit['amount']:,.0f}."
+        name, unit, when = limit["limit"], limit["unit"], in_periods(limit["period"])
+        size, needed, amount = (
+            f"{x:,.10g}" for x in (round(abs(limit["change"]), 8), limit["needed"], limit["amount"])
+        )
+        if name in ("after", "until"):
+            yield f'{place} must carry {size} t {when}, when the calendar\'s "{name}" has it closed.'
+        elif name == "gap":
+            yield f"{place} needs {size} hours more {when}, at its speed and haulage.gap: it has {amount}."
+        elif name == "count":
+            yield f"{place} needs {size} {unit} more {when}: {needed} in place of {amount}."
+        else:
+            wants = f"needs {size} {unit} more" if limit["change"] > 0 else f"must do with {size} {unit} less"
+            yield f"{place} {wants} {when}: {name} {needed} in place of {amount}."

@@ -7,22 +7,29 @@ They are written on three kinds of column, each by period: `mined` (a cluster's 
 from collections.abc import Callable
 
 import numpy as np
-import polars as pl
 
 from pithaul.case import limits
+from pithaul.case.economics import discounts, wants_npv
+from pithaul.solve.model import labels
 from pithaul.solve.model.mine import Mine
+from pithaul.solve.model.ore_limits import blending, stockpiles
 from pithaul.solve.model.program import Builder, Limit, Program
+from pithaul.solve.model.truck_limits import co2_cap, traffic, truck_hours
 
 
 def mine_in_full(model: Builder, mine: Mine) -> None:
     """Rule 1."""
-    rows = model.add_rows("mined_in_full", mine.case.clusters["id"].to_list(), np.ones(len(mine.tonnes)), 1)
+    names = labels.clusters(mine)
+    rows = model.add_rows("mined_in_full", names, np.ones(len(names)), 1)
     model.add(rows, model["mined"])
+    if mine.slots > mine.periods:
+        model.add(rows, model.add_columns("left", names, np.zeros(len(names))))
 
 
 def ship_what_is_mined(model: Builder, mine: Mine) -> None:
     """Rules 1, 3 and 5: ore and waste come out in proportion, and leave by the lanes that may take them."""
-    rows = model.add_rows("shipped", _stream_names(mine), np.zeros((mine.periods, len(mine.streams))), 0)
+    free = np.tile(np.where(mine.streams["reclaim"], np.inf, 0), (mine.periods, 1))
+    rows = model.add_rows("shipped", labels.streams(mine), -free, free)
     cluster, stream, tonnes = (column.to_numpy() for column in mine.parcels)
     model.add(rows[:, stream], model["mined"][:, cluster], -tonnes / mine.unit)
     model.add(rows[:, mine.lanes["stream"].to_numpy()], model["ship"])
@@ -54,9 +61,27 @@ def destination_limits(model: Builder, mine: Mine) -> None:
 
 def road_capacity(model: Builder, mine: Mine) -> None:
     """Rule 6."""
-    if len(mine.network.length):
-        rows = model.add_limits(Limit("road", "capacity"), _arc_names(mine), limits.road_capacity(mine.case))
-        model.add(rows, model["flow"])
+    if len(mine.direction):
+        rows = model.add_limits(Limit("road", "capacity"), labels.directions(mine), limits.road_capacity(mine.case))
+        model.add(rows[:, mine.direction], model["flow"])
+
+
+def gated_roads(model: Builder, mine: Mine) -> None:
+    """Rule 5. Any share of an event shows that its gate has been passed, so a road needs no whole number of its own."""
+    period, names = np.arange(mine.periods), labels.directions(mine)
+    everything = mine.tonnes.sum() + mine.case.destinations["opening"].sum()
+    most = np.minimum(limits.road_capacity(mine.case), everything) / mine.unit
+    slots = np.vstack([model[name] for name in ("mined", "left") if name in model.columns])
+    for when, compare in (("after", np.less), ("until", np.greater)):
+        events = enumerate(mine.events, len(mine.case.clusters))
+        gated = [(event, way) for event, gate in events if gate.when == when for way in gate.directions]
+        if not gated:
+            continue
+        event, way = np.array(gated).T
+        rows = model.add_limits(Limit("road", when), [names[at] for at in way], np.zeros((mine.periods, len(way))))
+        model.add(rows[:, None, :], model["flow"].reshape(mine.periods, -1, len(names))[:, :, way])
+        exists = compare(np.arange(mine.slots), period[:, None])  # by the road's period and the event's
+        model.add(rows[:, None, :], slots[:, event], -most[:, None, way] * exists[:, :, None])
 
 
 FAMILIES: list[Callable[[Builder, Mine], None]] = [
@@ -66,35 +91,29 @@ FAMILIES: list[Callable[[Builder, Mine], None]] = [
     mine_capacity,
     destination_limits,
     road_capacity,
+    gated_roads,
+    truck_hours,
+    co2_cap,
+    traffic,
+    blending,
+    stockpiles,
 ]
 
 
 def build_program(mine: Mine) -> Program:
-    model = Builder(mine)
-    streams, places = _stream_names(mine), mine.case.destinations["id"].to_list()
-    lanes = [f"{streams[stream]}>{places[place]}" for stream, place in mine.lanes["stream", "destination"].rows()]
-    model.add_columns("mined", mine.case.clusters["id"].to_list(), np.zeros((mine.periods, len(mine.tonnes))))
-    model.add_columns("ship", lanes, mine.lane_cost * mine.unit)
-    model.add_columns("flow", _arc_names(mine), mine.arc_cost * mine.unit)
+    model, discount = Builder(mine), discounts(mine.case)[:, None]
+    model.add_columns("mined", labels.clusters(mine), mine.cluster_cost * discount)
+    model.add_columns("ship", labels.lanes(mine), mine.lane_cost * discount * mine.unit)
+    model.add_columns("flow", labels.arcs(mine), mine.arc_cost * discount * mine.unit)
     for family in FAMILIES:
         family(model, mine)
     return model.finish(_typical_cost(mine) * mine.unit)
 
 
 def _typical_cost(mine: Mine) -> float:
-    """Of a tonne."""
+    """Of a tonne, or its typical worth where that is the objective."""
     rate = mine.arc_cost.mean(axis=0).sum() / (mine.network.length.sum() or 1)
     costs = np.abs(mine.lane_cost).mean(axis=0) + rate * mine.lanes["distance"].to_numpy()
-    return float(np.median(costs[costs > 0])) if costs.any() else 1.0
-
-
-def _stream_names(mine: Mine) -> list[str]:
-    sites = mine.case.sites["id"].to_list()
-    return [f"{sites[site]}.{material}" for site, material in mine.streams["site", "material"].rows()]
-
-
-def _arc_names(mine: Mine) -> list[str]:
-    """`A>B`, with the road's number where several join the same two nodes."""
-    name = pl.format("{}>{}", "from", "to")
-    distinct = pl.when(name.is_duplicated()).then(pl.format("{} (road {})", name, "road")).otherwise(name)
-    return mine.case.directions.select(distinct).to_series().to_list()[: len(mine.network.length)]
+    haul = float(np.median(costs[costs > 0])) if costs.any() else 0.0
+    worth = float(np.abs(mine.worth).sum() / (mine.tonnes.sum() or 1)) if wants_npv(mine.case.settings) else 0.0
+    return max(haul, worth) or 1.0

@@ -43,6 +43,15 @@ def folded(program: Program) -> Program:
     )
 
 
+def loses_nothing_by_folding(program: Program) -> bool:
+    """Whether all periods are alike and stand apart. The folded optimum, spread evenly, then solves the relaxation."""
+    sides = [(program.cost, program.columns), (program.lower, program.rows), (program.upper, program.rows)]
+    by_period = ((side, family.index) for side, families in sides for family in families.values())
+    amounts = (np.where(index >= 0, side[index], np.inf) for side, index in by_period if index.ndim == 2)
+    linked = program.mine.events or "stock" in program.columns or "left" in program.columns
+    return not linked and all((amount == amount[0]).all() for amount in amounts)
+
+
 def _incidence(item: np.ndarray, count: int) -> sparse.csr_array:
     return sparse.csr_array((np.ones(len(item)), (item, np.arange(len(item)))), shape=(count, len(item)))
 

@@ -1,7 +1,6 @@
 """A case as the arrays that the constraints are written on.
 
-A *stream* is rock that is alike for haulage: one site, one material, one set of allowed destinations.
-A *lane* takes a stream to one destination.
+After the case's clusters come *events*, clusters of no tonnes: one for each road that a cluster opens or closes.
 """
 
 from dataclasses import dataclass
@@ -11,7 +10,12 @@ import numpy as np
 import polars as pl
 
 from pithaul.case.case import Case, places_in
+from pithaul.case.limits import RoadGate, road_gates
+from pithaul.errors import Fault, raise_if_any
 from pithaul.roads.network import Network
+from pithaul.solve.model import money
+from pithaul.solve.model.fleet import Fleet
+from pithaul.solve.model.lanes import lanes_of, origins, streams_of
 from pithaul.solve.model.order import Order
 
 
@@ -20,76 +24,104 @@ class Mine:
     case: Case
     unit: float  # tonnes in one unit of the model, so that coefficients stay near 1
     order: Order
-    parcels: pl.DataFrame  # cluster, stream, tonnes: each cluster's ore and its waste
-    streams: pl.DataFrame  # stream, site, material, destinations
-    lanes: pl.DataFrame  # stream, site, material, destination, start, end (nodes), distance (the shortest)
+    events: list[RoadGate]
+    parcels: pl.DataFrame  # cluster, stream, tonnes
+    streams: pl.DataFrame  # stream, site, material, destinations, own (its one cluster, if any), reclaim
+    lanes: pl.DataFrame  # its stream's columns, and destination, kind, truck, start, end, distance (the shortest)
     network: Network
+    fleet: Fleet | None
     lane_cost: np.ndarray  # a tonne, by period and lane: what does not depend on the route
     arc_cost: np.ndarray  # a tonne, by period and arc
 
     @classmethod
     def of(cls, case: Case) -> "Mine":
-        network = Network.of(case)
-        parcels, streams = _streams(case)
-        lanes = _lanes(case, streams, network)
-        costs, every_period = case.settings.costs, (case.periods, 1)
-        height = case.nodes["z"].to_numpy()
-        climb = height[lanes["end"].to_numpy()] - height[lanes["start"].to_numpy()]
-        charged = {"absolute": np.abs(climb), "uphill": np.maximum(climb, 0), "signed": climb}[costs.lift_mode]
+        roads, events = Network.of(case), road_gates(case)
+        parcels, streams = streams_of(case)
+        lanes, network, fleet = lanes_of(case, streams, roads), roads, None
+        if len(case.trucks):
+            network, fleet = roads.copied(len(case.trucks)), Fleet.of(case)
+            lanes = _within_reach(case, lanes, network, fleet)
         return cls(
             case=case,
             unit=float(np.clip(case.clusters["tonnes"].to_numpy().mean(), 1, 1e6)),
-            order=Order.of(case),
+            order=_order(case, events),
+            events=events,
             parcels=parcels,
             streams=streams,
             lanes=lanes,
             network=network,
-            lane_cost=np.tile(costs.lift * charged, every_period),
-            arc_cost=np.tile(costs.haul / 1000 * network.length, every_period),
+            fleet=fleet,
+            lane_cost=money.lane_costs(case, lanes, fleet),
+            arc_cost=money.arc_costs(case, network, fleet),
         )
 
     @property
     def periods(self) -> int:
         return self.case.periods
 
+    @property
+    def slots(self) -> int:
+        """The periods, and one more for never, if rock may be left in the ground."""
+        return self.periods + self.case.settings.rules.leave_in_ground
+
     @cached_property
     def tonnes(self) -> np.ndarray:
-        return self.case.clusters["tonnes"].to_numpy()
+        return self._with_events(self.case.clusters["tonnes"].to_numpy())
 
     @cached_property
     def ore_tonnes(self) -> np.ndarray:
-        return self.case.clusters["ore_tonnes"].to_numpy()
+        return self._with_events(self.case.clusters["ore_tonnes"].to_numpy())
 
     @cached_property
     def site(self) -> np.ndarray:
-        return places_in(self.case.sites, self.case.clusters["site"])
+        return self._with_events(places_in(self.case.sites, self.case.clusters["site"]))
+
+    @cached_property
+    def cluster_cost(self) -> np.ndarray:
+        """Of mining the whole of it, by period."""
+        return np.pad(money.cluster_costs(self.case), ((0, 0), (0, len(self.events))))
+
+    @cached_property
+    def worth(self) -> np.ndarray:
+        """Of each cluster, at mean prices and on its best lanes, with the roads left out."""
+        best = np.full(len(self.streams), np.inf)
+        np.minimum.at(best, self.lanes["stream"].to_numpy(), self.lane_cost.mean(axis=0))
+        cluster, stream, tonnes = (column.to_numpy() for column in self.parcels)
+        return -self.cluster_cost.mean(axis=0) - np.bincount(cluster, best[stream] * tonnes, len(self.tonnes))
+
+    @property
+    def direction(self) -> np.ndarray:
+        """Each arc's place in `case.directions`."""
+        return np.arange(len(self.network.length)) % max(len(self.case.directions), 1)
+
+    def _with_events(self, of_clusters: np.ndarray) -> np.ndarray:
+        return np.pad(of_clusters, (0, len(self.events)))
 
 
-def _streams(case: Case) -> tuple[pl.DataFrame, pl.DataFrame]:
-    clusters = case.clusters.select(
-        pl.col("destinations").str.split(">").list.eval(pl.element().str.strip_chars()).list.sort().list.join(">"),
-        cluster=pl.int_range(pl.len()),
-        site=places_in(case.sites, case.clusters["site"]),
-        ore="ore_tonnes",
-        waste=pl.col("tonnes") - pl.col("ore_tonnes"),
+def _order(case: Case, events: list[RoadGate]) -> Order:
+    """An event comes after the cluster that opens its road, or before the one that closes it."""
+    ends = (places_in(case.clusters, case.precedence[end]).tolist() for end in ("cluster", "after"))
+    links = list(zip(*ends, strict=True))
+    for event, gate in enumerate(events, len(case.clusters)):
+        cluster = int(places_in(case.clusters, pl.Series([gate.cluster]))[0])
+        links.append((event, cluster) if gate.when == "after" else (cluster, event))
+    return Order.of(len(case.clusters) + len(events), links)
+
+
+def _within_reach(case: Case, lanes: pl.DataFrame, network: Network, fleet: Fleet) -> pl.DataFrame:
+    """Less the lanes on which a battery runs out by every route."""
+    ends, end_of = np.unique(lanes["end"].to_numpy(), return_inverse=True)
+    least = network.paths_to(ends, fleet.on_arcs(lambda running: running.drawn)).distance
+    kept = lanes.filter(least[end_of, lanes["start"].to_numpy()] <= fleet.charge_for_roads(lanes))
+    stranded = lanes.filter(~pl.col("reclaim")).join(kept, on="stream", how="anti", maintain_order="left")
+    cure = "to anywhere that takes it and back on one charge. Add a larger battery, a trolley line or a diesel truck."
+    raise_if_any(
+        [
+            Fault(
+                case.file_name("trucks"),
+                f"no truck can haul all the {material} of site {origins(case)['id'][site]} {cure}",
+            )
+            for site, material in stranded["site", "material"].unique(maintain_order=True).rows()
+        ]
     )
-    parcels = clusters.unpivot(
-        ["ore", "waste"], index=["cluster", "site", "destinations"], variable_name="material", value_name="tonnes"
-    ).filter(pl.col("tonnes") > 0)
-    alike = ["site", "material", "destinations"]
-    streams = parcels.select(alike).unique().sort(alike).with_columns(stream=pl.int_range(pl.len()))
-    parcels = parcels.join(streams, on=alike, nulls_equal=True, maintain_order="left")
-    return parcels.select("cluster", "stream", "tonnes"), streams
-
-
-def _lanes(case: Case, streams: pl.DataFrame, network: Network) -> pl.DataFrame:
-    ends = places_in(case.nodes, case.destinations["node"])
-    places = case.destinations.select("id", "kind", destination=pl.int_range(pl.len()), end=ends)
-    is_ore, is_dump = pl.col("material") == "ore", pl.col("kind") == "dump"
-    taken = pl.when(is_dump).then(~is_ore | case.settings.rules.ore_to_dump).otherwise(is_ore)
-    allowed = pl.col("destinations").str.split(">").list.contains(pl.col("id")).fill_null(True)
-    lanes = streams.join(places, how="cross").filter(taken & allowed).sort("stream", "destination")
-    start = places_in(case.nodes, case.sites["node"])[lanes["site"].to_numpy()]
-    distance = network.paths_to(ends, network.length).distance[lanes["destination"].to_numpy(), start]
-    lanes = lanes.select("stream", "site", "material", "destination", "end", start=start, distance=distance)
-    return lanes.filter(pl.col("distance").is_finite())
+    return kept

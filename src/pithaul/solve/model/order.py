@@ -6,13 +6,12 @@ then and the clusters behind it start no sooner. Those periods are the plan's on
 
 import graphlib
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-
-from pithaul.case.case import Case, places_in
 
 TRACE = 1e-9  # a smaller share of a cluster is rounding error
 
@@ -53,12 +52,12 @@ class Order:
     top_down: tuple[int, ...]  # the clusters, each after all its predecessors
 
     @classmethod
-    def of(cls, case: Case) -> "Order":
+    def of(cls, clusters: int, links: Iterable[tuple[int, int]]) -> "Order":
+        """`links` are pairs of a cluster and one that it comes after."""
         waits_for = defaultdict(set)
-        links = (places_in(case.clusters, case.precedence[end]).tolist() for end in ("cluster", "after"))
-        for cluster, after in zip(*links, strict=True):
+        for cluster, after in links:
             waits_for[cluster].add(after)
-        predecessors = tuple(tuple(sorted(waits_for[cluster])) for cluster in range(len(case.clusters)))
+        predecessors = tuple(tuple(sorted(waits_for[cluster])) for cluster in range(clusters))
         gates = {group: gate for gate, group in enumerate(dict.fromkeys(filter(None, predecessors)))}
         return cls(
             len(gates),

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from pithaul.case.limits import tolerance
+from pithaul.case.limits import fine_tolerance, tolerance
 from pithaul.solve.model.mine import Mine
 
 
@@ -20,6 +20,9 @@ class Limit:
     setting: str  # the column or key that holds it
     most: bool = True  # else it is a least amount
     unit: str = "t"
+    per_tonne: float = 1.0  # about how much of `unit` a tonne uses; the row's terms are divided by it
+    tolerance: float | None = None  # in `unit`, where it is not the usual one
+    quality: tuple[tuple[float, ...], float] | None = None  # of a blend: the limit by label, and the row's scale
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,9 +50,17 @@ class Program:
     columns: dict[str, Family]
     rows: dict[str, Family]
 
-    @property
+    @cached_property
     def mined(self) -> np.ndarray:
-        return self.columns["mined"].index
+        """By period and cluster, with a last row for what is left in the ground, if that is allowed."""
+        return np.vstack([self.columns[name].index for name in ("mined", "left") if name in self.columns])
+
+    @property
+    def stream_clusters(self) -> np.ndarray:
+        """The one cluster of each stream, or -1."""
+        if "shipped" not in self.rows:
+            return np.full(self.ship.shape[1], -1)
+        return self.mine.streams["own"].fill_null(-1).to_numpy()
 
     @property
     def ship(self) -> np.ndarray:
@@ -140,10 +151,14 @@ class Builder:
 
     def add_limits(self, limit: Limit, labels: Sequence[str], amount: np.ndarray) -> np.ndarray:
         """A row for each finite `amount`. Its terms count in the model's units of tonnes, as its side does."""
-        name, scaled = f"{limit.what}_{limit.setting}", amount / self.mine.unit
+        name, scaled = f"{limit.what}_{limit.setting}", amount / limit.per_tonne / self.mine.unit
         index = self.add_rows(name, labels, *((-np.inf, scaled) if limit.most else (scaled, np.inf)))
         self.rows[name] = replace(self.rows[name], limit=limit)
-        self._soft.append((index[index >= 0], tolerance(amount[index >= 0]) / self.mine.unit))
+        lenient = tolerance if limit.unit == "t" or limit.quality else fine_tolerance
+        leniency = (
+            lenient(amount[index >= 0]) if limit.tolerance is None else np.full((index >= 0).sum(), limit.tolerance)
+        )
+        self._soft.append((index[index >= 0], leniency / limit.per_tonne / self.mine.unit))
         return index
 
     def add(self, rows: ArrayLike, columns: ArrayLike, coefficients: ArrayLike = 1.0) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from pithaul.plans.plan import Plan
+from pithaul.solve.model.lanes import origins
 from pithaul.solve.model.mine import Mine
 from pithaul.solve.model.order import TRACE, Windows
 from pithaul.solve.model.program import Program
@@ -64,7 +65,10 @@ class Solution:
             schema={"period": pl.Int64, "lane": pl.Int64, "tonnes": pl.Float64},
         )
         hauled = hauled.hstack(mine.lanes[hauled["lane"]])
-        return Plan(_schedule(mine, self.mined, hauled), routes_table(mine, self.hauls, self.amounts * mine.unit))
+        return Plan(
+            _schedule(mine, self.mined[: mine.periods], hauled),
+            routes_table(mine, self.hauls, self.amounts * mine.unit),
+        )
 
 
 def _schedule(mine: Mine, mined: np.ndarray, hauled: pl.DataFrame) -> pl.DataFrame:
@@ -74,20 +78,22 @@ def _schedule(mine: Mine, mined: np.ndarray, hauled: pl.DataFrame) -> pl.DataFra
     dug = dug.join(mine.parcels, on="cluster").with_columns(tonnes=pl.col("tonnes") * pl.col("share"))
     stream, tonnes = ["period", "stream"], pl.col("tonnes")
     dug = dug.sort(*stream, "cluster").with_columns(dug_to=tonnes.cum_sum().over(stream), all=tonnes.sum().over(stream))
-    sent = hauled.group_by(*stream, "destination", "material").agg(tonnes.sum()).sort(*stream, "destination")
+    sent = hauled.group_by(*stream, "destination", "material", "truck", maintain_order=True).agg(tonnes.sum())
+    sent = sent.sort(*stream, "destination", "truck")
     sent = sent.with_columns(part=tonnes / tonnes.sum().over(stream)).drop("tonnes")
     pairs = dug.join(sent.with_columns(sent_to=pl.col("part").cum_sum().over(stream)), on=stream)
     end = pl.min_horizontal("dug_to", pl.col("sent_to") * pl.col("all"))
     start = pl.max_horizontal(pl.col("dug_to") - tonnes, (pl.col("sent_to") - pl.col("part")) * pl.col("all"))
     rows = pairs.with_columns(tonnes=end - start).filter(tonnes >= _DUST)
-    rows = rows.sort("period", "cluster", "destination", "material")
-    return rows.select(
+    rows = rows.sort("period", "cluster", "destination", "material", "truck")
+    table = rows.select(
         period=pl.col("period") + 1,
         cluster=mine.case.clusters["id"].gather(rows["cluster"]),
         destination=mine.case.destinations["id"].gather(rows["destination"]),
         material="material",
         tonnes=tonnes.round(_DECIMALS),
     )
+    return table.with_columns(truck=mine.case.trucks["id"].gather(rows["truck"])) if mine.fleet else table
 
 
 def routes_table(mine: Mine, hauls: Sequence[Haul], tonnes: np.ndarray) -> pl.DataFrame:
@@ -96,20 +102,22 @@ def routes_table(mine: Mine, hauls: Sequence[Haul], tonnes: np.ndarray) -> pl.Da
     for (period, lane, path), load in zip(hauls, tonnes.tolist(), strict=True):
         route = (period, *lanes[lane], path)
         loads[route] = loads.get(route, 0) + load
-    sites, places, nodes = (table["id"].to_list() for table in (case.sites, case.destinations, case.nodes))
-    ways = case.directions["to", "road", "length"].rows()
-    parallel = case.directions["from", "to"].is_duplicated().to_list()
+    sites, places, nodes = (table["id"].to_list() for table in (origins(case), case.destinations, case.nodes))
+    trucks = case.trucks["id"].to_list() if mine.fleet else [None]
+    ways = case.directions["to", "road", "length"].rows() * len(trucks)
+    parallel = case.directions["from", "to"].is_duplicated().to_list() * len(trucks)
     rows = [
         (
             *(period + 1, sites[site], places[place], material, round(load, _DECIMALS)),
             round(sum(ways[arc][2] for arc in path), _DECIMALS),
-            ">".join([nodes[start], *(ways[arc][0] for arc in path)]),
+            ">".join([nodes[start % len(nodes)], *(ways[arc][0] for arc in path)]),
             ">".join(str(ways[arc][1]) for arc in path) if any(parallel[arc] for arc in path) else None,
+            trucks[start // len(nodes)],
         )
         for (period, site, place, material, start, path), load in sorted(loads.items())
         if load >= _DUST
     ]
-    names = ("period", "site", "destination", "material", "tonnes", "length_m", "nodes", "via")
-    types = (pl.Int64, pl.String, pl.String, pl.String, pl.Float64, pl.Float64, pl.String, pl.String)
+    names = ("period", "site", "destination", "material", "tonnes", "length_m", "nodes", "via", "truck")
+    types = (pl.Int64, pl.String, pl.String, pl.String, pl.Float64, pl.Float64, pl.String, pl.String, pl.String)
     table = pl.DataFrame(rows, schema=dict(zip(names, types, strict=True)), orient="row")
-    return table if any(parallel) else table.drop("via")
+    return table.drop(["via"] * (not any(parallel)) + ["truck"] * (not mine.fleet))

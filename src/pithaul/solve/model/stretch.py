@@ -34,7 +34,7 @@ class Stretch:
         in_full = whole.rows["mined_in_full"].index
         kept[in_full[own[in_full] <= TRACE]] = False
         # Where a row spans other stretches too, each has its part of what is spare, so that all can use theirs at once.
-        part = np.where(size @ elsewhere > 0, len(periods) / len(whole.mined), 1)
+        part = np.where(size @ elsewhere > 0, len(periods) / len(whole.ship), 1)
         lower, upper = (own + (side - used) * part for side in (whole.lower, whole.upper))
         rows, limits = np.flatnonzero(kept), kept[whole.soft]
         columns = np.concatenate([np.flatnonzero(inside), whole.slacks[limits]])
@@ -83,4 +83,5 @@ def _within(families: dict[str, Family], periods: range, place: np.ndarray) -> d
     return {
         name: replace(family, index=place[family.index[periods] if family.index.ndim == 2 else family.index])
         for name, family in families.items()
+        if name != "left"  # what is left in the ground stays there
     }

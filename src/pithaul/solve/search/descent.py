@@ -4,17 +4,21 @@ Once the program has emptied a period on one side of a gate, the gate can move i
 gates and solving again never makes the plan worse.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from pithaul.solve.model.order import Windows
+from pithaul.solve.model.routing import Haul
 from pithaul.solve.model.solution import Solution
 from pithaul.solve.search.record import Record
 from pithaul.solve.search.routed_lp import RoutedLP
 
 
-def settle(lp: RoutedLP, dug: Windows) -> Solution:
-    """The best plan with the gates set for clusters that are dug as given."""
+def settle(lp: RoutedLP, dug: Windows, hauls: Iterable[Haul] = ()) -> Solution:
+    """The best plan with the gates set for clusters that are dug as given. `hauls` are routes worth trying."""
     lp.allow(lp.program.mine.order.around(dug, len(lp.program.mined)))
+    lp.offer(hauls)
     return lp.solve()
 
 

@@ -24,9 +24,14 @@ def even_order(mine: Mine, ore_first: float = 0.0) -> Windows:
         due[above] = np.minimum(due[above], due[waiting])
     top_down = np.array(order.top_down)
     taken = top_down[np.argsort(due[top_down], kind="stable")]
-    passed = np.concatenate([[0], tonnes[taken].cumsum()]) / (tonnes.sum() or 1)
-    period = np.minimum(passed * mine.periods, mine.periods - 1).astype(int)
-    place = np.argsort(taken)
+    return cut_into_periods(mine, taken, np.full(mine.periods, tonnes.sum() / mine.periods))
+
+
+def cut_into_periods(mine: Mine, queue: np.ndarray, tonnes: np.ndarray) -> Windows:
+    """The clusters one by one, with so many tonnes in each period."""
+    passed = np.concatenate([[0], mine.tonnes[queue].cumsum()])
+    period = np.searchsorted(tonnes.cumsum()[:-1], passed, side="right")
+    place = np.argsort(queue)
     return Windows(period[place], period[place + 1])
 
 
@@ -38,9 +43,12 @@ def order_of(mine: Mine, schedule: pl.DataFrame) -> Windows:
     known, usual = spans["first"].is_not_null().to_numpy(), even_order(mine)
     first, last = (spans[end].fill_null(0).to_numpy().astype(int) for end in ("first", "last"))
     horizon = max(last.max() + 1, mine.periods)
-    new = ~known & (mine.tonnes > 0)
+    events, new = (0, len(mine.events)), ~known & (mine.tonnes[: len(known)] > 0)
+    first, last, new = np.pad(first, events), np.pad(last, events), np.pad(new, events)
     first = np.where(new, usual.first, first * mine.periods // horizon)
     last = np.where(new, usual.last, last * mine.periods // horizon)
+    if mine.slots > mine.periods:
+        first[new] = last[new] = mine.periods
     for cluster in mine.order.top_down:
         first[cluster] = last[list(mine.order.predecessors[cluster])].max(initial=first[cluster])
         last[cluster] = max(last[cluster], first[cluster])

@@ -3,8 +3,10 @@
 import numpy as np
 
 from pithaul.case import limits
+from pithaul.case.economics import wants_npv
 from pithaul.solve.model.mine import Mine
 from pithaul.solve.model.order import Windows
+from pithaul.solve.search.first_order import cut_into_periods
 
 _HALVINGS = 6
 
@@ -14,8 +16,18 @@ def ore_first_order(mine: Mine, haste: float) -> Windows:
     return paced(mine, _by_cones(mine, haste))
 
 
+def orders_from(mine: Mine, relaxed: np.ndarray) -> tuple[Windows, Windows]:
+    """Clusters by their mean period in the relaxation: each as soon as there is room, and at the relaxation's pace."""
+    due = (np.arange(len(relaxed)) @ relaxed).round(6)
+    for cluster in mine.order.top_down:
+        due[cluster] = due[list(mine.order.predecessors[cluster])].max(initial=due[cluster])
+    by_cones = np.array(_by_cones(mine, haste=0.3))
+    queue = by_cones[np.argsort(due[by_cones], kind="stable")]
+    return paced(mine, queue.tolist()), cut_into_periods(mine, queue, relaxed @ mine.tonnes)
+
+
 def _by_cones(mine: Mine, haste: float) -> list[int]:
-    order, ore = mine.order, mine.ore_tonnes
+    order, ore = mine.order, mine.worth if wants_npv(mine.case.settings) else mine.ore_tonnes
     cone_tonnes, cone_ore = order.with_all_above(mine.tonnes), order.with_all_above(ore)
     left, depth, taken = np.ones(len(ore), bool), np.argsort(order.top_down), []
     while left.any():
@@ -33,14 +45,17 @@ def _by_cones(mine: Mine, haste: float) -> list[int]:
 def paced(mine: Mine, queue: list[int]) -> Windows:
     """Each cluster in turn is dug as soon as there is room, at about the gentlest pace that still ends in time."""
     case, tonnes, ore = mine.case, mine.tonnes, mine.ore_tonnes
-    plant, taken = (case.destinations["kind"] != "dump").to_numpy(), limits.destination_capacity(case)
+    plant, taken = (case.destinations["kind"] == "plant").to_numpy(), limits.destination_capacity(case)
+    dump = (case.destinations["kind"] == "dump").to_numpy()
     whole = np.full(mine.periods, case.settings.rules.mine_capacity or np.inf)
-    most = np.column_stack([taken[:, plant].sum(1), taken[:, ~plant].sum(1), whole, limits.site_capacity(case)])
+    most = np.column_stack([taken[:, plant].sum(1), taken[:, dump].sum(1), whole, limits.site_capacity(case)])
     needs = np.column_stack([ore, tonnes - ore, tonnes, tonnes])
     users = np.column_stack([np.tile([0, 1, 2], (len(ore), 1)), 3 + mine.site])
     total = np.bincount(users.ravel(), needs.ravel(), most.shape[1])
     even = total / mine.periods
     spare = np.maximum(np.minimum(most, np.maximum(total / 2, 2 * even)) - even, 0.05 * even)
+    if wants_npv(case.settings):  # discounting rewards all the haste that the limits allow
+        return _dig(mine, queue, needs, users, np.vstack([most, np.full(most.shape[1], np.inf)])[: mine.slots])[0]
     slow, fast = 0.0, 2.0
     for _ in range(_HALVINGS):
         pace = (slow + fast) / 2
@@ -66,7 +81,7 @@ def _dig(mine: Mine, queue: list[int], needs: np.ndarray, users: np.ndarray, roo
                 share -= dug
                 for limit, need in wanted:
                     left[period][limit] -= dug * need
-            if share <= 1e-9 or period == mine.periods - 1:
+            if share <= 1e-9 or period == len(room) - 1:
                 break
             period += 1
         last[cluster], late = period, late or share > 1e-9

@@ -18,7 +18,7 @@ class Record:
         self.best: Solution | None = None
         self.nearest: Solution | None = None  # to being valid, while none is
         self.history: list[tuple[float, str, float | None, float | None]] = []
-        self._aim = aim
+        self._aim, self._sign = aim, -1 if aim == "NPV" else 1  # the search lowers the negative of a value
         self._trunk: Record | None = None
         self._rank = (np.inf, 0)
         self._number, self._branches = 0, 0
@@ -35,7 +35,7 @@ class Record:
 
     @property
     def proved(self) -> float | None:
-        return self.bound if np.isfinite(self.bound) else None
+        return self._sign * self.bound if np.isfinite(self.bound) else None
 
     @property
     def settled(self) -> bool:
@@ -88,13 +88,15 @@ class Record:
         return table.filter(pl.col("seconds").round(1).is_last_distinct())
 
     def _note(self) -> None:
-        self.history.append((round(self.clock.elapsed, 3), self._stage, self.cost if self.best else None, self.proved))
+        self.history.append(
+            (round(self.clock.elapsed, 3), self._stage, self._sign * self.cost if self.best else None, self.proved)
+        )
 
     def _report(self, *, now: bool) -> None:
         seconds = self.clock.elapsed
         if self._quiet or not self.clock.left or not (now or seconds > self._last_line + _SECONDS_BETWEEN_LINES):
             return
         self._last_line = seconds
-        best = f"best {self._aim} {self.cost:,.{0 if abs(self.cost) > 1000 else 2}f}, gap {self.gap:.3%}"
+        best = f"best {self._aim} {self._sign * self.cost:,.{0 if abs(self.cost) > 1000 else 2}f}, gap {self.gap:.3%}"
         standing = best if self.best else "no valid plan yet"
         log.info("%s: %s", self._stage.capitalize(), standing)

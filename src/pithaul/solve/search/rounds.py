@@ -21,6 +21,7 @@ from pithaul.solve.search.shake import shake
 
 _EFFORT_A_ROW = 5e-4
 _STRETCH = 9  # periods, about
+Part = tuple[Stretch, Solution]
 _EXPLORE = 6  # one round in so many is of the kind that has gained less
 
 
@@ -37,7 +38,7 @@ class Rounds:
     def play(self) -> None:
         self._count += 1
         cut = (self._gains[True] >= self._gains[False]) != (self._count % _EXPLORE == 0)
-        cut = cut and len(self.current.mined) >= _STRETCH
+        cut = cut and len(self.current.program.ship) >= _STRETCH
         found = self._in_stretches() if cut else self._as_a_whole()
         self.record.offer(found)
         gain = max(self.current.merit - found.merit, 0)
@@ -54,26 +55,31 @@ class Rounds:
 
     def _shake_whole(self, lp: RoutedLP, random: np.random.Generator) -> Solution:
         record = self.record.branch()
-        lp.offer(self.current.hauls)
-        start = descend(lp, settle(lp, Windows.of(self.current.mined)), record, random, patience=1, steps=8)
+        start = settle(lp, Windows.of(self.current.mined), self.current.hauls)
+        start = descend(lp, start, record, random, patience=1, steps=8)
         return shake(lp, start, record, random, self._effort)
 
     def _in_stretches(self) -> Solution:
-        periods = len(self.current.mined)
+        periods = len(self.current.program.ship)
         count = 2 * max(round(periods / _STRETCH / 2 * self._random.uniform(0.5, 1.5)), 1)
         cuts = (np.arange(1, count) + self._random.uniform(-0.5, 0.5)) * periods / count
         spans = [range(*span) for span in pairwise([0, *cuts.round().astype(int).tolist(), periods])]
         jobs = zip(spans, self._random.spawn(count), strict=True)
         shake_stretch = partial(self._shake_stretch, effort=2 * self._effort / count)
-        return joined(self.current, in_parallel([partial(shake_stretch, *job) for job in jobs if len(job[0]) > 1]))
+        parts = in_parallel([partial(shake_stretch, *job) for job in jobs if len(job[0]) > 1])
+        return joined(self.current, [part for part in parts if part])
 
-    def _shake_stretch(self, periods: range, random: np.random.Generator, effort: float) -> tuple[Stretch, Solution]:
+    def _shake_stretch(self, periods: range, random: np.random.Generator, effort: float) -> Part | None:
         stretch, record = Stretch.of(self.current, periods), Record(self.record.clock, 0, quiet=True)
         lp = RoutedLP(stretch.program, record.clock)
         lp.hold(np.flatnonzero(self.current.prices[stretch.rows]))
-        lp.offer(stretch.hauls([*self.current.hauls, *self._usual]))
-        start = descend(lp, settle(lp, Windows.of(self.current.mined[periods])), record, random, patience=1)
-        return stretch, shake(lp, start, record, random, effort)
+        try:
+            start = settle(
+                lp, Windows.of(self.current.mined[periods]), stretch.hauls([*self.current.hauls, *self._usual])
+            )
+            return stretch, shake(lp, descend(lp, start, record, random, patience=1), record, random, effort)
+        except ArithmeticError:  # rounding can leave a stockpile's balance a hair out of reach
+            return None
 
 
 def best_of(solutions: Sequence[Solution]) -> Solution:

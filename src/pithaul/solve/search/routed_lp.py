@@ -12,6 +12,7 @@ from pithaul.solve.model.order import Windows
 from pithaul.solve.model.program import Program
 from pithaul.solve.model.routing import Haul, as_routes
 from pithaul.solve.model.solution import PENALTY, Solution
+from pithaul.solve.search.pricing import Pricing
 
 _DEAREST = 1e7
 _WORTH_ADDING = -1e-7
@@ -27,89 +28,105 @@ class RoutedLP:
         self.reduced = self.cost.copy()  # of the program's columns, at the last prices
         self.prices = np.zeros(len(program.lower))
         self.objective = np.inf
-        self.effort = 0.0  # counted work, weighted to be roughly seconds
         self.rows = np.zeros(0, int)
         self.hauls: dict[Haul, int] = {}  # with their variables
-        self._simplex = Simplex(clock)
+        self._simplex, self._pricing, self._work = Simplex(clock), Pricing(program), 0.0
         self._stands_for = sparse.csc_array((len(program.cost), 0))
-        self._held = program.matrix[self.rows]
-        self._variable = np.full(len(program.cost), -1)
+        self._held, self._places = program.matrix[self.rows], self.rows  # the rows, and their places in the simplex
+        self._variable, self._miners = np.full(len(program.cost), -1), np.zeros(0, int)
         self._allowed = np.zeros(program.mined.shape, bool)
         self._windows = Windows.any_time(*program.mined.shape[::-1])
-        self._values = np.zeros(0)
-        lanes = program.mine.lanes
-        self._ends, self._end_of = np.unique(lanes["end"].to_numpy(), return_inverse=True)
-        self._start, self._stream = lanes["start"].to_numpy(), lanes["stream"].to_numpy()
-        self.hold(np.setdiff1d(np.arange(len(program.lower)), program.soft))
+        # A stream of one cluster has no rows or routes in a period until that cluster may be mined in it.
+        self._own = program.stream_clusters
+        self._flowing = np.tile(self._own < 0, (len(program.ship), 1))
+        waiting = program.rows["shipped"].index[~self._flowing] if (self._own >= 0).any() else self.rows
+        self.hold(np.setdiff1d(np.arange(len(program.lower)), [*program.soft, *waiting]))
         self._include(program.others)
-        self._price(np.inf)
+        self.offer(self._pricing.best_hauls(self.reduced, self._flowing, np.inf))
+
+    @property
+    def effort(self) -> float:
+        """Counted work, weighted to be roughly seconds."""
+        return self._work + 3e-4 * self._pricing.searches
 
     def hold(self, rows: np.ndarray) -> None:
         """Take in rows, with their slacks."""
         program, rows = self.program, np.setdiff1d(rows, self.rows)
-        self._simplex.add_rows(program.lower[rows], program.upper[rows], program.matrix[rows] @ self._stands_for)
-        self.rows = np.concatenate([self.rows, rows])
+        matrix = program.matrix[rows] @ self._stands_for
+        places = self._simplex.add_rows(program.lower[rows], program.upper[rows], matrix)
+        self.rows, self._places = np.concatenate([self.rows, rows]), np.concatenate([self._places, places])
         self._held = program.matrix[self.rows]
         self._include(program.slacks[np.isin(program.soft, rows)])
 
     def offer(self, hauls: Iterable[Haul]) -> int:
-        """Take in routes, and count those that are new."""
-        new = [haul for haul in dict.fromkeys(hauls) if haul not in self.hauls]
+        """Take in the routes of streams that can flow, and count those that are new."""
+        stream = self._pricing.stream
+        new = [h for h in dict.fromkeys(hauls) if h not in self.hauls and self._flowing[h.period, stream[h.lane]]]
         if new:
-            self.hauls.update(zip(new, self.add_variables(as_routes(self.program, new)).tolist(), strict=True))
+            self.hauls.update(zip(new, self._add_variables(as_routes(self.program, new)).tolist(), strict=True))
         return len(new)
-
-    def add_variables(self, stands_for: sparse.csc_array) -> np.ndarray:
-        known, size = self._stands_for.shape[1], stands_for.shape[1]
-        self._simplex.add_columns(stands_for.T @ self.cost, np.full(size, np.inf), self._held @ stands_for)
-        self._stands_for = sparse.hstack([self._stands_for, stands_for], format="csc")
-        return known + np.arange(size)
 
     def allow(self, windows: Windows) -> None:
         allowed = windows.mask(len(self._allowed))
         if in_full := self.program.rows.get("mined_in_full"):
             allowed &= in_full.index >= 0  # a stretch of periods has only some of the clusters
+        self._let_flow(allowed)
         self._include(self.program.mined[allowed])
         changed = allowed != self._allowed
         self._simplex.set_upper(self._variable[self.program.mined[changed]], np.where(allowed[changed], np.inf, 0))
         self._allowed, self._windows = allowed, windows
 
+    def mine_by(self, stands_for: sparse.csc_array, at_most_zero: sparse.csc_array) -> None:
+        """In place of `allow`: these variables make up the shares mined, under rows of their own. Earlier ones go."""
+        self._allowed[:] = True
+        self._let_flow(self._allowed)
+        self._simplex.set_upper(self._miners, np.zeros(len(self._miners)))
+        self._miners, height = self._add_variables(stands_for), at_most_zero.shape[0]
+        self._simplex.set_upper(self._miners, np.ones(len(self._miners)))
+        matrix = sparse.hstack([sparse.csc_array((height, int(self._miners[0]))), at_most_zero])
+        self._simplex.add_rows(np.full(height, -np.inf), np.zeros(height), matrix)
+
     def ease(self, row: int, by: float) -> None:
         """Set a limit that is held this far beyond the program's."""
-        place = int(np.flatnonzero(self.rows == row)[0])
+        place = int(self._places[self.rows == row][0])
         self._simplex.set_sides(place, self.program.lower[row] - by, self.program.upper[row] + by)
 
     def set_cost(self, cost: np.ndarray) -> None:
         self.cost = cost
         self._simplex.set_cost(self._stands_for.T @ cost)
 
+    def penalise(self, limits: np.ndarray, factor: float) -> None:
+        cost, slacks = self.cost.copy(), self.program.slacks[limits]
+        cost[slacks] = np.minimum(cost[slacks] * factor, _DEAREST)
+        self.set_cost(cost)
+
     def solve(self, *, primal: bool = False, pricings: float = np.inf) -> Solution:
         """Optimal over all routes, unless `pricings` limits how often new ones are sought."""
         program = self.program
         while True:
-            self._values, prices = self._simplex.solve(primal=primal)
-            self.effort += 1e-3 + 2.5e-8 * (self._simplex.iterations + 60) * (len(self.rows) + 1500)
-            self.prices[self.rows] = prices
-            columns = self._stands_for @ self._values
+            values, prices = self._simplex.solve(primal=primal)
+            self._work += 1e-3 + 2.5e-8 * (self._simplex.iterations + 60) * (len(prices) + 1500)
+            self.prices[self.rows] = prices[self._places]
+            columns = self._stands_for @ values
             activity = program.matrix @ columns
             broken = (activity > program.upper + 1e-8) | (activity < program.lower - 1e-8)
             broken[self.rows] = False
-            primal = not broken.any()
+            broken = program.soft[broken[program.soft]]
+            primal = not len(broken)
             if not primal:
                 # A limit that binds in one period is likely to in others.
                 self.hold(np.flatnonzero(np.isin(program.row_item, program.row_item[broken])))
                 continue
-            self.reduced = self.cost - self._held.T @ prices
+            self.reduced = self.cost - self._held.T @ prices[self._places]
             pricings -= 1
-            if pricings < 0 or not self._price(_WORTH_ADDING):
+            if pricings < 0 or not self.offer(self._pricing.best_hauls(self.reduced, self._flowing, _WORTH_ADDING)):
                 break
         columns[program.mined[~self._allowed]] = 0  # rounding must not count as mining
         self.objective = float(self.cost @ columns)
-        amounts = self._values[np.fromiter(self.hauls.values(), int)]
+        amounts = values[np.fromiter(self.hauls.values(), int)]
         hauls, used = list(self.hauls), np.flatnonzero(amounts > 0)
-        return Solution(
-            program, columns, [hauls[place] for place in used], amounts[used], self._windows, self.prices.copy()
-        )
+        in_use = [hauls[place] for place in used]
+        return Solution(program, columns, in_use, amounts[used], self._windows, self.prices.copy())
 
     def within_limits(self, solution: Solution) -> Solution:
         """Follow a solve that broke limits with dearer penalties, in case they were merely too low."""
@@ -119,35 +136,21 @@ class RoutedLP:
                 solution = self.solve(primal=True)
         return solution
 
-    def penalise(self, limits: np.ndarray, factor: float) -> None:
-        cost, slacks = self.cost.copy(), self.program.slacks[limits]
-        cost[slacks] = np.minimum(cost[slacks] * factor, _DEAREST)
-        self.set_cost(cost)
-
-    def routes_in(self, periods: np.ndarray) -> tuple[sparse.csc_array, np.ndarray]:
-        """What the routes of some periods stand for, and their amounts in the last solution."""
-        variables = np.array([variable for haul, variable in self.hauls.items() if periods[haul.period]], int)
-        values = np.pad(self._values, (0, self._stands_for.shape[1] - len(self._values)))
-        return self._stands_for[:, variables], values[variables]
+    def _let_flow(self, allowed: np.ndarray) -> None:
+        if not self._flowing.all() and (new := allowed[: len(self._flowing), self._own] & ~self._flowing).any():
+            self._flowing |= new
+            rows = self.program.rows["shipped"].index[new]
+            self.hold(rows[rows >= 0])
+            self.offer(self._pricing.best_hauls(self.reduced, new, np.inf))
 
     def _include(self, columns: np.ndarray) -> None:
         new = columns[self._variable[columns] < 0]
         if len(new):
-            self._variable[new] = self.add_variables(themselves(self.program, new))
+            self._variable[new] = self._add_variables(themselves(self.program, new))
 
-    def _price(self, below: float) -> int:
-        """Offer each stream's best route in each period, if its reduced cost is `below`."""
-        network, hauls, weight, trees = self.program.mine.network, [], np.zeros(0), None
-        if not len(self._stream):
-            return 0
-        for period, (ship, flow) in enumerate(zip(self.program.ship, self.program.flow, strict=True)):
-            last, weight = weight, np.maximum(self.reduced[flow], 0)
-            if trees is None or not np.array_equal(last, weight):
-                trees = network.paths_to(self._ends, weight)
-                self.effort += 3e-4
-            reduced = self.reduced[ship] + trees.distance[self._end_of, self._start]
-            ranked = np.lexsort((reduced, self._stream))
-            best = ranked[np.diff(self._stream[ranked], prepend=-1) > 0]
-            for lane in best[reduced[best] < below].tolist():
-                hauls.append(Haul(period, lane, trees.path(self._end_of[lane], int(self._start[lane]))))
-        return self.offer(hauls)
+    def _add_variables(self, stands_for: sparse.csc_array) -> np.ndarray:
+        matrix = (self._held @ stands_for).tocsc()
+        matrix.eliminate_zeros()
+        added = self._simplex.add_columns(stands_for.T @ self.cost, matrix, self._places)
+        self._stands_for = sparse.hstack([self._stands_for, stands_for], format="csc")
+        return added

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from pithaul.solve.clock import Clock, in_parallel
+from pithaul.solve.model.fold import loses_nothing_by_folding
 from pithaul.solve.model.mine import Mine
 from pithaul.solve.model.order import Windows
 from pithaul.solve.model.program import Program
@@ -14,12 +15,14 @@ from pithaul.solve.model.solution import Solution
 from pithaul.solve.search.bound import folded_bound
 from pithaul.solve.search.descent import descend, settle
 from pithaul.solve.search.first_order import even_order
-from pithaul.solve.search.greedy_order import ore_first_order
+from pithaul.solve.search.greedy_order import orders_from, ore_first_order
 from pithaul.solve.search.record import Record
+from pithaul.solve.search.relaxation import relax
 from pithaul.solve.search.rounds import Rounds, best_of
 from pithaul.solve.search.routed_lp import RoutedLP
 from pithaul.solve.search.whole import solve_whole
 
+_MOST_RELAXING = 150.0  # effort
 _PATIENCE = 2e-5  # effort without gain, for the square of the number of binaries, before branch and bound joins in
 
 
@@ -37,6 +40,9 @@ def search(program: Program, record: Record, start: Windows | None = None) -> No
         firsts += in_parallel([partial(_first_plan, *job, usual) for job in zip(lps, orders, branches, strict=True)])
         if record.best:
             break
+    if not record.settled and not loses_nothing_by_folding(program):
+        record.begin("linear relaxation")
+        firsts += _from_relaxation(lps, best_of(firsts), usual, record)
     rounds = Rounds(lps, best_of(firsts), usual, record)
     patience = _PATIENCE * (program.mine.order.gates * len(program.mined)) ** 2
     while not record.settled and rounds.idle < patience * (1 if record.best else 0.1):
@@ -53,9 +59,20 @@ def _first_orders(mine: Mine, start: Windows | None) -> Iterator[tuple[Windows, 
     yield ore_first_order(mine, haste=1.5), even_order(mine, ore_first=0.7)
 
 
+def _from_relaxation(lps: list[RoutedLP], best: Solution, usual: Sequence[Haul], record: Record) -> list[Solution]:
+    """A better bound, and plans in the order that it suggests."""
+    relaxation = RoutedLP(best.program, record.clock)
+    relaxation.hold(np.flatnonzero(best.prices))
+    relaxation.offer([*usual, *best.hauls])
+    orders = orders_from(best.program.mine, relax(relaxation, record, min(record.clock.seconds / 4, _MOST_RELAXING)))
+    if record.settled:
+        return []
+    branches = [record.branch() for _ in orders]
+    return in_parallel([partial(_first_plan, *job, usual) for job in zip(lps, orders, branches, strict=True)])
+
+
 def _first_plan(lp: RoutedLP, dug: Windows, record: Record, usual: Sequence[Haul]) -> Solution:
-    lp.offer(usual)
-    return descend(lp, settle(lp, dug), record, np.random.default_rng(0), steps=30)
+    return descend(lp, settle(lp, dug, usual), record, np.random.default_rng(0), steps=30)
 
 
 def _prove(rounds: Rounds, record: Record, patience: float) -> None:
