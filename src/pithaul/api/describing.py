@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from pithaul.case.case import Case
+from pithaul.case.economics import is_priced
 
 
 @dataclass(frozen=True)
@@ -30,12 +31,25 @@ class Description:
     plant_capacity: float | None
     dump_capacity: float | None
     mine_capacity: float | None
+    objective: str = "cost"
+    discount: float | None = None
+    priced: bool = False  # value comes from prices, and not from a column
+    leave_in_ground: bool = False
+    calendar_changes: int = 0
+    gated_roads: int = 0
+    trucks: tuple[str, ...] = ()
+    battery_trucks: int = 0
+    cost_basis: str = "distance"
+    qualities: tuple[str, ...] = ()
+    stockpiles: int = 0
+    opening_stock: float = 0.0
 
 
 def describe(case: Case) -> Description:
     """Totals of a case. For a block model they cover all its rock, in the pit or not."""
-    plants, dumps = (case.destinations.filter(pl.col("kind") == kind) for kind in ("plant", "dump"))
-    blocks = case.blocks
+    plants, dumps, piles = (case.destinations.filter(kind=kind) for kind in ("plant", "dump", "stockpile"))
+    blocks, settings = case.blocks, case.settings
+    gated = [row["id"] for row in case.calendar.iter_rows(named=True) if row["after"] or row["until"]]
     return Description(
         name=case.settings.name,
         periods=case.periods,
@@ -56,6 +70,18 @@ def describe(case: Case) -> Description:
         plant_capacity=_capacity(plants),
         dump_capacity=_capacity(dumps),
         mine_capacity=case.settings.rules.mine_capacity,
+        objective=settings.economics.objective,
+        discount=settings.economics.discount,
+        priced=is_priced(settings),
+        leave_in_ground=settings.rules.leave_in_ground,
+        calendar_changes=len(case.calendar) - len(gated),
+        gated_roads=len(set(gated)),
+        trucks=tuple(truck["id"] for truck in case.trucks.iter_rows(named=True)),
+        battery_trucks=sum(truck["energy"] == "battery" for truck in case.trucks.iter_rows(named=True)),
+        cost_basis=settings.costs.basis,
+        qualities=tuple(settings.qualities),
+        stockpiles=len(piles),
+        opening_stock=float(piles["opening"].sum()),
     )
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import polars as pl
 
+from pithaul.api.judging import with_verdict
 from pithaul.api.planning import prepared
 from pithaul.api.sequencing import with_periods
 from pithaul.case.case import Case
@@ -24,6 +25,8 @@ from pithaul.progress import log
 from pithaul.solve.clock import Clock
 from pithaul.solve.lower_level import route_schedule
 
+_COLUMNS = tuple(column for column in PLAN_TABLES["schedule"] if column.name != "truck")
+
 
 def evaluate(case: Case, schedule: pl.DataFrame | str | Path) -> Result:
     """Route a schedule, a table or file in the form of schedule.csv, as well as the roads allow, and judge it.
@@ -34,7 +37,7 @@ def evaluate(case: Case, schedule: pl.DataFrame | str | Path) -> Result:
     started = time.monotonic()
     raw, provenance = _read(schedule, case, Provenance.of(case))
     faults: list[Fault] = []
-    rows = typed_table(raw, PLAN_TABLES["schedule"], faults)
+    rows = typed_table(raw, _COLUMNS, faults)
     case, pit = prepared(case)
     raise_if_any([*faults, *_strangers(case, raw.name, rows)])
     rows = rows.drop("row").filter(pl.col("tonnes") > 0)
@@ -43,29 +46,27 @@ def evaluate(case: Case, schedule: pl.DataFrame | str | Path) -> Result:
     log.info("Routing the schedule")
     plan = Plan(rows, route_schedule(case, rows, Clock(math.inf)))
     log.info("Verifying the plan")
-    pit = pit and _as_mined(pit, rows)
+    pit = pit and _as_mined(case, pit, rows)
     verdict = judge(case, plan, pit)
     columns = empty_table(SIDE_TABLES["breaches"]).drop("row").schema
-    return Result(
+    result = Result(
         method="given",
         status=status_of(verdict),
         seconds=time.monotonic() - started,
         schedule=plan.schedule,
         routes=plan.routes,
-        road_loads=verdict.road_loads,
-        cost=verdict.cost,
-        overloaded=verdict.overloaded,
         pit=pit,
         case=case,
         breaches=pl.DataFrame([asdict(breach) for breach in verdict.breaches], schema=columns),
         provenance=provenance,
     )
+    return with_verdict(result, verdict)
 
 
 def _read(schedule: object, case: Case, provenance: Provenance) -> tuple[RawTable, Provenance]:
     """The schedule's cells as text. A file joins the inputs, so that no result is written over it."""
     if isinstance(schedule, pl.DataFrame):
-        wanted = {column.name for column in PLAN_TABLES["schedule"]}
+        wanted = {column.name for column in _COLUMNS}
         try:
             return RawTable(
                 "schedule", schedule.cast(dict.fromkeys(wanted & {*schedule.columns}, pl.String)), 1
@@ -75,7 +76,7 @@ def _read(schedule: object, case: Case, provenance: Provenance) -> tuple[RawTabl
     if not isinstance(schedule, str | PathLike):
         raise InputError(Fault("schedule", f"is a {type(schedule).__name__}. Give a Polars data frame, or a path."))
     source = source_of(Path(), str(Path(schedule)), "schedule", case.settings.reading)
-    path, names = source.path, [column.name for column in PLAN_TABLES["schedule"]]
+    path, names = source.path, [column.name for column in _COLUMNS]
     raw = read_written(path) if is_written(path, names) else read_table(source, names)
     inputs = {**provenance.inputs, "schedule": {"file": path.name, "sha256": digest(path)}}
     return raw, replace(provenance, inputs=inputs, paths=(*provenance.paths, path.absolute()))
@@ -93,7 +94,7 @@ def _strangers(case: Case, file: str, rows: pl.DataFrame) -> list[Fault]:
     ]
 
 
-def _as_mined(pit: Pit, schedule: pl.DataFrame) -> Pit:
+def _as_mined(case: Case, pit: Pit, schedule: pl.DataFrame) -> Pit:
     """Blocks of a cluster that the schedule leaves in the ground have no periods, and are not listed as mined."""
-    pit = with_periods(pit, schedule)
+    pit = with_periods(pit, schedule, leave_in_ground=case.settings.rules.leave_in_ground)
     return replace(pit, blocks=pit.blocks.drop_nulls("first_period"))

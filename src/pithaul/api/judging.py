@@ -1,10 +1,11 @@
 """A plan into a result, once the verifier has passed it."""
 
 from dataclasses import replace
+from typing import Any
 
 from pithaul.api.sequencing import with_periods
 from pithaul.case.case import Case
-from pithaul.plans.plan import Plan, Result
+from pithaul.plans.plan import Plan, Result, Verdict
 from pithaul.plans.verify import judge
 from pithaul.progress import log
 
@@ -15,7 +16,7 @@ _ROUNDING = 1e-9  # so that a proved optimum is still `optimal` with a gap of 0
 
 def judged(result: Result, case: Case, found: Plan, wanted_gap: float, what: str = "plan") -> Result:
     log.info("Verifying the %s", what)
-    pit = result.pit and with_periods(result.pit, found.schedule)
+    pit = result.pit and with_periods(result.pit, found.schedule, leave_in_ground=case.settings.rules.leave_in_ground)
     verdict = judge(case, found, pit)
     excused = () if result.method == "joint" else (_ROAD_CAPACITY_RULE,)
     if breaches := [str(breach) for breach in verdict.breaches if breach.rule not in excused]:
@@ -25,13 +26,10 @@ def judged(result: Result, case: Case, found: Plan, wanted_gap: float, what: str
         )
         return replace(result, status="no_plan", reasons=reasons)
     result = replace(
-        result,
+        with_verdict(result, verdict),
         status="feasible" if verdict.valid else "overloaded",
         schedule=found.schedule,
         routes=found.routes,
-        road_loads=verdict.road_loads,
-        cost=verdict.cost,
-        overloaded=verdict.overloaded,
         reasons=(),
         pit=pit,
         case=case,
@@ -39,11 +37,18 @@ def judged(result: Result, case: Case, found: Plan, wanted_gap: float, what: str
     return with_gap(result, wanted_gap)
 
 
+def with_verdict(result: Result, verdict: Verdict) -> Result:
+    """The result with all that the verifier worked out."""
+    tables: dict[str, Any] = {"road_loads": verdict.road_loads, **verdict.tables}
+    return replace(result, cost=verdict.cost, overloaded=verdict.overloaded, npv=verdict.npv, **tables)
+
+
 def with_gap(result: Result, wanted_gap: float) -> Result:
-    """A `feasible` plan against its bound."""
+    """A `feasible` plan against its bound: the least cost, or the most NPV."""
     if result.status != "feasible" or result.cost is None or result.bound is None:
         return result
-    total = result.cost.total
-    bound = min(result.bound, total)  # the solver's tolerances can leave it a hair above
-    gap = (total - bound) / max(abs(total), 1.0)
+    reached = result.cost.total if result.npv is None else result.npv
+    # The solver's tolerances can leave the bound a hair on the wrong side.
+    bound = min(result.bound, reached) if result.npv is None else max(result.bound, reached)
+    gap = abs(reached - bound) / max(abs(reached), 1.0)
     return replace(result, status="optimal" if gap <= wanted_gap + _ROUNDING else "feasible", bound=bound, gap=gap)

@@ -9,6 +9,7 @@ import polars as pl
 from pithaul.case.case import Case
 from pithaul.case.checks import access_faults, table_faults
 from pithaul.case.columns import TABLES, Column, columns_of
+from pithaul.case.limits import tolerance
 from pithaul.errors import Fault, InputError, raise_if_any
 from pithaul.files.cells import empty_table
 from pithaul.plans.block_list import ModelledPit
@@ -50,10 +51,27 @@ def with_clusters(case: Case, pit: Pit) -> Case:
     return replace(case, clusters=clusters, precedence=precedence)
 
 
-def with_periods(pit: Pit, schedule: pl.DataFrame) -> Pit:
-    """A cluster's rock comes out in proportion, so each block is worked for as long as its cluster is."""
-    spans = schedule.group_by("cluster").agg(first_period=pl.min("period"), last_period=pl.max("period"))
-    blocks = pit.blocks.select("row", "cluster").join(spans, on="cluster", how="left", maintain_order="left")
+def with_periods(pit: Pit, schedule: pl.DataFrame, *, leave_in_ground: bool = False) -> Pit:
+    """A cluster's rock comes out in proportion, so each block is worked for as long as its cluster is.
+
+    With `leave_in_ground`, only started clusters have their blocks listed, and only finished ones a last period.
+    """
+    spans = schedule.group_by("cluster").agg(
+        first_period=pl.min("period"), last_period=pl.max("period"), mined=pl.sum("tonnes")
+    )
+    if leave_in_ground:
+        spans = spans.join(pit.clusters.select("tonnes", cluster="id"), on="cluster")
+        tonnes, mined = spans["tonnes"].to_numpy(), spans["mined"].to_numpy()
+        slack = np.minimum(tolerance(tonnes), tonnes / 2)
+        spans = spans.with_columns(pl.when(pl.Series(mined >= tonnes - slack)).then("last_period")).filter(
+            mined > slack
+        )
+    blocks = pit.blocks.select("row", "cluster").join(
+        spans.select("cluster", "first_period", "last_period"),
+        on="cluster",
+        how="inner" if leave_in_ground else "left",
+        maintain_order="left",
+    )
     return replace(pit, blocks=blocks)
 
 

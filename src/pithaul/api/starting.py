@@ -1,5 +1,6 @@
 """An earlier result, as the plan from which a search starts."""
 
+import math
 from contextlib import suppress
 from dataclasses import replace
 from os import PathLike
@@ -40,9 +41,11 @@ def files_of(start: Result | str | Path | None) -> list[Path]:
 
 def started_from(earlier: Plan, its_pit: Pit | None, case: Case, blank: Result) -> tuple[Plan, Result | None]:
     """The earlier plan in this case's clusters, and its result if it is still valid, on these clusters or its own."""
+    earlier = Plan(_by_trucks_of(case, earlier.schedule), _by_trucks_of(case, earlier.routes))
     first, own = earlier, None
     if case.blocks is not None and blank.pit and its_pit and not same_clusters(its_pit, blank.pit):
-        first, own = translated(earlier, case.blocks, its_pit, blank.pit), its_pit
+        partly = case.settings.rules.leave_in_ground
+        first, own = translated(earlier, case.blocks, its_pit, blank.pit, leave_in_ground=partly), its_pit
     kept = judged(blank, case, first, 0.0, "earlier plan")
     if kept.cost is None and own:
         with suppress(InputError):  # its clusters name sites that the case lacks
@@ -50,15 +53,32 @@ def started_from(earlier: Plan, its_pit: Pit | None, case: Case, blank: Result) 
     if kept.cost is None:
         log.info("The earlier plan breaks rules of this case, and needs repair")
         return first, None
-    log.info("The earlier plan is valid, and costs %s", f"{kept.cost.total:,.2f}")
+    standing = f"costs {kept.cost.total:,.2f}" if kept.npv is None else f"has an NPV of {kept.npv:,.2f}"
+    log.info("The earlier plan is valid, and %s", standing)
     return first, kept
 
 
+def _by_trucks_of(case: Case, table: pl.DataFrame) -> pl.DataFrame:
+    """An earlier schedule or its routes, for a case that has since gained or lost its trucks."""
+    if "truck" not in table.columns:
+        return table.with_columns(truck=pl.lit(case.trucks["id"][0])) if len(case.trucks) else table
+    if len(case.trucks):
+        return table
+    table = table.drop("truck")
+    return table.group_by(pl.exclude("tonnes"), maintain_order=True).agg(pl.sum("tonnes")).select(table.columns)
+
+
+def _loss(result: Result) -> float:
+    """What the objective lowers."""
+    if result.cost is None:
+        return math.inf
+    return result.cost.total if result.npv is None else -result.npv
+
+
 def never_worse(found: Result, kept: Result, wanted_gap: float) -> Result:
-    assert kept.cost is not None
-    if found.cost is not None and found.cost.total <= kept.cost.total:
+    if _loss(found) <= _loss(kept):
         return found
-    log.info("Keeping the earlier plan: the search found none cheaper")
+    log.info("Keeping the earlier plan: the search found none %s", "cheaper" if kept.npv is None else "worth more")
     # A bound says nothing of other clusters. Nor does a proof that there is no plan stand beside a valid one.
     comparable = found.status != "infeasible" and not (
         found.pit and kept.pit and not same_clusters(found.pit, kept.pit)
@@ -73,10 +93,15 @@ def never_worse(found: Result, kept: Result, wanted_gap: float) -> Result:
 
 
 def same_clusters(one: Pit, other: Pit) -> bool:
-    return one.blocks["row", "cluster"].sort("row").equals(other.blocks["row", "cluster"].sort("row"))
+    """Blocks of clusters that a plan leaves in the ground are not listed, so those clusters are matched by size."""
+    if set(one.clusters["id", "blocks"].rows()) != set(other.clusters["id", "blocks"].rows()):
+        return False
+    in_both = pl.col("cluster").is_in(list({*one.blocks["cluster"].unique()} & {*other.blocks["cluster"].unique()}))
+    ours, theirs = (pit.blocks["row", "cluster"].filter(in_both).sort("row") for pit in (one, other))
+    return ours.equals(theirs)
 
 
-def translated(plan: Plan, model: BlockModel, earlier: Pit, pit: Pit) -> Plan:
+def translated(plan: Plan, model: BlockModel, earlier: Pit, pit: Pit, *, leave_in_ground: bool = False) -> Plan:
     """The plan in the clusters of `pit`: each block's ore and waste go when and where its earlier cluster's went.
 
     Blocks that are new to the pit stay unscheduled, and the result may break rules. The search repairs it.
@@ -90,12 +115,18 @@ def translated(plan: Plan, model: BlockModel, earlier: Pit, pit: Pit) -> Plan:
         .agg(pl.sum("ore", "waste"))
         .unpivot(index=["was", "cluster"], variable_name="material", value_name="shared")
     )
+    part_mined = pl.lit(1.0)
+    if leave_in_ground:
+        held = pl.col("was").replace_strict(earlier.clusters["id"], earlier.clusters["tonnes"], default=None)
+        part_mined = (pl.sum("tonnes").over("was") / held).clip(upper_bound=1)
+    truck = ["truck"] if "truck" in plan.schedule.columns else []
     schedule = (
         plan.schedule.filter(pl.col("tonnes") > 0)
         .rename({"cluster": "was"})
-        .with_columns(share=pl.col("tonnes") / pl.sum("tonnes").over("was", "material"))
+        .with_columns(share=pl.col("tonnes") / pl.sum("tonnes").over("was", "material") * part_mined)
         .join(shared.filter(pl.col("shared") > 0), on=["was", "material"], maintain_order="left_right")
-        .group_by("period", "cluster", "destination", "material", maintain_order=True)
+        .group_by("period", "cluster", "destination", "material", *truck, maintain_order=True)
         .agg(tonnes=(pl.col("share") * pl.col("shared")).sum())
+        .select("period", "cluster", "destination", "material", "tonnes", *truck)
     )
     return Plan(schedule, plan.routes)

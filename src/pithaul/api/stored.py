@@ -1,5 +1,6 @@
 """A stored plan, put back beside its case."""
 
+import math
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from pithaul.errors import Fault, InputError
 from pithaul.files.result_reader import read_result
 from pithaul.plans.plan import Result
 
-_ADMITTED = {"overloaded": {6}, "invalid": set(range(8))}  # the rules whose breach a status owns up to
+_ADMITTED = {"overloaded": {6}, "invalid": set(range(11))}  # the rules whose breach a status owns up to
 _MOST_SHOWN = 5
 
 
@@ -24,6 +25,9 @@ def stored(case: Case, result: Result | str | Path) -> Result:
         breaches = [str(breach) for breach in verdict.breaches if breach.rule not in admitted]
         if loaded.cost and abs(loaded.cost.total - verdict.cost.total) > 0.01 + 1e-6 * abs(verdict.cost.total):
             breaches = breaches or [f"it costs {verdict.cost.total:,.2f} in this case, not {loaded.cost.total:,.2f}."]
+        was, now = loaded.npv, verdict.npv
+        if was is not None and now is not None and not math.isclose(was, now, rel_tol=1e-6, abs_tol=0.01):
+            breaches = breaches or [f"its NPV is {now:,.2f} in this case, not {was:,.2f}."]
         if breaches:
             cause = "the plan does not fit this case. Give the case and the --set that it was planned with."
             raise InputError(Fault(place, cause), *(Fault("", breach) for breach in breaches[:_MOST_SHOWN]))

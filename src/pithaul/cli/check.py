@@ -1,13 +1,17 @@
 """`pithaul check`."""
 
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from pithaul.cli.arguments import CaseFile, Changes, overrides_in
 from pithaul.cli.console import say_table
 from pithaul.cli.rows import counted
+
+if TYPE_CHECKING:
+    from pithaul.api.describing import Description
 
 NetworkOut = Annotated[
     Path | None,
@@ -47,9 +51,26 @@ def check(case_file: CaseFile, out: NetworkOut = None, changes: Changes = None) 
             ("Plants", f"{mine.plants:,}, {_limit(mine.plant_capacity)}"),
             ("Dumps", f"{mine.dumps:,}, {_limit(mine.dump_capacity)}"),
             ("Whole mine", _limit(mine.mine_capacity)),
+            *_feature_rows(mine),
             ("Faults", "none"),
         ]
     )
+
+
+def _feature_rows(mine: "Description") -> Iterator[tuple[str, str]]:
+    if mine.stockpiles:
+        yield "Stockpiles", f"{mine.stockpiles:,}, opening with {mine.opening_stock:,.0f} t"
+    if mine.calendar_changes or mine.gated_roads:
+        yield "Calendar", f"{counted(mine.calendar_changes, 'change')}, {counted(mine.gated_roads, 'gated road')}"
+    if mine.trucks:
+        yield "Trucks", f"{', '.join(mine.trucks)}; {mine.battery_trucks:,} on batteries; costs by {mine.cost_basis}"
+    if mine.qualities:
+        yield "Qualities", ", ".join(mine.qualities)
+    if mine.objective == "npv":
+        source = "prices" if mine.priced else "the value column"
+        yield "Objective", f"NPV from {source}, discounted {100 * (mine.discount or 0):g}% a period"
+    if mine.leave_in_ground:
+        yield "Mining", "clusters may be left in the ground"
 
 
 def _limit(tonnes: float | None) -> str:

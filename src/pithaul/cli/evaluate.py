@@ -8,7 +8,7 @@ import typer
 
 from pithaul.cli.arguments import CaseFile, Changes, NoReport, Out, load_case
 from pithaul.cli.console import say, say_table
-from pithaul.cli.rows import cost_rows, counted
+from pithaul.cli.rows import cost_rows, counted, left_rows
 
 if TYPE_CHECKING:
     from pithaul.plans.plan import Result
@@ -64,7 +64,8 @@ def _breach_lines(result: "Result") -> Iterator[str]:
 def _rows(result: "Result") -> Iterator[tuple[str, str]]:
     yield "Status", f"{result.status}: {_FINDINGS[result.status]}"
     if result.cost:
-        yield from cost_rows(result.cost)
+        yield from cost_rows(result.cost, result.npv)
+    yield from left_rows(result)
     yield "Overloaded", counted(result.overloaded or 0, "road")
     yield "Breaches", f"{0 if result.breaches is None else len(result.breaches):,}"
     if result.status == "invalid":

@@ -8,7 +8,7 @@ import typer
 
 from pithaul.cli.arguments import CaseFile, Changes, NoReport, Out, load_case
 from pithaul.cli.console import Exit, say_table
-from pithaul.cli.rows import bottleneck_rows, cost_rows, counted, pit_rows
+from pithaul.cli.rows import bottleneck_rows, cost_rows, counted, fleet_rows, left_rows, pit_rows
 from pithaul.errors import Fault, InputError
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ def plan(
         typer.Option(metavar="SECONDS", help="Stop the solve after this long, not at the default limit."),
     ] = None,
     gap: Annotated[
-        float, typer.Option(metavar="SHARE", help="Stop once the cost is proved this near the least; 0.01 is 1%.")
+        float, typer.Option(metavar="SHARE", help="Stop once the plan is proved this near the best; 0.01 is 1%.")
     ] = 1e-4,
     start: Annotated[
         Path | None,
@@ -46,10 +46,10 @@ def plan(
     no_report: NoReport = False,
     changes: Changes = None,
 ) -> None:
-    """Find the schedule and haul routes of least cost.
+    """Find the schedule and haul routes of least cost, or greatest NPV.
 
     Writes summary.json, schedule.csv, routes.csv and road_loads.csv, and for a block model its clusters too. The plan
-    is verified before it is written. No plan of the same clusters costs less than the bound that is shown.
+    is verified before it is written. No plan of the same clusters is better than the bound that is shown.
     The time limit and Ctrl-C both end the search with the best plan so far, and --start goes on from it.
 
     Exit status 3 means that no plan exists, and 4 that none was found in time. summary.json then gives the reasons,
@@ -99,15 +99,17 @@ def _rows(result: "Result") -> Iterator[tuple[str, str]]:
     for reason in result.reasons:
         yield "Reason", reason
     if result.cost:
-        yield from cost_rows(result.cost)
+        yield from cost_rows(result.cost, result.npv)
     if result.bound is not None:
         yield "Bound", f"{result.bound:,.2f}" + ("" if result.gap is None else f" (gap {result.gap:.4%})")
     if result.overloaded:
         yield "Overloaded", counted(result.overloaded, "road")
     if result.bottlenecks is not None:
-        yield from bottleneck_rows(result.bottlenecks)
+        yield from bottleneck_rows(result.bottlenecks, npv=result.npv is not None)
     if result.pit:
         yield from pit_rows(result.pit)
     if result.schedule is not None:
         for material in ("ore", "waste"):
             yield material.title(), f"{result.schedule.filter(material=material)['tonnes'].sum():,.0f} t"
+    yield from left_rows(result)
+    yield from fleet_rows(result.fleet)

@@ -1,5 +1,6 @@
 """Rows that several commands show."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from pithaul.words import in_periods
@@ -7,34 +8,66 @@ from pithaul.words import in_periods
 if TYPE_CHECKING:
     import polars as pl
 
-    from pithaul.plans.plan import Cost, Pit
+    from pithaul.plans.plan import Cost, Pit, Result
 
 
 def counted(count: int, thing: str) -> str:
     return f"{count:,} {thing}{'' if count == 1 else 's'}"
 
 
-def cost_rows(cost: "Cost") -> list[tuple[str, str]]:
-    parts = {"Cost": cost.total, "  haul": cost.haul, "  lift": cost.lift}
+def cost_rows(cost: "Cost", npv: float | None = None) -> list[tuple[str, str]]:
+    parts = {} if npv is None else {"NPV": npv}
+    parts |= {"Cost": cost.total, "  haul": cost.haul, "  lift": cost.lift}
     if cost.congestion:
         parts["  congestion"] = cost.congestion
+    if cost.rehandle:
+        parts["  rehandling"] = cost.rehandle
     width = max(len(f"{amount:,.2f}") for amount in parts.values())
     return [(label, f"{amount:>{width},.2f}") for label, amount in parts.items()]
 
 
-def bottleneck_rows(bottlenecks: "pl.DataFrame") -> list[tuple[str, str]]:
+def fleet_rows(fleet: "pl.DataFrame | None") -> Iterator[tuple[str, str]]:
+    if fleet is None or fleet.is_empty():
+        return
+    total = {name: fleet[name].sum() for name in ("hours", "trips", "litres", "kwh", "co2")}
+    busiest = max(period["trucks_needed"].sum() for period in fleet.partition_by("period"))
+    yield "Truck hours", "{hours:,.1f} on {trips:,.0f} trips".format(**total) + f"; {busiest:,.1f} trucks at the peak"
+    for label, name, unit in (("Diesel", "litres", "L"), ("Electricity", "kwh", "kWh")):
+        if total[name]:
+            yield label, f"{total[name]:,.0f} {unit}"
+    yield "CO2", f"{total['co2']:,.1f} t"
+
+
+def left_rows(result: "Result") -> Iterator[tuple[str, str]]:
+    """What is still in the ground and on stockpiles at the end."""
+    if (case := result.case) is None or result.schedule is None:
+        return
+    if case.settings.rules.leave_in_ground:
+        left = float(case.clusters["tonnes"].sum()) - float(result.schedule["tonnes"].sum())
+        yield "Left in ground", f"{max(left, 0):,.0f} t"
+    if (stocks := result.stocks) is not None:
+        closing = stocks.filter(period=case.periods)["stock"].sum()
+        yield "Stockpiles", f"{stocks['reclaimed'].sum():,.0f} t reclaimed, {closing:z,.0f} t left"
+
+
+def bottleneck_rows(bottlenecks: "pl.DataFrame", *, npv: bool = False) -> list[tuple[str, str]]:
     from pithaul.plans.bottlenecks import dearest_limits
 
-    saves = "{what} {id} {limit}: easing it by 1 t saves up to {price:,.4g}, {when}"
-    rows = dearest_limits(bottlenecks).head(3).iter_rows(named=True)
-    return [("Bottleneck", saves.format(**row, when=in_periods(row["period"]))) for row in rows]
+    units = {(row["what"], row["id"] or "", row["limit"]): row.get("unit") for row in bottlenecks.iter_rows(named=True)}
+    rows = []
+    for row in dearest_limits(bottlenecks).head(3).iter_rows(named=True):
+        limit = row["what"], row["id"], row["limit"]
+        effect = f"easing it by 1 {units[limit] or 't'} {'gains' if npv else 'saves'} up to {row['price']:,.4g}"
+        rows.append(("Bottleneck", f"{' '.join(filter(None, limit))}: {effect}, {in_periods(row['period'])}"))
+    return rows
 
 
 def pit_rows(pit: "Pit") -> list[tuple[str, str]]:
     totals = pit.totals()
     value = "" if totals["value"] is None else f", worth {totals['value']:,.0f}"
     trees = counted(pit.clusters["tree"].n_unique(), "tree")
+    blocks = max(len(pit.blocks), int(totals["blocks"] or 0))  # those left in the ground are not listed
     return [
-        ("Pit", f"{counted(len(pit.blocks), 'block')}, {totals['tonnes']:,.0f} t{value}"),
+        ("Pit", f"{counted(blocks, 'block')}, {totals['tonnes']:,.0f} t{value}"),
         ("Clusters", f"{len(pit.clusters):,} in {trees}, with {counted(len(pit.precedence), 'precedence')}"),
     ]

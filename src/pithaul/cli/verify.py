@@ -7,7 +7,7 @@ import typer
 
 from pithaul.cli.arguments import CaseFile, Changes, load_case
 from pithaul.cli.console import Exit, say, say_table
-from pithaul.cli.rows import cost_rows
+from pithaul.cli.rows import cost_rows, fleet_rows
 
 
 def verify(
@@ -30,5 +30,5 @@ def verify(
         say(str(breach))
     count = len(verdict.breaches)
     finding = "valid: every rule holds" if verdict.valid else f"not valid: {count:,} breach{'es' * (count > 1)}"
-    say_table([("Plan", finding), *cost_rows(verdict.cost)])
+    say_table([("Plan", finding), *cost_rows(verdict.cost, verdict.npv), *fleet_rows(verdict.tables.get("fleet"))])
     raise typer.Exit(Exit.DONE if verdict.valid else Exit.BROKEN_RULE)

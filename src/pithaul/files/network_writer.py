@@ -30,4 +30,7 @@ def _table(layout: Layout, name: str) -> str:
     if name not in layout.tables:  # it could not be read; a bare header replaces what an earlier run wrote
         return ",".join(columns) + "\n"
     table = layout.tables[name]
-    return table.select(*columns, *{"distance"} & set(table.columns)).write_csv(float_scientific=False)
+    # Roads from a drawing lack the columns that only a table gives.
+    return table.select(column for column in (*columns, "distance") if column in table.columns).write_csv(
+        float_scientific=False
+    )

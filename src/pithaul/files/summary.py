@@ -1,6 +1,7 @@
 """summary.json, both ways."""
 
 import json
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal
 
@@ -17,9 +18,13 @@ FORMAT = 1
 def summary_of(made: Result | Pit) -> dict[str, Any]:
     summary: dict[str, Any] = {"format": FORMAT}
     if isinstance(made, Result):
-        cost = made.cost and {part: getattr(made.cost, part) for part in ("haul", "lift", "congestion", "total")}
+        piled = made.stocks is not None or (made.cost and made.cost.rehandle)
+        parts = ("haul", "lift", "congestion", *(["rehandle"] if piled else []), "total")
+        cost = made.cost and {part: getattr(made.cost, part) for part in parts}
         summary |= {"method": made.method, "status": made.status, "cost": cost, "bound": made.bound, "gap": made.gap}
         summary |= {"overloaded": made.overloaded, "seconds": round(made.seconds, 3)}
+        if made.npv is not None or setting_in(made.provenance.settings, "economics", "objective") == "npv":
+            summary["npv"] = made.npv
         if made.free_flow is not None:
             summary["free_flow"] = made.free_flow
         if made.breaches is not None:
@@ -32,6 +37,12 @@ def summary_of(made: Result | Pit) -> dict[str, Any]:
     return summary | {name: getattr(source, name) for name in ("version", "options", "settings", "inputs")}
 
 
+def setting_in(settings: Mapping[str, Any], section: str, name: str) -> object:
+    """One of the settings that a summary records. Older summaries lack some."""
+    keys = settings.get(section)
+    return keys.get(name) if isinstance(keys, dict) else None
+
+
 class _Record(BaseModel):
     model_config = ConfigDict(extra="allow", strict=True, allow_inf_nan=False, defer_build=True)
 
@@ -40,6 +51,7 @@ class _Cost(_Record):
     haul: float
     lift: float
     congestion: float
+    rehandle: float = 0.0
     total: float
 
 
@@ -48,6 +60,7 @@ class _Summary(_Record):
     method: str
     status: Status
     cost: _Cost | None = None
+    npv: float | None = None
     bound: float | None = None
     gap: float | None = None
     overloaded: int | None = None

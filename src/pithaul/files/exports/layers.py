@@ -37,7 +37,8 @@ def layers_of(result: Result, grid: MapGrid) -> Iterator[Layer]:
 
     if "via" not in routes.columns:  # no two roads join the same nodes
         routes = routes.with_columns(via=pl.lit(None, pl.String))
-    routes = routes.select("period", "site", "destination", "material", "tonnes", "length_m", "nodes", "via")
+    truck = ["truck"] if "truck" in routes.columns else []
+    routes = routes.select("period", "site", "destination", "material", "tonnes", "length_m", "nodes", "via", *truck)
     use = pl.when(pl.col("capacity") > 0).then(pl.col("tonnes") / pl.col("capacity"))
     loads = loads.select("period", "road", "from", "to", "tonnes", "capacity", use=use)
     for period in range(1, case.periods + 1):

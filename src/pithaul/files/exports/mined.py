@@ -30,6 +30,8 @@ def mined_by(result: Result) -> Mined:
     clusters = pit.clusters.select("tree", cluster="id", cluster_number=pl.int_range(1, pl.len() + 1))
     table = pit.blocks.join(clusters, on="cluster", how="left", maintain_order="left")
     table = table.select("row", "cluster", "cluster_number", "tree", "first_period", "last_period")
+    if table.is_empty() and case.settings.rules.leave_in_ground:
+        raise InputError(Fault("", "The plan leaves every block in the ground, so there are none to export."))
     rows, blocks = model.rows()
     wanted = table["row"].to_numpy()
     place = np.searchsorted(rows, wanted).clip(max=len(rows) - 1)
