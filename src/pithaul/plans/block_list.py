@@ -22,7 +22,10 @@ class ModelledPit(Pit):
 
 @dataclass(frozen=True, eq=False)
 class MinedBlocks:
-    """For each mined block: its place in the block model, its cluster's place in the case, and its periods."""
+    """For each mined block: its place in the block model, its cluster's place in the case, and its periods.
+
+    `last` is one past the last period for a block that is left unfinished.
+    """
 
     block: np.ndarray
     cluster: np.ndarray
@@ -35,6 +38,8 @@ def mined_blocks(case: Case, model: BlockModel, listed: pl.DataFrame) -> tuple[M
     if missing := [name for name in ("cluster", *_NUMBERS) if name not in listed.columns]:
         return None, [Breach(0, None, FILE, 0.0, f"has no column {' or '.join(missing)}.")]
     row, first, last = (listed[name].cast(pl.Int64, strict=False).fill_null(-1).to_numpy() for name in _NUMBERS)
+    unfinished = listed["last_period"].is_null().to_numpy() & case.settings.rules.leave_in_ground
+    last = np.where(unfinished, case.periods + 1, last)
     places = case.clusters.select(cluster="id", place=pl.int_range(pl.len()))
     names = listed.select(pl.col("cluster").cast(pl.String))
     cluster = names.join(places, on="cluster", how="left", maintain_order="left")["place"].fill_null(-1).to_numpy()
@@ -48,7 +53,7 @@ def mined_blocks(case: Case, model: BlockModel, listed: pl.DataFrame) -> tuple[M
         "belong to no known cluster": cluster < 0,
         f"have periods out of order or outside 1 to {case.periods}": (first < 1)
         | (last < first)
-        | (last > case.periods),
+        | (np.where(unfinished, first, last) > case.periods),
     }
     sound = ~np.logical_or.reduce(list(faults.values()))
     if model.sub_blocks is not None:

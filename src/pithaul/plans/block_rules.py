@@ -7,27 +7,47 @@ import polars as pl
 
 from pithaul.case.block_model import BlockModel
 from pithaul.case.case import Case
+from pithaul.case.economics import is_priced, wants_npv
 from pithaul.case.limits import tolerance
 from pithaul.plans.block_list import MinedBlocks
 from pithaul.plans.plan import Breach
-from pithaul.plans.tally import weight
+from pithaul.plans.tally import of_clusters, weight
 from pithaul.plans.undercut import greatest_above, greatest_below
 
 
 def clusters_match_blocks(case: Case, model: BlockModel, mined: MinedBlocks) -> Iterator[Breach]:
+    listed = _listed(case, mined)
     for column, amounts in (("tonnes", model.tonnes), ("ore_tonnes", model.ore_tonnes)):
         stated = case.clusters[column].to_numpy()
         held = np.bincount(mined.cluster, amounts[mined.block], len(stated))
-        for c in np.flatnonzero(~(np.abs(stated - held) <= tolerance(held))).tolist():
+        for c in np.flatnonzero(listed & ~(np.abs(stated - held) <= tolerance(held))).tolist():
             text = f"has {column} of {weight(stated[c])}, but its blocks hold {weight(held[c])}."
             yield Breach(0, None, f"cluster {case.clusters['id'][c]}", float(abs(stated[c] - held[c])), text)
+
+
+def values_match_blocks(case: Case, model: BlockModel, mined: MinedBlocks) -> Iterator[Breach]:
+    """The NPV rests on the clusters' values, which come with the plan."""
+    if model.value is None or not wants_npv(case.settings) or is_priced(case.settings):
+        return
+    stated = of_clusters(case, "value")
+    held = np.bincount(mined.cluster, model.value[mined.block], len(stated))
+    for c in np.flatnonzero(_listed(case, mined) & ~(np.abs(stated - held) <= tolerance(held))).tolist():
+        text = f"has a value of {stated[c]:,.2f}, but its blocks are worth {held[c]:,.2f}."
+        yield Breach(0, None, f"cluster {case.clusters['id'][c]}", float(abs(stated[c] - held[c])), text)
+
+
+def _listed(case: Case, mined: MinedBlocks) -> np.ndarray:
+    """The clusters whose blocks must all be in the list. One that is left in the ground has none there."""
+    if not case.settings.rules.leave_in_ground:
+        return np.ones(len(case.clusters), bool)
+    return np.bincount(mined.cluster, minlength=len(case.clusters)) > 0
 
 
 def blocks_match_schedule(case: Case, model: BlockModel, mined: MinedBlocks, dug: np.ndarray) -> Iterator[Breach]:
     """By each period's end, a cluster has given no less than its finished blocks and no more than its started ones."""
     so_far, slack = dug.cumsum(0), tolerance(case.clusters["tonnes"].to_numpy())
     started, finished = (
-        np.bincount((period - 1) * dug.shape[1] + mined.cluster, model.tonnes[mined.block], dug.size)
+        np.bincount((period - 1) * dug.shape[1] + mined.cluster, model.tonnes[mined.block], dug.size)[: dug.size]
         .reshape(dug.shape)
         .cumsum(0)
         for period in (mined.first, mined.last)
@@ -44,9 +64,11 @@ def blocks_within_cluster_periods(
 ) -> Iterator[Breach]:
     worked = dug > 0  # a cluster that is never worked comes out as spanning every period, and is left to rule 1
     first, last = 1 + worked.argmax(0), case.periods - worked[::-1].argmax(0)
+    if case.settings.rules.leave_in_ground:
+        last[dug.sum(0) < case.clusters["tonnes"].to_numpy()] = case.periods + 1  # its blocks may stay unfinished
     outside = (mined.first < first[mined.cluster]) | (mined.last > last[mined.cluster])
     for period, c, tonnes, which in _by_cluster(model, mined, outside):
-        text = f"is mined in periods {first[c]} to {last[c]}, but {which} reach outside them."
+        text = f"is mined in periods {first[c]} to {min(last[c], case.periods)}, but {which} reach outside them."
         yield Breach(0, period, f"cluster {case.clusters['id'][c]}", tonnes, text)
 
 
@@ -56,7 +78,8 @@ def no_undercut(case: Case, model: BlockModel, mined: MinedBlocks) -> Iterator[B
     finish = np.full(len(model), never, np.int16)
     finish[mined.block] = mined.last
     free = greatest_above(model, case.settings.pit, finish)[mined.block]
-    for early, cover in ((free == never, "never mined"), ((free > mined.first) & (free < never), "finished later")):
+    left = "never finished" if case.settings.rules.leave_in_ground else "never mined"
+    for early, cover in ((free == never, left), ((free > mined.first) & (free < never), "finished later")):
         for period, c, tonnes, which in _by_cluster(model, mined, early):
             text = f"starts {which} under rock that is {cover}."
             yield Breach(7, period, f"cluster {case.clusters['id'][c]}", tonnes, text)
@@ -90,6 +113,24 @@ def pit_as_selected(case: Case, model: BlockModel, mined: MinedBlocks) -> Iterat
             tonnes = float(model.tonnes[wrong].sum())
             text = fault.format(_blocks(int(wrong.sum()), tonnes, int(model.row[wrong][0])))
             yield Breach(1, None, "the pit", tonnes, f'{text}, though pit.select is "{pit.select}".')
+
+
+def clusters_hold_the_pit(case: Case, model: BlockModel) -> Iterator[Breach]:
+    """Where rock may be left in the ground, the list is only part of the pit, so the clusters' totals are judged."""
+    select = case.settings.pit.select
+    if select == "all":
+        column, due, what = "tonnes", model.tonnes.sum(), "rock"
+    elif select == "phase" and model.phase is not None:
+        column, due, what = "tonnes", model.tonnes[model.phase > 0].sum(), "rock that is in a phase"
+    elif select == "ore" or model.value is None:
+        column, due, what = "ore_tonnes", model.ore_tonnes.sum(), "ore"
+    else:
+        return  # no total marks a pit of greatest value
+    held = of_clusters(case, column)
+    if (short := float(due - held.sum())) > tolerance(held).sum():
+        yield Breach(
+            1, None, "the pit", short, f'leaves out {weight(short)} of {what}, though pit.select is "{select}".'
+        )
 
 
 def _by_cluster(model: BlockModel, mined: MinedBlocks, wrong: np.ndarray) -> Iterator[tuple[int, int, float, str]]:

@@ -4,48 +4,50 @@ import numpy as np
 import polars as pl
 
 from pithaul.case.case import Case
-from pithaul.case.limits import road_capacity
-from pithaul.plans.plan import Cost, Plan
-from pithaul.plans.routes import drive
-from pithaul.plans.rows import sound_rows
-from pithaul.plans.traffic import overloads
+from pithaul.case.limits import by_period
+from pithaul.plans.movements import Movements, movements
+from pithaul.plans.plan import Plan
+from pithaul.plans.tally import of_clusters, origins, stockpiles, tally
+from pithaul.plans.traffic import RoadLimit, crowding, road_limits
 
 
 def costs_by_period(case: Case, plan: Plan) -> pl.DataFrame:
-    """A row for every period: period, haul, lift, congestion, total."""
-    routes, _ = sound_rows(case, "routes", plan.routes)
-    loads, _ = drive(case, routes)
-    haul, lift, congestion = _parts(case, routes, loads)
-    parts = {"haul": haul, "lift": lift, "congestion": congestion, "total": haul + lift + congestion}
-    return pl.DataFrame({"period": np.arange(1, case.periods + 1)} | parts)
+    """A row for every period: period, haul, lift, congestion, rehandle (if the case has a stockpile), total."""
+    moved = movements(case, plan)
+    parts = cost_parts(case, moved, road_limits(case, moved))
+    return pl.DataFrame({"period": np.arange(1, case.periods + 1)} | parts | {"total": sum(parts.values())})
 
 
-def cost_of(case: Case, routes: pl.DataFrame, loads: np.ndarray) -> Cost:
-    """The cost of routes that have been driven already."""
-    return Cost(*(float(part.sum()) for part in _parts(case, routes, loads)))
+def cost_parts(case: Case, moved: Movements, limits: list[RoadLimit]) -> dict[str, np.ndarray]:
+    """By period, under the names that `Cost` gives them."""
+    costs = case.settings.costs
+    if costs.basis == "trucks" and moved.trips is not None:
+        on_roads = moved.trips.roads.used(lambda trip: trip.cost(case)).sum(1)
+        haul, lift = moved.trips.used(lambda trip: trip.cost(case)).sum(1), np.zeros(case.periods)
+    else:
+        # Lengths come from the roads, so a wrong length_m cannot make a plan look cheap.
+        rate = by_period(case, costs.haul)
+        on_roads = moved.loads * case.directions["length"].to_numpy() / 1000 * rate[:, None]
+        haul = on_roads.sum(1) + (moved.mined * of_clusters(case, "pit_length")).sum(1) / 1000 * rate
+        lift = _tonne_metres(case, moved) * by_period(case, costs.lift)
+    crowded = crowding(limits)
+    congestion = (on_roads * np.where(crowded > 0, costs.alpha * crowded**costs.beta, 0)).sum(1)
+    parts = {"haul": haul, "lift": lift, "congestion": congestion}
+    if len(piles := stockpiles(case)):
+        parts["rehandle"] = tally(case, moved.reclaim, "site", piles) @ piles["rehandle"].fill_null(0).to_numpy()
+    return parts
 
 
-def _parts(case: Case, routes: pl.DataFrame, loads: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    # Lengths come from the roads, so a wrong length_m cannot make a plan look cheap.
-    haul = loads * case.directions["length"].to_numpy() / 1000 * case.settings.costs.haul
-    return haul.sum(1), _lift(case, routes), (haul * _congestion_share(case, loads)).sum(1)
-
-
-def _lift(case: Case, routes: pl.DataFrame) -> np.ndarray:
-    sites = case.located(case.sites).select(site="id", start="z")
+def _tonne_metres(case: Case, moved: Movements) -> np.ndarray:
+    """The height that is charged for, in the pit and between the ends of each route."""
+    starts = case.located(origins(case)).select(site="id", start="z")
     destinations = case.located(case.destinations).select(destination="id", end="z")
-    hauls = routes.join(sites, on="site", maintain_order="left")
+    hauls = moved.routes.join(starts, on="site", maintain_order="left")
     hauls = hauls.join(destinations, on="destination", maintain_order="left")
-    rise = (hauls["end"] - hauls["start"]).to_numpy()
-    height = {"absolute": np.abs(rise), "uphill": rise.clip(0), "signed": rise}[case.settings.costs.lift_mode]
-    work = np.bincount(hauls["period"].to_numpy() - 1, hauls["tonnes"].to_numpy() * height, case.periods)
-    return work * case.settings.costs.lift
+    height = _charged(case, (hauls["end"] - hauls["start"]).to_numpy())
+    on_routes = np.bincount(hauls["period"].to_numpy() - 1, hauls["tonnes"].to_numpy() * height, case.periods)
+    return on_routes + (moved.mined * _charged(case, of_clusters(case, "pit_lift"))).sum(1)
 
 
-def _congestion_share(case: Case, loads: np.ndarray) -> np.ndarray:
-    """alpha x (load / capacity)^beta where a road is overloaded. A closed road has no price: it is a breach."""
-    capacity, costs = road_capacity(case), case.settings.costs
-    charged = overloads(case, loads) & (capacity > 0)
-    share = np.zeros_like(loads)
-    share[charged] = costs.alpha * (loads[charged] / capacity[charged]) ** costs.beta
-    return share
+def _charged(case: Case, rise: np.ndarray) -> np.ndarray:
+    return {"absolute": np.abs(rise), "uphill": rise.clip(0), "signed": rise}[case.settings.costs.lift_mode]

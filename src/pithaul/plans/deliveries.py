@@ -13,13 +13,24 @@ from pithaul.plans.tally import tally, weight, with_sites
 
 def right_material(case: Case, schedule: pl.DataFrame) -> Iterator[Breach]:
     """Rule 3."""
-    wrong = (pl.col("kind") == "plant") & (pl.col("material") == "waste")
+    wrong = (pl.col("kind") != "dump") & (pl.col("material") == "waste")
     if not case.settings.rules.ore_to_dump:
         wrong |= (pl.col("kind") == "dump") & (pl.col("material") == "ore")
     rows = schedule.join(case.destinations.select("kind", destination="id"), on="destination").filter(wrong)
     for period, destination, kind, material, tonnes in _beyond_tolerance(rows, "destination", "kind", "material"):
         text = f"is a {kind}, but takes {weight(tonnes)} of {material}."
         yield Breach(3, period, f"destination {destination}", tonnes, text)
+
+
+def reclaimed_to_plants(case: Case, reclaim: pl.DataFrame) -> Iterator[Breach]:
+    """Rule 3, for what leaves a stockpile."""
+    if reclaim.is_empty():
+        return
+    plants = case.destinations.filter(kind="plant")["id"].to_list()
+    rows = reclaim.filter((pl.col("material") != "ore") | ~pl.col("destination").is_in(plants))
+    for period, pile, material, destination, tonnes in _beyond_tolerance(rows, "site", "material", "destination"):
+        text = f"sends {weight(tonnes)} of {material} to {destination}, but may only send ore to a plant."
+        yield Breach(3, period, f"stockpile {pile}", tonnes, text)
 
 
 def allowed_destination(case: Case, schedule: pl.DataFrame) -> Iterator[Breach]:
@@ -51,9 +62,9 @@ def site_limits(case: Case, schedule: pl.DataFrame) -> Iterator[Breach]:
         yield from _outside(["the mine"], "moves", mined, np.full_like(mined, capacity))
 
 
-def destination_limits(case: Case, schedule: pl.DataFrame) -> Iterator[Breach]:
+def destination_limits(case: Case, schedule: pl.DataFrame, reclaim: pl.DataFrame) -> Iterator[Breach]:
     """Rule 4."""
-    taken = tally(case, schedule, "destination", case.destinations)
+    taken = np.add(*(tally(case, rows, "destination", case.destinations) for rows in (schedule, reclaim)))
     places = [f"destination {name}" for name in case.destinations["id"]]
     yield from _outside(places, "takes", taken, limits.destination_capacity(case))
     yield from _outside(places, "takes", taken, limits.destination_minimum(case), "minimum")

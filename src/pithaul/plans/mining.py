@@ -18,10 +18,11 @@ def mined_by_period(case: Case, schedule: pl.DataFrame) -> tuple[np.ndarray, np.
 
 
 def mined_in_full(case: Case, mined: np.ndarray, ore: np.ndarray) -> Iterator[Breach]:
-    """Rule 1."""
+    """Rule 1. Where rock may be left in the ground, only too much is wrong."""
     tonnes, ore_tonnes = case.clusters["tonnes"].to_numpy(), case.clusters["ore_tonnes"].to_numpy()
-    wrong_total = np.abs(mined.sum(0) - tonnes) > tolerance(tonnes)
-    wrong_ore = (np.abs(ore.sum(0) - ore_tonnes) > tolerance(tonnes)) & ~wrong_total
+    error = np.positive if case.settings.rules.leave_in_ground else np.abs
+    wrong_total = error(mined.sum(0) - tonnes) > tolerance(tonnes)
+    wrong_ore = (error(ore.sum(0) - ore_tonnes) > tolerance(tonnes)) & ~wrong_total
     for wrong, held, taken, what in ((wrong_total, tonnes, mined, ""), (wrong_ore, ore_tonnes, ore, " of ore")):
         for c in np.flatnonzero(wrong).tolist():
             total = taken[:, c].sum()
@@ -37,8 +38,17 @@ def mined_in_proportion(case: Case, mined: np.ndarray, ore: np.ndarray) -> Itera
         yield Breach(1, t + 1, _name(case, c), float(abs(ore[t, c] - due[t, c])), text)
 
 
-def mined_in_order(case: Case, mined: np.ndarray) -> Iterator[Breach]:
-    """Rule 2. Running totals are judged, so that a crumb in each of many periods still counts as a start."""
+def working_periods(case: Case, mined: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """When each cluster starts and is finished; one past the last period stands for never."""
+    start, finish, weightless = _spans(case, mined)
+    for c, after in _links(case, weightless):
+        if weightless[c]:
+            finish[c] = max(finish[c], finish[after])
+    return start, finish
+
+
+def _spans(case: Case, mined: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Running totals are judged, so that a crumb in each of many periods still counts as a start."""
     tonnes = case.clusters["tonnes"].to_numpy()
     so_far = mined.cumsum(0)
     slack = np.minimum(tolerance(tonnes), tonnes / 2)  # else a cluster of a tonne or less could be mined at any time
@@ -46,9 +56,15 @@ def mined_in_order(case: Case, mined: np.ndarray) -> Iterator[Breach]:
     finish = 1 + (so_far < tonnes - slack).sum(0)
     weightless = (tonnes <= tolerance(tonnes)) & (start > case.periods)
     finish[weightless] = 0
+    return start, finish, weightless
+
+
+def mined_in_order(case: Case, mined: np.ndarray) -> Iterator[Breach]:
+    """Rule 2."""
+    start, finish, weightless = _spans(case, mined)
     for c, after in _links(case, weightless):
         if start[c] < finish[after]:
-            early = float(so_far[finish[after] - 2, c])
+            early = float(mined[: finish[after] - 1, c].cumsum()[-1])
             when = f"in period {finish[after]}" if finish[after] <= case.periods else "in no period"
             text = f"has {weight(early)} mined too early: it comes after {_name(case, after)}, finished {when}."
             yield Breach(2, int(start[c]), _name(case, c), early, text)

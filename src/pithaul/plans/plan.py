@@ -52,7 +52,7 @@ class Pit:
 
 @dataclass(frozen=True)
 class Breach:
-    """One broken rule. `rule` is its number, or 0 where the written files disagree with one another or with the case."""
+    """One broken rule. `rule` is its number, or 0 where the written files disagree with each other or the case."""
 
     rule: int
     period: int | None
@@ -75,7 +75,7 @@ class Verdict:
     road_loads: pl.DataFrame
     overloaded: int  # roads that are overloaded in some period
     npv: float | None = None
-    tables: Mapping[str, pl.DataFrame] = field(default_factory=dict, repr=False)  # those of `Result` that it works out
+    tables: Mapping[str, pl.DataFrame] = field(default_factory=dict, repr=False)  # some of those of `Result`
 
     @property
     def valid(self) -> bool:

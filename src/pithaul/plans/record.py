@@ -26,6 +26,7 @@ def record_breaches(verdict: Verdict, summary: Mapping[str, Any], road_loads: pl
     """Where summary.json and road_loads.csv disagree with the verdict."""
     return [
         *_cost_breaches(verdict, summary),
+        *_npv_breaches(verdict, summary),
         *_status_breaches(verdict, summary),
         *_bound_breaches(verdict, summary),
         *_load_breaches(verdict.road_loads, with_columns_of("road_loads", road_loads)),
@@ -34,13 +35,25 @@ def record_breaches(verdict: Verdict, summary: Mapping[str, Any], road_loads: pl
 
 def _cost_breaches(verdict: Verdict, summary: Mapping[str, Any]) -> Iterator[Breach]:
     cost = summary.get("cost")
-    for part in ("haul", "lift", "congestion", "total"):
+    rehandle = ["rehandle"] if isinstance(cost, dict) and "rehandle" in cost else []
+    for part in ("haul", "lift", "congestion", *rehandle, "total"):
         stated, worked = _number(cost.get(part) if isinstance(cost, dict) else None), getattr(verdict.cost, part)
         if stated is None:
             yield _in_summary(abs(worked), f"gives no number for cost.{part}, which comes to {worked:,.2f}.")
         elif abs(stated - worked) > _money_tolerance(worked):
             text = f"gives cost.{part} as {stated:,.2f}, but it comes to {worked:,.2f}."
             yield _in_summary(abs(stated - worked), text)
+
+
+def _npv_breaches(verdict: Verdict, summary: Mapping[str, Any]) -> Iterator[Breach]:
+    stated, worked = _number(summary.get("npv")), verdict.npv
+    if worked is None:
+        if summary.get("npv") is not None:
+            yield _in_summary(abs(stated or 0), 'gives an npv, but economics.objective is not "npv".')
+    elif stated is None:
+        yield _in_summary(abs(worked), f"gives no number for npv, which comes to {worked:,.2f}.")
+    elif abs(stated - worked) > _money_tolerance(worked):
+        yield _in_summary(abs(stated - worked), f"gives npv as {stated:,.2f}, but it comes to {worked:,.2f}.")
 
 
 def _status_breaches(verdict: Verdict, summary: Mapping[str, Any]) -> Iterator[Breach]:
@@ -63,7 +76,13 @@ def _bound_breaches(verdict: Verdict, summary: Mapping[str, Any]) -> Iterator[Br
     if bound is None:
         if summary.get("status") == "optimal":
             yield _in_summary(0, "calls the plan optimal, but gives no bound.")
-    elif not verdict.overloaded and bound > total + _money_tolerance(total):  # bounds hold for valid plans only
+    elif verdict.overloaded:  # bounds hold for valid plans only
+        return
+    elif summary.get("npv") is not None:
+        # An NPV near 0 is the difference of large sums, and has their rounding.
+        if (npv := verdict.npv) is not None and bound < npv - _money_tolerance(abs(npv) + abs(total)):
+            yield _in_summary(npv - bound, f"gives a bound of {bound:,.2f}, below the plan's npv of {npv:,.2f}.")
+    elif bound > total + _money_tolerance(total):
         yield _in_summary(bound - total, f"gives a bound of {bound:,.2f}, above the plan's cost of {total:,.2f}.")
 
 

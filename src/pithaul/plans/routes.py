@@ -2,17 +2,25 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from pithaul.case.case import Case
+from pithaul.case.case import Case, places_in
 from pithaul.case.limits import tolerance
 from pithaul.plans.plan import Breach
-from pithaul.plans.tally import weight, with_sites
+from pithaul.plans.tally import origins, weight, with_sites
 
 LENGTH_TOLERANCE = 0.5  # metres: a length may be written to the nearest one
-_HAUL = ["period", "site", "destination", "material"]
+HAUL = ["period", "site", "destination", "material", "truck"]
+
+
+class Way(NamedTuple):
+    """The rows of the routes that take the same roads, and those roads' places in `case.directions`."""
+
+    rows: list[int]
+    legs: list[int]
 
 
 class _OffRoadError(Exception):
@@ -20,25 +28,35 @@ class _OffRoadError(Exception):
 
 
 def every_tonne_routed(case: Case, schedule: pl.DataFrame, routes: pl.DataFrame) -> Iterator[Breach]:
-    """Rule 5: the routes carry what the schedule mines, period by period."""
-    mined = with_sites(case, schedule).group_by(_HAUL).agg(mined=pl.sum("tonnes"))
-    carried = routes.group_by(_HAUL).agg(carried=pl.sum("tonnes"))
-    hauls = mined.join(carried, on=_HAUL, how="full", coalesce=True).fill_null(0.0).sort(_HAUL)
+    """Rule 5: the routes carry what the schedule mines, period by period. Reclaimed ore has only routes."""
+    mined = with_sites(case, schedule).group_by(HAUL).agg(mined=pl.sum("tonnes"))
+    carried = (
+        routes.filter(pl.col("site").is_in(case.sites["id"].to_list())).group_by(HAUL).agg(carried=pl.sum("tonnes"))
+    )
+    hauls = mined.join(carried, on=HAUL, how="full", coalesce=True, nulls_equal=True).sort(HAUL)
+    hauls = hauls.with_columns(pl.col("mined", "carried").fill_null(0.0))
     due = hauls["mined"].to_numpy()
     wrong = hauls.filter(np.abs(hauls["carried"].to_numpy() - due) > tolerance(due))
-    for period, site, destination, material, sent, routed in wrong.rows():
-        text = f"sends {weight(sent)} of {material} to {destination}, but its routes carry {weight(routed)}."
+    for period, site, destination, material, truck, sent, routed in wrong.rows():
+        by = f" by truck {truck}" if truck else ""
+        text = f"sends {weight(sent)} of {material} to {destination}{by}, but its routes carry {weight(routed)}."
         yield Breach(5, period, f"site {site}", abs(sent - routed), text)
 
 
-def drive(case: Case, routes: pl.DataFrame) -> tuple[np.ndarray, list[Breach]]:
-    """Follow every route: the tonnes that this puts on the roads (periods by `case.directions`), and rule 5."""
+def drive(case: Case, routes: pl.DataFrame) -> tuple[np.ndarray, list[Way], list[Breach]]:
+    """Follow every route: the tonnes that this puts on the roads, the ways taken, and rule 5.
+
+    The tonnes are by period, type of truck and direction. A case without a trucks table has one type.
+    """
     roads = _Roads(case)
-    site_node, destination_node = (dict(table["id", "node"].rows()) for table in (case.sites, case.destinations))
-    loads = np.zeros((case.periods, len(case.directions)))
-    breaches = []
-    ways = routes.group_by("site", "destination", "nodes", "via", "length_m", maintain_order=True)
-    for site, destination, path, via, stated, periods, tonnes in ways.agg("period", "tonnes").rows():
+    site_node, destination_node = (dict(table["id", "node"].rows()) for table in (origins(case), case.destinations))
+    loads = np.zeros((case.periods, len(case.trucks) or 1, len(case.directions)))
+    truck = places_in(case.trucks, routes["truck"]) if len(case.trucks) else np.zeros(len(routes), int)
+    ways, breaches = [], []
+    alike = routes.with_row_index("row").group_by(
+        "site", "destination", "nodes", "via", "length_m", maintain_order=True
+    )
+    for site, destination, path, via, stated, rows, periods, tonnes in alike.agg("row", "period", "tonnes").rows():
         nodes = [node.strip() for node in path.split(">")]
         faults = []
         if nodes[0] != site_node[site]:
@@ -50,7 +68,9 @@ def drive(case: Case, routes: pl.DataFrame) -> tuple[np.ndarray, list[Breach]]:
         except _OffRoadError as error:
             faults.append(str(error))
         else:
-            np.add.at(loads, np.ix_(np.array(periods) - 1, legs), np.array(tonnes)[:, None])
+            ways.append(Way(rows, legs))
+            at = np.array(periods)[:, None] - 1, truck[rows, None], np.array(legs, int)
+            np.add.at(loads, at, np.array(tonnes)[:, None])
             length = roads.lengths[legs].sum()
             if abs(length - stated) > LENGTH_TOLERANCE + 1e-6 * length:
                 faults.append(f"is given as {stated:,.1f} m long, but its roads measure {length:,.1f} m")
@@ -58,7 +78,7 @@ def drive(case: Case, routes: pl.DataFrame) -> tuple[np.ndarray, list[Breach]]:
         for fault in faults:
             for period, load in zip(periods, tonnes, strict=True):
                 breaches.append(Breach(5, period, place, load, f"carries {weight(load)} and {fault}."))
-    return loads, breaches
+    return loads, ways, breaches
 
 
 class _Roads:

@@ -7,6 +7,7 @@ import polars as pl
 from pithaul.case.case import Case
 from pithaul.case.columns import PLAN_TABLES, Column
 from pithaul.plans.plan import Breach
+from pithaul.plans.tally import origins
 
 _TYPES = {"period": pl.Float64, "amount": pl.Float64}
 
@@ -46,6 +47,13 @@ def _demands(case: Case, column: Column) -> Iterator[tuple[pl.Expr, str]]:
         yield whole, f"but the case has periods 1 to {case.periods}"
     elif column.kind == "amount":
         yield value.is_finite() & (value >= 0), "but it must be a number, and not negative"
+    elif column.name == "truck" and len(case.trucks):
+        yield value.is_not_null(), "but it must be given, as the case has a trucks table"
+        yield value.is_in(case.trucks["id"].to_list()), "which the case does not have"
+    elif column.name == "truck":
+        yield value.is_null(), "but the case has no trucks table"
+    elif column.name == "site":
+        yield value.is_in(origins(case)["id"].to_list()), "which the case does not have"
     elif column.refers:
         yield value.is_in(getattr(case, column.refers)["id"].to_list()), "which the case does not have"
     elif column.choices:

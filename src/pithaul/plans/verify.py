@@ -7,52 +7,90 @@ import numpy as np
 import polars as pl
 
 from pithaul.case.block_model import BlockModel
+from pithaul.case.block_values import block_values
 from pithaul.case.case import Case
-from pithaul.plans import block_rules, deliveries, mining, traffic
+from pithaul.case.economics import wants_npv
+from pithaul.plans import blends, block_rules, deliveries, fleet, mining, stocks, traffic
+from pithaul.plans.batteries import within_battery
 from pithaul.plans.block_list import FILE, mined_blocks
-from pithaul.plans.costs import cost_of
-from pithaul.plans.plan import Breach, Pit, Plan, Verdict
+from pithaul.plans.cash import cash_table
+from pithaul.plans.block_qualities import qualities_and_legs_match
+from pithaul.plans.costs import cost_parts
+from pithaul.plans.gates import roads_exist
+from pithaul.plans.movements import Movements, movements
+from pithaul.plans.plan import Breach, Cost, Pit, Plan, Verdict
 from pithaul.plans.record import record_breaches
-from pithaul.plans.routes import drive, every_tonne_routed
-from pithaul.plans.rows import sound_rows
+from pithaul.plans.routes import every_tonne_routed
+from pithaul.plans.tally import stockpiles
 
 __all__ = ["judge", "record_breaches"]
 
 
 def judge(case: Case, plan: Plan, pit: Pit | None = None) -> Verdict:
-    """Check rules 1 to 7, and work out the cost and road loads afresh.
+    """Check rules 1 to 10, and work out the cost, the NPV, the road loads and the side tables afresh.
 
     A block case must already hold the pit's clusters and precedence.
     """
     cluster_faults = list(_cluster_table_breaches(case))
     case = replace(case, clusters=case.clusters.unique("id", keep="first", maintain_order=True))
-    schedule, schedule_faults = sound_rows(case, "schedule", plan.schedule)
-    routes, route_faults = sound_rows(case, "routes", plan.routes)
-    mined, ore = mining.mined_by_period(case, schedule)
-    loads, off_road = drive(case, routes)
+    moved = movements(case, plan)
+    road_limits = traffic.road_limits(case, moved)
+    feature_breaches, tables = _optional_features(case, moved)
     breaches = [
         *cluster_faults,
-        *schedule_faults,
-        *route_faults,
-        *mining.mined_in_full(case, mined, ore),
-        *mining.mined_in_proportion(case, mined, ore),
-        *mining.mined_in_order(case, mined),
-        *deliveries.right_material(case, schedule),
-        *deliveries.allowed_destination(case, schedule),
-        *deliveries.site_limits(case, schedule),
-        *deliveries.destination_limits(case, schedule),
-        *every_tonne_routed(case, schedule, routes),
-        *off_road,
-        *traffic.within_capacity(case, loads),
+        *_rock_breaches(case, moved),
+        *traffic.within_capacity(case, road_limits),
+        *feature_breaches,
     ]
     if case.blocks is not None:
-        breaches += _block_breaches(case, case.blocks, pit, mined)
+        breaches += _block_breaches(case, case.blocks, pit, moved.mined)
+    costs = cost_parts(case, moved, road_limits)
+    if wants_npv(case.settings):
+        tables["cash"] = cash_table(case, moved, np.sum(list(costs.values()), 0))
     return Verdict(
         breaches=tuple(sorted(breaches, key=lambda breach: (breach.rule, breach.period or 0))),
-        cost=cost_of(case, routes, loads),
-        road_loads=traffic.load_table(case, loads),
-        overloaded=traffic.overloaded_roads(case, loads),
+        cost=Cost(**{name: float(part.sum()) for name, part in costs.items()}),
+        road_loads=traffic.load_table(case, moved.loads),
+        overloaded=traffic.overloaded_roads(case, road_limits),
+        npv=float(tables["cash"]["discounted"].sum()) if "cash" in tables else None,
+        tables=tables,
     )
+
+
+def _rock_breaches(case: Case, moved: Movements) -> Iterator[Breach]:
+    """Unsound rows, and rules 1 to 5."""
+    yield from moved.unsound
+    yield from mining.mined_in_full(case, moved.mined, moved.ore)
+    yield from mining.mined_in_proportion(case, moved.mined, moved.ore)
+    yield from mining.mined_in_order(case, moved.mined)
+    yield from deliveries.right_material(case, moved.schedule)
+    yield from deliveries.reclaimed_to_plants(case, moved.reclaim)
+    yield from deliveries.allowed_destination(case, moved.schedule)
+    yield from deliveries.site_limits(case, moved.schedule)
+    yield from deliveries.destination_limits(case, moved.schedule, moved.reclaim)
+    yield from every_tonne_routed(case, moved.schedule, moved.routes)
+    yield from moved.off_road
+    yield from roads_exist(case, moved.mined, moved.loads)
+
+
+def _optional_features(case: Case, moved: Movements) -> tuple[list[Breach], dict[str, pl.DataFrame]]:
+    """Rules 8 to 10, each with its table, where the case has the feature."""
+    breaches: list[Breach] = []
+    tables = {}
+    if (trips := moved.trips) is not None:
+        breaches += fleet.within_truck_hours(case, trips)
+        breaches += fleet.within_co2_cap(case, trips)
+        breaches += within_battery(case, moved, trips)
+        tables["fleet"] = fleet.fleet_table(case, trips)
+    if case.settings.qualities:
+        intake = blends.ore_intake(case, moved)
+        breaches += blends.within_quality(case, intake)
+        tables["blends"] = blends.blend_table(case, intake)
+    if len(stockpiles(case)):
+        held = stocks.stocks_of(case, moved)
+        breaches += stocks.within_stock(held)
+        tables["stocks"] = stocks.stock_table(held)
+    return breaches, tables
 
 
 def _cluster_table_breaches(case: Case) -> Iterator[Breach]:
@@ -75,7 +113,12 @@ def _block_breaches(case: Case, model: BlockModel, pit: Pit | None, dug: np.ndar
     yield from faults
     if mined is not None:
         yield from block_rules.clusters_match_blocks(case, model, mined)
+        yield from block_rules.values_match_blocks(case, model, mined)
+        yield from qualities_and_legs_match(case, model, mined)
         yield from block_rules.blocks_match_schedule(case, model, mined, dug)
         yield from block_rules.blocks_within_cluster_periods(case, model, mined, dug)
         yield from block_rules.no_undercut(case, model, mined)
-        yield from block_rules.pit_as_selected(case, model, mined)
+        if case.settings.rules.leave_in_ground:
+            yield from block_rules.clusters_hold_the_pit(case, model)
+        else:
+            yield from block_rules.pit_as_selected(case, replace(model, value=block_values(case, model)), mined)
