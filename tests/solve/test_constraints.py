@@ -14,6 +14,20 @@ def dumps(column, near="", far=""):
     return TWO_DUMPS | {"destinations": f"id,node,kind,{column}\nNear,B,dump,{near}\nFar,C,dump,{far}"}
 
 
+# A truck of 100 t at 10 km/h: a kilometre out and back takes 0.2 h.
+TRUCK = "id,payload,empty,power,cost,length,count\nT,100,100,9000,500,10,"
+HAULAGE = "[costs]\nhaul = 1.0\nlift = 0.0\n[haulage]\nhours = 1.0\nstop_minutes = 0.0\nspeed_limit = 10.0\n"
+ROUND_ABOUT = "from,to,length,{}\nA,B,1000,{}\nA,C,3000,\nC,B,2000,"  # to Near: 1 km, or 5 km by way of C
+BY_TRUCK = dumps("capacity", far=0) | {"trucks": TRUCK, "settings": HAULAGE}
+TWO_BENCHES = dumps("capacity", far=0) | {
+    "periods": 2,
+    "roads": ROUND_ABOUT.format("capacity", ""),
+    "sites": "id,node,capacity\nS,A,500",
+    "clusters": "id,site,tonnes,ore_tonnes\nTop,S,500,0\nLow,S,500,0",
+    "precedence": "cluster,after\nLow,Top",
+}
+GATE = "what,id,after,until\nroad,A>B,{},{}"
+
 # Each is (the family that decides it, the mine, the cost or None where there is no plan).
 WORKED = {
     "all is mined": ("mine_in_full", {}, 400 * 1 + 600 * 2),
@@ -29,6 +43,70 @@ WORKED = {
         dumps("capacity", far=0)
         | {"periods": 2, "roads": "from,to,length,capacity\nA,B,1000,300\nA,C,3000,\nC,B,2000,"},
         600 + 400 * 5,
+    ),
+    "the calendar narrows a road": (
+        "road_capacity",
+        TWO_BENCHES | {"calendar": "what,id,first,last,capacity\nroad,B>A,2,2,100"},
+        500 + 100 + 400 * 5,
+    ),
+    "the calendar closes a dump": (
+        "destination_limits",
+        TWO_BENCHES
+        | {
+            "destinations": dumps("capacity")["destinations"],
+            "calendar": "what,id,first,last,capacity\ndestination,Near,1,1,0",
+        },
+        500 * 3 + 500,
+    ),
+    "a new ramp": ("gated_roads", TWO_BENCHES | {"calendar": GATE.format("Top", "")}, 500 * 5 + 500),
+    "a road mined through": ("gated_roads", TWO_BENCHES | {"calendar": GATE.format("", "Low")}, 500 + 500 * 5),
+    "too few trucks": ("truck_hours", BY_TRUCK | {"trucks": TRUCK + "1"}, None),  # 10 trips take 2 h
+    "the cheaper type runs out of hours": (
+        "truck_hours",  # Big has time for 5 trips of 100 t at 100 each; Hired makes the rest at 180 each
+        BY_TRUCK
+        | {
+            "trucks": "id,payload,empty,power,cost,count\nBig,100,100,9000,500,1\nHired,100,100,9000,900,",
+            "settings": HAULAGE.replace("haul = 1.0\nlift = 0.0", 'basis = "trucks"'),
+        },
+        5 * 100 + 5 * 180,
+    ),
+    "trucks an hour": ("traffic", BY_TRUCK | {"roads": ROUND_ABOUT.format("trucks_per_hour", 6)}, 600 + 400 * 5),
+    "spacing": (  # 10 km/h / (10 m + 1,240 m) is 8 trucks an hour
+        "traffic",
+        BY_TRUCK | {"roads": ROUND_ABOUT.format("layer", ""), "settings": HAULAGE + "gap = 1240.0"},
+        800 + 200 * 5,
+    ),
+    "no CO2 leaves only the dearer battery truck": (
+        "co2_cap",  # its charger is so strong that charging takes no time
+        BY_TRUCK
+        | {
+            "trucks": "id,payload,empty,power,cost,energy,battery,charger\n"
+            "D,100,100,9000,500,diesel,,\nE,100,100,9000,900,battery,1e4,1e12",
+            "settings": HAULAGE.replace("haul = 1.0\nlift = 0.0", 'basis = "trucks"') + "co2_cap = 0.0",
+        },
+        10 * 180,
+    ),
+    "the near plant takes only a clean blend": (
+        "blending",  # 500 t at 10% ash carry 250 t at 40% under a limit of 20%
+        {
+            "nodes": TWO_DUMPS["nodes"],
+            "destinations": "id,node,kind,max_ash\nNear,B,plant,20\nFar,C,plant,",
+            "clusters": "id,site,tonnes,ore_tonnes,ash\nClean,S,500,500,10\nDirty,S,500,500,40",
+            "settings": "[costs]\nhaul = 1.0\n[qualities.ash]",
+        },
+        750 + 250 * 3,
+    ),
+    "a stockpile saves the trip to the far plant": (
+        "stockpiles",  # all is mined in period 1; 300 t wait on the pile at the site, at 0.5 a tonne
+        {
+            "periods": 2,
+            "nodes": TWO_DUMPS["nodes"],
+            "destinations": "id,node,kind,capacity,max_stock,rehandle\n"
+            "Near,B,plant,500,,\nFar,C,plant,,,\nPile,A,stockpile,,300,0.5",
+            "clusters": "id,site,tonnes,ore_tonnes\nK,S,1000,1000",
+            "calendar": "what,id,first,last,capacity\nsite,S,2,2,0",
+        },
+        500 + 300 * 1.5 + 200 * 3,
     ),
 }
 

@@ -46,9 +46,9 @@ class Record:
             self._stage = stage
             self._report(now=True)
 
-    def branch(self, clock: Clock | None = None) -> "Record":
+    def branch(self, clock: Clock | None = None, gap: float | None = None) -> "Record":
         """A record for one thread. It passes on what it learns, but hears nothing more, so no race can sway it."""
-        branch = Record(clock or self.clock, self.wanted_gap, quiet=True)
+        branch = Record(clock or self.clock, gap or self.wanted_gap, quiet=True)
         branch.best, branch.cost, branch.bound, branch._rank = self.best, self.cost, self.bound, self._rank
         self._branches += 1
         branch._trunk, branch._number = self, self._branches

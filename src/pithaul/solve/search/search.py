@@ -22,6 +22,7 @@ from pithaul.solve.search.rounds import Rounds, best_of
 from pithaul.solve.search.routed_lp import RoutedLP
 from pithaul.solve.search.whole import solve_whole
 
+_ANY_GAP = 1e30
 _MOST_RELAXING = 150.0  # effort
 _PATIENCE = 2e-5  # effort without gain, for the square of the number of binaries, before branch and bound joins in
 
@@ -35,12 +36,14 @@ def search(program: Program, record: Record, start: Windows | None = None) -> No
     record.begin("first plan")
     usual = [Haul(period, lane, path) for period in range(len(program.ship)) for _, lane, path in relaxed.hauls]
     firsts: list[Solution] = []
+    folds = loses_nothing_by_folding(program)
+    any_gap = None if folds else _ANY_GAP  # the relaxation will give a better order, so a valid plan is enough for now
     for orders in _first_orders(program.mine, start):
-        lps, branches = [RoutedLP(program, record.clock) for _ in orders], [record.branch() for _ in orders]
+        lps, branches = [RoutedLP(program, record.clock) for _ in orders], [record.branch(gap=any_gap) for _ in orders]
         firsts += in_parallel([partial(_first_plan, *job, usual) for job in zip(lps, orders, branches, strict=True)])
         if record.best:
             break
-    if not record.settled and not loses_nothing_by_folding(program):
+    if not record.settled and not folds:
         record.begin("linear relaxation")
         firsts += _from_relaxation(lps, best_of(firsts), usual, record)
     rounds = Rounds(lps, best_of(firsts), usual, record)
