@@ -7,6 +7,7 @@ import polars as pl
 
 from pithaul.api.ctrl_c import watching
 from pithaul.api.planning import effort_for, prepared, solved
+from pithaul.api.refusals import refuse_unhonoured
 from pithaul.case.case import Case
 from pithaul.plans.plan import Result
 from pithaul.plans.provenance import Provenance
@@ -65,6 +66,7 @@ def compare(case: Case, *, time_limit: float | None = None, gap: float = 1e-4) -
     Ctrl-C stops the method that is running, with its best plan. The remaining ones are left with none.
     """
     effort = effort_for("joint", time_limit, gap)
+    refuse_unhonoured(case, *COMPARED)
     provenance = Provenance.of(case, time_limit=effort.time_limit, gap=effort.gap)
     case, pit = prepared(case)
     results = {}

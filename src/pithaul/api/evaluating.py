@@ -10,6 +10,7 @@ import polars as pl
 
 from pithaul.api.judging import with_verdict
 from pithaul.api.planning import prepared
+from pithaul.api.refusals import refuse_unhonoured
 from pithaul.api.sequencing import with_periods
 from pithaul.case.case import Case
 from pithaul.case.checks import faults_in, unknown_ids
@@ -34,6 +35,7 @@ def evaluate(case: Case, schedule: pl.DataFrame | str | Path) -> Result:
     Broken rules are no error: they are in the result's `breaches`, and its status is then `overloaded` or `invalid`.
     A block model is sequenced first, and the schedule names the clusters that `sequence` gives.
     """
+    refuse_unhonoured(case, "evaluate")
     started = time.monotonic()
     raw, provenance = _read(schedule, case, Provenance.of(case))
     faults: list[Fault] = []

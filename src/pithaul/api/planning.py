@@ -8,6 +8,7 @@ from pathlib import Path
 
 from pithaul.api.ctrl_c import watching
 from pithaul.api.judging import judged
+from pithaul.api.refusals import refuse_unhonoured
 from pithaul.api.sequencing import sequence, with_clusters
 from pithaul.api.starting import files_of, never_worse, read_start, started_from
 from pithaul.case.case import Case
@@ -39,6 +40,7 @@ def plan(
     `model_file` gets what `write_model` writes, before the solve.
     """
     effort = effort_for(method, time_limit, gap, starts=start is not None)
+    refuse_unhonoured(case, method)
     started = time.monotonic()
     provenance = Provenance.of(case, time_limit=effort.time_limit, gap=effort.gap)
     earlier = None if start is None else read_start(start)

@@ -6,10 +6,12 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from pithaul.case.calendar_checks import unknown_gates
 from pithaul.case.case import Case
 from pithaul.case.checks import access_faults, table_faults
-from pithaul.case.columns import TABLES, Column, columns_of
+from pithaul.case.columns import TABLES, Column, columns_of, quality_column
 from pithaul.case.limits import tolerance
+from pithaul.case.quality_checks import ore_without_quality
 from pithaul.errors import Fault, InputError, raise_if_any
 from pithaul.files.cells import empty_table
 from pithaul.plans.block_list import ModelledPit
@@ -22,10 +24,9 @@ def sequence(case: Case) -> Pit:
     if case.blocks is None:
         cause = "has clusters already, and no [blocks] to sequence. Plan it as it is."
         raise InputError(Fault(case.file_name("case"), cause))
-    from pithaul.blocks.sequence import sequence_blocks  # numba takes long to import
+    from pithaul.blocks.whole_case import sequence_case  # numba takes long to import
 
-    settings = case.settings
-    cut = sequence_blocks(case.blocks, settings.pit, settings.clustering, case.standing(case.sites), case.periods)
+    cut = sequence_case(case, case.blocks)
     rows, cluster_of = case.blocks.row, cut.cluster_of
     if parts := case.blocks.sub_blocks:
         rows, cluster_of = parts.row, cluster_of[parts.block]
@@ -34,12 +35,22 @@ def sequence(case: Case) -> Pit:
         {"row": rows[mined].astype(np.int64), "cluster": cut.clusters["id"].gather(cluster_of[mined])}
     )
     pit = ModelledPit(cut.clusters, cut.precedence, blocks, Provenance.of(case), model=case.blocks)
-    raise_if_any(access_faults(with_clusters(case, pit)))
+    raise_if_any(access_faults(_holding(case, pit)))  # gates are not checked: their ids are learnt from this
     return pit
 
 
 def with_clusters(case: Case, pit: Pit) -> Case:
     """The case as if the pit's two tables had been read with it, and checked likewise."""
+    case = _holding(case, pit)
+    home = "the clusters.csv of `pithaul sequence`"
+    faults = unknown_gates(case.file_name("calendar"), case.calendar, case.clusters, home)
+    for name in case.settings.qualities:
+        faults += ore_without_quality("clusters.csv", case.clusters, name, quality_column(name))
+    raise_if_any(faults)
+    return case
+
+
+def _holding(case: Case, pit: Pit) -> Case:
     clusters = _as_read(pit.clusters, columns_of("clusters", case.settings.qualities))
     precedence = _as_read(pit.precedence, TABLES["precedence"])
     tables = {"nodes": case.nodes, "sites": case.sites, "destinations": case.destinations}

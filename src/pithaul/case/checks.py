@@ -2,7 +2,7 @@
 
 import graphlib
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 import polars as pl
@@ -15,6 +15,15 @@ from pithaul.errors import Fault, capped, suggestion
 def faults_in(file: str, rows: pl.DataFrame, cause: Callable[[dict[str, Any]], str]) -> list[Fault]:
     """A fault for each of `rows`, up to the cap."""
     return capped(file, (Fault(file, cause(row), row["row"]) for row in rows.iter_rows(named=True)), len(rows))
+
+
+def faults_where(file: str, table: pl.DataFrame, wrong: Iterable[tuple[pl.Expr, str]]) -> list[Fault]:
+    """For each test and its cause, a fault in each row that it picks."""
+    faults = []
+    for test, cause in wrong:
+        rows = table.filter(test)["row"]
+        faults += capped(file, (Fault(file, cause, row) for row in rows), len(rows))
+    return faults
 
 
 def unknown_ids(file: str, table: pl.DataFrame, column: str, known: pl.Series, home: str) -> list[Fault]:
@@ -71,11 +80,11 @@ def _destination_faults(file: str, destinations: pl.DataFrame) -> list[Fault]:
     return [
         fault
         for least, most in (("min_per_period", "capacity"), ("min_total", "max_total"))
-        for fault in _exceeding(file, destinations, least, most)
+        for fault in exceeding(file, destinations, least, most)
     ]
 
 
-def _exceeding(file: str, table: pl.DataFrame, part: str, whole: str) -> list[Fault]:
+def exceeding(file: str, table: pl.DataFrame, part: str, whole: str) -> list[Fault]:
     return faults_in(
         file,
         table.filter(pl.col(part) > pl.col(whole)),
@@ -104,7 +113,7 @@ def _cycle_faults(file: str, precedence: pl.DataFrame) -> list[Fault]:
 _ROW_CHECKS: dict[str, Callable[[str, pl.DataFrame], list[Fault]]] = {
     "roads": _road_faults,
     "destinations": _destination_faults,
-    "clusters": lambda file, clusters: _exceeding(file, clusters, "ore_tonnes", "tonnes"),
+    "clusters": lambda file, clusters: exceeding(file, clusters, "ore_tonnes", "tonnes"),
     "precedence": _cycle_faults,
 }
 
@@ -113,8 +122,10 @@ def access_faults(case: Case) -> list[Fault]:
     """Sites and clusters whose ore or waste has no road to anywhere that may take it."""
     if case.sites["node"].has_nulls() or case.destinations["node"].has_nulls():
         return []  # a place that is off the roads has its own fault, and would cause a false one for each site
-    reachable = _reachable(case)
-    takes = {"ore": ("plant", "dump") if case.settings.rules.ore_to_dump else ("plant",), "waste": ("dump",)}
+    reachable = reach_of(case)
+    takes = {"ore": ["plant", "dump"] if case.settings.rules.ore_to_dump else ["plant"], "waste": ["dump"]}
+    if "stockpile" in case.destinations["kind"]:
+        takes["ore"].append("stockpile")
     places = case.destinations["id", "node", "kind"].rows()
     faults = []
     for site, node, site_row, allowed, cluster, row, material, tonnes in _loads(case):
@@ -141,7 +152,8 @@ def _loads(case: Case) -> Iterator[tuple[Any, ...]]:
         yield from groups.agg(pl.first("id", "row"), material=pl.lit(material), load=tonnes.sum()).rows()
 
 
-def _reachable(case: Case) -> Callable[[str], set[str]]:
+def reach_of(case: Case) -> Callable[[str], set[str]]:
+    """The nodes that a loaded truck can reach from a node."""
     onward = defaultdict(list)
     for start, end in case.directions["from", "to"].rows():
         onward[start].append(end)

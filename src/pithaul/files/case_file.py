@@ -6,22 +6,26 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import polars as pl
-
+from pithaul.case import contradictions
+from pithaul.case.calendar_checks import calendar_faults
 from pithaul.case.case import Case
 from pithaul.case.checks import access_faults, table_faults
-from pithaul.case.columns import TABLES, columns_of, quality_column
-from pithaul.case.settings import Settings
+from pithaul.case.columns import TABLES
+from pithaul.case.economics import is_priced
+from pithaul.case.quality_checks import quality_faults, unusable_names
+from pithaul.case.stockpile_checks import stockpile_faults, stranded_stockpiles
+from pithaul.case.truck_checks import truck_faults
 from pithaul.errors import Fault, InputError, raise_if_any
-from pithaul.files.cells import empty_table, typed_table
+from pithaul.files.case_tables import completed, read_case_table
 from pithaul.files.companions import companions
 from pithaul.files.drawings import is_drawing
 from pithaul.files.gather import gathering
 from pithaul.files.network_file import add_network
 from pithaul.files.settings_file import read_settings
-from pithaul.files.table import Source, digest, match_column, read_table, source_of
+from pithaul.files.table import digest, source_of
+from pithaul.progress import log
 
-_NEEDED = ("nodes", "sites", "destinations", "clusters")
+_NEEDED = ("nodes", "sites", "destinations", "clusters", "trucks")
 
 
 def read_case(path: str | Path, overrides: Mapping[str, Any] | None = None) -> Case:
@@ -38,18 +42,24 @@ def read_and_show(path: Path, overrides: Mapping[str, Any], out: Path | None) ->
     named = settings.tables.model_dump(exclude_none=True)
     sources = {name: source_of(path.parent, text, name, settings.reading) for name, text in named.items()}
     files = {name: source.path for name, source in sources.items()}
-    faults: list[Fault] = []
+    faults = [Fault(path.name, cause) for cause in contradictions.among_settings(settings)]
+    if unusable := [Fault(path.name, cause) for cause in unusable_names(settings)]:
+        raise InputError(*faults, *unusable)
     tables = {}
     for name, file in files.items():
         if name == "roads" and is_drawing(file):
             continue
         with gathering(faults):
-            tables[name] = _typed(sources[name], settings, faults)
+            tables[name] = read_case_table(sources[name], settings, faults)
             if name in _NEEDED and tables[name].is_empty():
                 faults.append(Fault(file.name, f"has no rows. Add the {name}."))
-    faults += table_faults(tables, {name: source.name for name, source in sources.items()})
+    names = {name: source.name for name, source in sources.items()}
+    faults += table_faults(tables, names)
+    for feature_faults in (truck_faults, quality_faults, stockpile_faults):
+        faults += feature_faults(tables, names, settings)
     with gathering(faults):
         add_network(tables, sources, settings, path, out, faults)
+    faults += calendar_faults(tables, names, settings.periods)
     all_read = tables.keys() >= {*files, "nodes"}
     blocks, hashing = None, {}
     if settings.blocks:
@@ -59,30 +69,16 @@ def read_and_show(path: Path, overrides: Mapping[str, Any], out: Path | None) ->
         files["blocks"] = source.path
         with gathering(faults), ThreadPoolExecutor(1) as beside:
             hashing["blocks"] = beside.submit(digest, files["blocks"])  # it can be gigabytes
-            blocks = read_blocks(source, settings.blocks, with_value=settings.pit.select == "value")
+            with_value = settings.pit.select == "value" and not is_priced(settings)
+            blocks = read_blocks(source, settings.blocks, with_value=with_value, qualities=settings.qualities)
             faults += [Fault(path.name, cause) for cause in settings.pit.misfits(blocks)]
     if not all_read:
         raise InputError(*faults)
-    tables = {name: _completed(tables.get(name), name, settings) for name in TABLES}
+    tables = {name: completed(tables.get(name), name, settings) for name in TABLES}
     files = {name: file.absolute() for name, file in (files | companions(files, settings) | {"case": path}).items()}
     case = Case(settings, **tables, blocks=blocks, files=files, digests={})
-    raise_if_any(faults + access_faults(case))
+    raise_if_any(faults + contradictions.with_tables(case, path.name) + access_faults(case) + stranded_stockpiles(case))
+    for warning in contradictions.overruled(case):
+        log.warning("%s: %s", path.name, warning)
     digests = {name: hashing[name].result() if name in hashing else digest(file) for name, file in files.items()}
     return replace(case, digests=digests)
-
-
-def _typed(source: Source, settings: Settings, faults: list[Fault]) -> pl.DataFrame:
-    """A quality's column goes by the user's name in the file, and by `quality_column` in the case."""
-    headers = {quality_column(name): quality.column or name for name, quality in settings.qualities.items()}
-    columns = columns_of(source.table, settings.qualities)
-    raw = read_table(source, [headers.get(column.name, column.name) for column in columns])
-    found = {own: match_column(raw.cells.columns, header) for own, header in headers.items()}
-    if source.table == "clusters":
-        raw = replace(raw, cells=raw.cells.with_columns(raw.cells[at].alias(own) for own, at in found.items() if at))
-    return typed_table(raw, columns, faults)
-
-
-def _completed(table: pl.DataFrame | None, name: str, settings: Settings) -> pl.DataFrame:
-    """Roads from a drawing lack the columns that only a table gives."""
-    blank = empty_table(columns_of(name, settings.qualities))
-    return blank if table is None else pl.concat([table, blank], how="diagonal_relaxed")

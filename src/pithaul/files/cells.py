@@ -31,7 +31,7 @@ def empty_table(columns: Sequence[Column]) -> pl.DataFrame:
 
 def typed_table(raw: RawTable, columns: Sequence[Column], faults: list[Fault]) -> pl.DataFrame:
     """The table with exactly `columns` and `row`. Bad cells go to `faults` and are left empty."""
-    headers = {column.name: _header(raw, column.name) for column in columns}
+    headers = {column.name: _header(raw, column) for column in columns}
     if missing := [column.name for column in columns if column.required and not headers[column.name]]:
         raise InputError(*(missing_column(raw, name) for name in missing))
     blank = pl.repeat(None, len(raw.cells), dtype=pl.String, eager=True)
@@ -44,16 +44,19 @@ def typed_table(raw: RawTable, columns: Sequence[Column], faults: list[Fault]) -
     return cells.with_columns(_typed(raw.name, cells, column, notation, faults) for column in columns)
 
 
-def _header(raw: RawTable, name: str) -> str | None:
+def _header(raw: RawTable, column: Column) -> str | None:
     """To pass over a second `capacity`, or one in kilotonnes, would lose a limit without a word."""
     headers, row = raw.cells.columns, raw.header_row or None
-    found = match_column(headers, name)
+    name = column.name
+    with_unit = (match_column(headers, f"{name}{form}") for form in (f"({column.unit})", f"[{column.unit}]"))
+    found = match_column(headers, name) or next(filter(None, with_unit), None)
     for other in headers:
         stem, note = re.fullmatch(r"([^(\[]*)(.*)", other, re.DOTALL).groups()  # type: ignore[union-attr]
         if other == found or plain(stem) != plain(name):
             continue
         if not found:
-            cause = f'column "{other}" may be in another unit. Give it in tonnes or metres, and call it "{name}".'
+            unit = column.unit if column.unit in ("kW", "kWh", "km/h", "%") else "tonnes or metres"
+            cause = f'column "{other}" may be in another unit. Give it in {unit}, and call it "{name}".'
             raise InputError(Fault(raw.name, cause, row))
         if plain(other) == plain(name) or note.startswith("(column"):
             raise InputError(Fault(raw.name, f'two columns are called "{name}". Remove or rename one.', row))

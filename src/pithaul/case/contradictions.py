@@ -1,0 +1,111 @@
+"""Settings of money and trucks that do not go with one another, or with the tables. Each message names both."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+
+from pithaul.case.case import Case
+from pithaul.case.checks import faults_where
+from pithaul.case.economics import is_priced, wants_npv
+from pithaul.case.settings import Settings
+from pithaul.case.settings.section import Section
+from pithaul.errors import Fault
+
+_NPV = 'economics.objective = "npv"'
+_BY_TRUCKS = 'costs.basis = "trucks"'
+_PRICES = "economics.ore_price or a quality's price"
+_ENERGY_PRICES = ("diesel_price", "electricity_price", "carbon_price")
+
+
+def among_settings(settings: Settings) -> Iterator[str]:
+    yield from _wrong_lengths(settings)
+    yield from _of_economics(settings)
+    yield from _of_trucks(settings)
+    if settings.pit.ramp_grade is not None and settings.blocks is None:
+        yield 'pit.ramp_grade needs [blocks]. Remove it, and give the clusters "pit_length" and "pit_lift".'
+
+
+def _wrong_lengths(settings: Settings) -> Iterator[str]:
+    sections: dict[str, Section] = {name: getattr(settings, name) for name in ("costs", "haulage", "economics")}
+    sections |= {f"qualities.{name}": quality for name, quality in settings.qualities.items()}
+    for prefix, section in sections.items():
+        for name, rates in section:
+            if isinstance(rates, tuple) and len(rates) != settings.periods:
+                cause = f"{prefix}.{name} is a list of {len(rates)}, but periods = {settings.periods}."
+                yield f"{cause} Give one number, or one for each period."
+
+
+def _of_economics(settings: Settings) -> Iterator[str]:
+    economics, qualities = settings.economics, settings.qualities
+    priced = [name for name, quality in qualities.items() if quality.price is not None]
+    if not wants_npv(settings):
+        unused = [f"economics.{name}" for name in _changed(economics)] + [f"qualities.{name}.price" for name in priced]
+        yield from (f"{key} counts only under {_NPV}. Set that, or remove {key}." for key in unused)
+    else:
+        if economics.discount is None:
+            yield f"{_NPV} needs economics.discount. Give the rate for a period: 0.1 is 10%, and 0 is none."
+        for name in ("mining_cost", "processing_cost"):
+            if np.any(getattr(economics, name)) and not is_priced(settings):
+                yield f'economics.{name} needs {_PRICES}: a "value" column is net of it. Give a price, or remove it.'
+    for name in priced:
+        if qualities[name].unit is None:
+            yield f'qualities.{name}.price needs qualities.{name}.unit. Give "%", "g/t" or "fraction".'
+
+
+def _of_trucks(settings: Settings) -> Iterator[str]:
+    if settings.tables.trucks is None:
+        unused = [_BY_TRUCKS] * (settings.costs.basis == "trucks")
+        unused += [f"haulage.{name}" for name in _changed(settings.haulage)]
+        yield from (f"{key} needs tables.trucks. Add that table, or remove the setting." for key in unused)
+    elif settings.haulage.hours is None:
+        yield "tables.trucks needs haulage.hours. Give the hours that a truck works in a period."
+
+
+def _changed(section: Section) -> list[str]:
+    return [name for name, value in section if value != type(section).model_fields[name].default]
+
+
+def with_tables(case: Case, file: str) -> list[Fault]:
+    """`file` is the case file's name."""
+    settings, causes, faults = case.settings, [], []
+    if settings.costs.basis == "trucks" and len(case.trucks):
+        prices = (getattr(settings.haulage, name) for name in _ENERGY_PRICES)
+        if not case.trucks["cost"].sum() and not any(map(np.any, prices)):
+            cure = "Give trucks a cost, or set haulage.diesel_price, electricity_price or carbon_price."
+            causes.append(f'{_BY_TRUCKS}, but {case.file_name("trucks")} has no "cost" and energy is free. {cure}')
+    if wants_npv(settings) and not is_priced(settings):
+        if _has_value(case):
+            cause = f'"value" has no number, but {_NPV} needs one. Fill it in; 0 is none.'
+            faults += faults_where(case.file_name("clusters"), case.clusters, [(pl.col("value").is_null(), cause)])
+        elif settings.blocks is None or case.blocks is not None:  # else the block file has its own fault
+            column = "blocks.columns.value" if settings.blocks else f'a "value" column in {case.file_name("clusters")}'
+            causes.append(f"{_NPV}, but nothing has a value. Give {column}, or {_PRICES}.")
+        cause = f'a stockpile under {_NPV} needs {_PRICES}, since a "value" is earned on mining. Give a price.'
+        faults += faults_where(
+            case.file_name("destinations"), case.destinations, [(pl.col("kind") == "stockpile", cause)]
+        )
+    if is_priced(settings):
+        off_plant = pl.col("kind").is_in(["dump", "stockpile"]) & pl.col("processing_cost").is_not_null()
+        cause = '"processing_cost" is for plants only. Empty it.'
+        faults += faults_where(case.file_name("destinations"), case.destinations, [(off_plant, cause)])
+    return [*(Fault(file, cause) for cause in causes), *faults]
+
+
+def _has_value(case: Case) -> bool:
+    return bool(case.clusters["value"].count()) if case.blocks is None else case.blocks.value is not None
+
+
+def overruled(case: Case) -> Iterator[str]:
+    """Warnings of what is given, but gives way to something else."""
+    settings = case.settings
+    if settings.costs.basis == "trucks":
+        for name in ("haul", "lift"):
+            if name in settings.costs.model_fields_set and np.any(getattr(settings.costs, name)):
+                yield f"costs.{name} is not used, since {_BY_TRUCKS}."
+    else:
+        for name in _ENERGY_PRICES:
+            if np.any(getattr(settings.haulage, name)):
+                yield f'haulage.{name} is not used, since costs.basis = "distance".'
+    if is_priced(settings) and _has_value(case):
+        yield f'the "value" column is not used for the NPV, since {_PRICES} is given.'
