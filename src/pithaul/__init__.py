@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from pithaul.api.calibrating import Calibration, calibrate
     from pithaul.api.checking import check
     from pithaul.api.comparing import Comparison, compare
     from pithaul.api.describing import Description, describe
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Breach",
+    "Calibration",
     "Case",
     "Comparison",
     "Cost",
@@ -38,6 +40,7 @@ __all__ = [
     "Pit",
     "Result",
     "Verdict",
+    "calibrate",
     "check",
     "compare",
     "describe",
@@ -60,6 +63,7 @@ __all__ = [
 
 # Loaded on first use, so that `pithaul --help` does not wait for polars and the solver.
 _HOMES = {
+    "api.calibrating": ("Calibration", "calibrate"),
     "api.checking": ("check",),
     "api.comparing": ("Comparison", "compare"),
     "api.describing": ("Description", "describe"),

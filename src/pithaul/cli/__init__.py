@@ -13,7 +13,7 @@ from typing import Annotated
 import typer
 
 from pithaul.api.ctrl_c import watching
-from pithaul.cli import check, compare, evaluate, example, export, init, plan, report, sequence, verify
+from pithaul.cli import calibrate, check, compare, evaluate, example, export, init, plan, report, sequence, verify
 from pithaul.cli.console import Exit, progress_shown, say, tell, tolerate_any_text
 from pithaul.errors import InputError
 
@@ -28,6 +28,7 @@ COMMANDS = (
     compare.compare,
     evaluate.evaluate,
     export.export,
+    calibrate.calibrate,
 )
 
 app = typer.Typer(

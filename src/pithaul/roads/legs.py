@@ -1,6 +1,6 @@
 """Roads and in-pit hauls, cut into stretches of one grade."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 import polars as pl
@@ -36,9 +36,9 @@ class Legs:
             rise = np.concatenate([rise, steps[:, 2]])
         order = np.argsort(leg, kind="stable")
         leg = leg[order]
-        own = (numbers(ways[name])[leg] for name in ("speed_limit", "rolling_resistance"))
+        limit, rolling = (numbers(ways[name])[leg] for name in ("speed_limit", "rolling_resistance"))
         trolley = ways["trolley"].fill_null(False).to_numpy()[leg]
-        return cls(leg, *_sloped(metres[order], rise[order]), next(own), next(own), trolley)
+        return cls(leg, *_sloped(metres[order], rise[order]), limit, rolling, trolley)
 
     @classmethod
     def of_pit(cls, case: Case) -> "Legs":
@@ -50,6 +50,9 @@ class Legs:
         )
         unset = np.full(count, np.nan)
         return cls(np.arange(count), *_sloped(metres, rise), unset, unset, np.zeros(count, bool))
+
+    def only(self, stretches: np.ndarray) -> "Legs":
+        return Legs(*(getattr(self, field.name)[stretches] for field in fields(self)))
 
     def total(self, by_stretch: np.ndarray) -> np.ndarray:
         """Types by stretches, to types by legs."""

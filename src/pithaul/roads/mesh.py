@@ -15,6 +15,9 @@ class Style:
     layer: str
     capacity: float | None = None
     oneway: bool = False
+    trucks_per_hour: float | None = None
+    speed_limit: float | None = None
+    trolley: bool = False
 
 
 @dataclass(frozen=True, eq=False)

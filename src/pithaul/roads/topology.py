@@ -88,6 +88,10 @@ def tables_of(mesh: Mesh, named: Mapping[int, str]) -> tuple[pl.DataFrame, pl.Da
             "capacity": pl.Series([style.capacity for style in styles], dtype=pl.Float64),
             "oneway": [style.oneway for style in styles],
             "layer": [style.layer for style in styles],
+            "trucks_per_hour": pl.Series([style.trucks_per_hour for style in styles], dtype=pl.Float64),
+            "speed_limit": pl.Series([style.speed_limit for style in styles], dtype=pl.Float64),
+            "rolling_resistance": pl.Series([None] * len(roads), dtype=pl.Float64),
+            "trolley": [style.trolley for style in styles],
             "row": np.arange(1, len(roads) + 1, dtype=np.int64),
             "shape": shapes.group_by("road", maintain_order=True).agg("shape")["shape"].cast(SHAPE),
         }

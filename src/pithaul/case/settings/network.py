@@ -20,6 +20,11 @@ class NetworkSettings(Section):
         {}, "Capacity by layer, as `{ RAMPS = 5e6 }`", "t a period"
     )
     oneway_layers: tuple[str, ...] = key((), "Layers whose lines are driven loaded only as they are drawn")
+    trolley_layers: tuple[str, ...] = key((), "Layers whose roads have an overhead line")
+    trucks_per_hour: float | None = key(None, "Most loaded trucks each way on a drawn road", "an hour", ge=0)
+    layer_speed_limit: dict[str, Annotated[float, Field(gt=0)]] = key(
+        {}, "Speed limit by layer, as `{ RAMPS = 30 }`", "km/h"
+    )
     capacity_attribute: str | None = key(None, "The attribute that holds a line's capacity; else `capacity`, if any")
     oneway_attribute: str | None = key(None, "The attribute that marks a line one-way; else `oneway`, if any")
     layer_attribute: str | None = key(None, "The attribute that holds a line's layer; else `layer`, if any")

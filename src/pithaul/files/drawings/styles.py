@@ -1,4 +1,4 @@
-"""Each line's capacity and direction: from its attributes, else its layer, else the default."""
+"""Each line's limits and direction: from its attributes, else its layer, else the default."""
 
 import re
 from typing import Any
@@ -28,7 +28,7 @@ def check_names(drawing: Drawing) -> None:
     raise_if_any(faults)
 
 
-_LAYER_KEYS = ("layers", "layer_capacity", "oneway_layers")
+_LAYER_KEYS = ("layers", "layer_capacity", "oneway_layers", "trolley_layers", "layer_speed_limit")
 _ATTRIBUTE_KEYS = ("capacity_attribute", "oneway_attribute", "layer_attribute")
 
 
@@ -37,6 +37,8 @@ def styles_of(drawing: Drawing) -> tuple[list[Style], list[bool]]:
     settings = drawing.settings
     capacities = {folded(layer): capacity for layer, capacity in settings.layer_capacity.items()}
     oneway_layers = set(map(folded, settings.oneway_layers))
+    speed_limits = {folded(layer): limit for layer, limit in settings.layer_speed_limit.items()}
+    trolley_layers = set(map(folded, settings.trolley_layers))
     limit_name, way_name = settings.capacity_attribute or "capacity", settings.oneway_attribute or "oneway"
     styles, backward, causes = [], [], []
     for line in drawing.lines:
@@ -51,7 +53,8 @@ def styles_of(drawing: Drawing) -> tuple[list[Style], list[bool]]:
                 way = _WAYS[text]
             else:
                 causes.append(f'{line.place}: "{way_name}" is "{text[:40]}". Give true, false, or -1 for reversed.')
-        styles.append(Style(line.layer, capacity, way != 0))
+        speed_limit, trolley = speed_limits.get(folded(line.layer)), folded(line.layer) in trolley_layers
+        styles.append(Style(line.layer, capacity, way != 0, settings.trucks_per_hour, speed_limit, trolley))
         backward.append(way < 0)
     raise_if_any(capped(drawing.name, (Fault(drawing.name, cause) for cause in causes), len(causes)))
     return styles, backward

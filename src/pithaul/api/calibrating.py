@@ -1,0 +1,132 @@
+"""Fit the trucks' settings to a log of trips, and measure the fit on trips that it has not seen."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from pithaul.case.case import Case
+from pithaul.errors import Fault, InputError
+from pithaul.files.trip_log import read_trips
+from pithaul.roads.fitting import BOUNDS
+from pithaul.roads.known_trucks import KNOWN_TRUCKS
+from pithaul.roads.logged_routes import LoggedRoutes
+from pithaul.roads.sample import FOLDS, LEAST_TRIPS, Sample
+from pithaul.words import listed
+
+MOST_DETOUR = 0.15  # a pair whose logged distance is further from its route's took another way
+_PAIR = ("start", "end", "truck")
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """Each error is a share: the median, over `pairs`, of how far the formula is from the pair's median time."""
+
+    settings: Mapping[str, float]  # keys of [haulage], fitted to all trips
+    error_unfitted: float
+    error_held_out: float  # each trip by a fit that left it out
+    error_new_pairs: float | None  # on whole pairs left out; None where there are too few
+    trips: int
+    pairs: pl.DataFrame  # those with ten trips or more
+    notes: tuple[str, ...]  # what was assumed or left out
+
+    def toml(self) -> str:
+        """The lines to paste into the case file."""
+        return "\n".join(["[haulage]", *(f"{name} = {value}" for name, value in self.settings.items())])
+
+
+def calibrate(case: Case, trips: str | Path, *, seed: int = 0) -> Calibration:
+    """`seed` deals the trips into the folds that are left out in turn. Raises `InputError` for a bad log."""
+    if seed < 0:
+        raise InputError(Fault("", f"the seed is {seed}, but it cannot be negative."))
+    notes: list[str] = []
+    log, name = read_trips(case, trips)
+    log, trucks = _with_trucks(log, case, name, notes)
+    log = _on_roads(log, case, trucks, notes)
+    log = log.with_columns(pair=pl.struct(_PAIR).rank("dense").cast(pl.Int64) - 1)
+    pairs = _pairs(log)
+    measured = pairs["trips"].to_numpy() >= LEAST_TRIPS
+    if not measured.any():
+        cause = f"no pair of places has {LEAST_TRIPS} trips or more that roads can carry. Give a longer log."
+        raise InputError(Fault(name, " ".join([cause, *notes])))
+    routes, given = LoggedRoutes.of(case, trucks, pairs), case.settings.haulage
+    astray = np.abs(pairs["metres"].to_numpy() / routes.metres - 1) > MOST_DETOUR
+    if (astray | ~measured).all():
+        cause = f'no busy pair\'s "metres" are within {MOST_DETOUR:.0%} of its shortest route.'
+        raise InputError(Fault(name, f"{cause} Check their unit and the roads, or remove the column."))
+    if astray.any():
+        cause = f"the logged distance is over {MOST_DETOUR:.0%} from the shortest route's"
+        notes.append(f"Not fitted, since {cause}: {_named(pairs.filter(astray))}.")
+    sample = Sample(routes, log["pair"].to_numpy(), log["seconds"].to_numpy(), ~astray)
+    haulage, random = sample.fitted(given), np.random.default_rng(seed)
+    settings = {key: getattr(haulage, key) for key in BOUNDS}
+    if bounded := [f"haulage.{key}" for key, value in settings.items() if value in BOUNDS[key]]:
+        notes.append(f"At a physical bound: {listed('setting', bounded)}. Check the trucks and the roads' heights.")
+    before, after = routes.seconds(given), routes.seconds(haulage)
+    held_out = sample.foretold(given, sample.folds_of_trips(random))
+    enough = (measured & ~astray).sum() >= FOLDS
+    anew = sample.foretold(given, sample.folds_of_pairs(random)) if enough else None
+    table = pairs.select("from", "to", "truck", "trips", "logged").with_columns(
+        route_m=routes.metres, unfitted=before, fitted=after
+    )
+    return Calibration(
+        settings,
+        sample.error(before[sample.pair]),
+        sample.error(held_out),
+        None if anew is None else sample.error(anew),
+        len(log),
+        table.filter(measured),
+        tuple(notes),
+    )
+
+
+def _with_trucks(log: pl.DataFrame, case: Case, name: str, notes: list[str]) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The log with a type for every trip, and the table of types."""
+    trucks = case.trucks if len(case.trucks) else KNOWN_TRUCKS
+    if len(trucks) == 1:
+        return log.with_columns(truck=pl.lit(trucks["id"][0])), trucks
+    if case.trucks.is_empty():
+        log = log.with_columns(truck=pl.lit(None, pl.String))
+    if not log["truck"].has_nulls():
+        return log, trucks
+    loads = log.filter(pl.col("truck").is_null(), pl.col("tonnes") > 0)["tonnes"].to_numpy()
+    if not len(loads):
+        cure = 'Give each trip its "truck"' if len(case.trucks) else "Give the case tables.trucks"
+        raise InputError(Fault(name, f'nothing tells which type of truck drove. {cure}, or add a column "tonnes".'))
+    load = np.median(loads)
+    nearest = trucks.row(int(np.abs(trucks["payload"].to_numpy() - load).argmin()), named=True)
+    lack = "Some trips name no truck" if len(case.trucks) else "The case has no trucks table"
+    notes.append(
+        f"{lack}, so {nearest['id']} is assumed (payload {nearest['payload']:g} t, empty {nearest['empty']:g} t, "
+        f"{nearest['power']:,g} kW): the nearest to the median load of {load:g} t."
+    )
+    if case.trucks.is_empty():
+        notes.append("To plan with the fitted settings, give the case tables.trucks and haulage.hours.")
+    return log.with_columns(pl.col("truck").fill_null(nearest["id"])), trucks
+
+
+def _on_roads(log: pl.DataFrame, case: Case, trucks: pl.DataFrame, notes: list[str]) -> pl.DataFrame:
+    """Without the trips that say nothing of speed."""
+    pairs = log.unique(_PAIR, keep="first", maintain_order=True)
+    lost = pairs.filter(LoggedRoutes.of(case, trucks, pairs).metres == 0)
+    if len(lost):
+        notes.append(f"Left out, since no route of any length leads there: {_named(lost)}.")
+    if instant := (log["seconds"] == 0).sum():
+        notes.append(f"Trips of 0 seconds left out: {instant:,}.")
+    return log.join(lost, on=_PAIR, how="anti", maintain_order="left").filter(pl.col("seconds") > 0)
+
+
+def _pairs(log: pl.DataFrame) -> pl.DataFrame:
+    grouped = log.group_by("pair").agg(
+        pl.col(*_PAIR, "from", "to").first(),
+        trips=pl.len().cast(pl.Int64),
+        metres=pl.col("metres").filter(pl.col("metres") > 0).median(),
+        logged=pl.col("seconds").median(),
+    )
+    return grouped.sort("pair")
+
+
+def _named(pairs: pl.DataFrame) -> str:
+    return listed("pair", dict.fromkeys(f"{start}>{end}" for start, end in pairs["from", "to"].rows()))
