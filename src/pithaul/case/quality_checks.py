@@ -14,6 +14,7 @@ from pithaul.errors import Fault
 def unusable_names(settings: Settings) -> Iterator[str]:
     """A quality's name goes into the names of columns, so these are settled before any table is read."""
     taken = {table: {_folded(column.name): column.name for column in TABLES[table]} for table in TABLES}
+    taken["clusters"]["row"] = "row"
     seen: dict[str, str] = {}
     for name, quality in settings.qualities.items():
         key, cure = f"qualities.{name}", "Rename it, and give the name of its column as `column`."

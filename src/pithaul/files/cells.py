@@ -14,6 +14,7 @@ from pithaul.files.table.raw import plain
 
 LARGEST_NUMBER = 1e15
 _FLAGS = dict.fromkeys(("true", "yes", "y", "1", "1.0"), True) | dict.fromkeys(("false", "no", "n", "0", "0.0"), False)
+_SPOKEN_UNITS = dict.fromkeys(("t", "m", "t a period"), "tonnes or metres") | {"": "the unit that the case uses"}
 _TYPES = {
     "number": pl.Float64,
     "amount": pl.Float64,
@@ -55,7 +56,7 @@ def _header(raw: RawTable, column: Column) -> str | None:
         if other == found or plain(stem) != plain(name):
             continue
         if not found:
-            unit = column.unit if column.unit in ("kW", "kWh", "km/h", "%") else "tonnes or metres"
+            unit = _SPOKEN_UNITS.get(column.unit, column.unit)
             cause = f'column "{other}" may be in another unit. Give it in {unit}, and call it "{name}".'
             raise InputError(Fault(raw.name, cause, row))
         if plain(other) == plain(name) or note.startswith("(column"):

@@ -74,6 +74,7 @@ def _program(mine: Mine, shipped: np.ndarray) -> Program:
     lanes, arcs = ([str(place) for place in range(size)] for size in (len(mine.lanes), len(mine.network.length)))
     # Where haulage is free, trucks still take the short way.
     cost = mine.arc_cost if mine.arc_cost.any() else np.tile(mine.network.length, (mine.periods, 1))
+    cost = np.where(cost.any(axis=1, keepdims=True), cost, cost.max(axis=0))  # it may be free in some periods only
     typical = cost.mean(axis=0).sum() / (mine.network.length.sum() or 1) * mine.lanes["distance"].to_numpy().mean()
     model = Builder(mine)
     model.add_columns("mined", [], np.zeros((mine.periods, 0)))
