@@ -13,8 +13,8 @@ from pithaul.case.economics import wants_npv
 from pithaul.plans import blends, block_rules, deliveries, fleet, mining, stocks, traffic
 from pithaul.plans.batteries import within_battery
 from pithaul.plans.block_list import FILE, mined_blocks
-from pithaul.plans.cash import cash_table
 from pithaul.plans.block_qualities import qualities_and_legs_match
+from pithaul.plans.cash import cash_table
 from pithaul.plans.costs import cost_parts
 from pithaul.plans.gates import roads_exist
 from pithaul.plans.movements import Movements, movements
