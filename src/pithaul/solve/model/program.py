@@ -93,6 +93,10 @@ class Program:
         """A number that the rows for one thing share across periods."""
         return items(self.rows, len(self.lower))
 
+    def without(self, limits: str) -> "Program":
+        rows = self.rows[limits].index if limits in self.rows else []
+        return self.loosened(np.where(np.isin(self.soft, rows), np.inf, 0))
+
     def loosened(self, by: np.ndarray) -> "Program":
         lower, upper = self.lower.copy(), self.upper.copy()
         lower[self.soft] -= by

@@ -23,7 +23,7 @@ def orders_from(mine: Mine, relaxed: np.ndarray) -> tuple[Windows, Windows]:
         due[cluster] = due[list(mine.order.predecessors[cluster])].max(initial=due[cluster])
     by_cones = np.array(_by_cones(mine, haste=0.3))
     queue = by_cones[np.argsort(due[by_cones], kind="stable")]
-    return paced(mine, queue.tolist()), cut_into_periods(mine, queue, relaxed @ mine.tonnes)
+    return paced(mine, queue.tolist(), at_once=True), cut_into_periods(mine, queue, relaxed @ mine.tonnes)
 
 
 def _by_cones(mine: Mine, haste: float) -> list[int]:
@@ -42,8 +42,8 @@ def _by_cones(mine: Mine, haste: float) -> list[int]:
     return taken
 
 
-def paced(mine: Mine, queue: list[int]) -> Windows:
-    """Each cluster in turn is dug as soon as there is room, at about the gentlest pace that still ends in time."""
+def paced(mine: Mine, queue: list[int], *, at_once: bool = False) -> Windows:
+    """Each cluster in turn is dug as soon as there is room: `at_once`, or at the gentlest pace that ends in time."""
     case, tonnes, ore = mine.case, mine.tonnes, mine.ore_tonnes
     plant, taken = (case.destinations["kind"] == "plant").to_numpy(), limits.destination_capacity(case)
     dump = (case.destinations["kind"] == "dump").to_numpy()
@@ -54,7 +54,7 @@ def paced(mine: Mine, queue: list[int]) -> Windows:
     total = np.bincount(users.ravel(), needs.ravel(), most.shape[1])
     even = total / mine.periods
     spare = np.maximum(np.minimum(most, np.maximum(total / 2, 2 * even)) - even, 0.05 * even)
-    if wants_npv(case.settings):  # discounting rewards all the haste that the limits allow
+    if at_once:  # discounting rewards all the haste that the limits allow
         return _dig(mine, queue, needs, users, np.vstack([most, np.full(most.shape[1], np.inf)])[: mine.slots])[0]
     slow, fast = 0.0, 2.0
     for _ in range(_HALVINGS):

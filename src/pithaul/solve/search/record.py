@@ -76,7 +76,7 @@ class Record:
         if self._trunk:
             self._trunk.prove(bound)
         if bound > self.bound:
-            self.bound = bound
+            self.bound = float(bound)
             self._note()
         self._report(now=False)
 

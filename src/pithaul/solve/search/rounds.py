@@ -31,7 +31,7 @@ class Rounds:
         self.idle = 0.0  # effort since the last gain worth having
         self._lps, self._usual = lps, usual
         self._random = np.random.default_rng(0)
-        self._effort = _EFFORT_A_ROW * len(lps[0].rows)
+        self.effort = _EFFORT_A_ROW * len(lps[0].rows)
         self._gains = {False: np.inf, True: np.inf}  # lately, by whether the horizon is cut
         self._count, self._to_beat = 0, start.merit
 
@@ -45,7 +45,7 @@ class Rounds:
         self._gains[cut] = gain if np.isinf(self._gains[cut]) else (self._gains[cut] + gain) / 2
         if found.merit < self.current.merit + 1e-9:  # a tie moves on too: the ground is mostly flat
             self.current = found
-        self.idle += self._effort
+        self.idle += self.effort
         if self.current.merit < self._to_beat - 1e-4 * abs(self._to_beat):
             self.idle, self._to_beat = 0, self.current.merit
 
@@ -57,7 +57,7 @@ class Rounds:
         record = self.record.branch()
         start = settle(lp, Windows.of(self.current.mined), self.current.hauls)
         start = descend(lp, start, record, random, patience=1, steps=8)
-        return shake(lp, start, record, random, self._effort)
+        return shake(lp, start, record, random, self.effort)
 
     def _in_stretches(self) -> Solution:
         periods = len(self.current.program.ship)
@@ -65,7 +65,7 @@ class Rounds:
         cuts = (np.arange(1, count) + self._random.uniform(-0.5, 0.5)) * periods / count
         spans = [range(*span) for span in pairwise([0, *cuts.round().astype(int).tolist(), periods])]
         jobs = zip(spans, self._random.spawn(count), strict=True)
-        shake_stretch = partial(self._shake_stretch, effort=2 * self._effort / count)
+        shake_stretch = partial(self._shake_stretch, effort=2 * self.effort / count)
         parts = in_parallel([partial(shake_stretch, *job) for job in jobs if len(job[0]) > 1])
         return joined(self.current, [part for part in parts if part])
 

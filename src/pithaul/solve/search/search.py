@@ -5,7 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from pithaul.solve.clock import Clock, in_parallel
+from pithaul.case.economics import wants_npv
+from pithaul.solve.clock import in_parallel
 from pithaul.solve.model.fold import loses_nothing_by_folding
 from pithaul.solve.model.mine import Mine
 from pithaul.solve.model.order import Windows
@@ -16,14 +17,14 @@ from pithaul.solve.search.bound import folded_bound
 from pithaul.solve.search.descent import descend, settle
 from pithaul.solve.search.first_order import even_order
 from pithaul.solve.search.greedy_order import orders_from, ore_first_order
+from pithaul.solve.search.proof import prove
 from pithaul.solve.search.record import Record
 from pithaul.solve.search.relaxation import relax
 from pithaul.solve.search.rounds import Rounds, best_of
 from pithaul.solve.search.routed_lp import RoutedLP
-from pithaul.solve.search.whole import solve_whole
 
 _ANY_GAP = 1e30
-_MOST_RELAXING = 150.0  # effort
+_MOST_RELAXING = 100.0  # effort
 _PATIENCE = 2e-5  # effort without gain, for the square of the number of binaries, before branch and bound joins in
 
 
@@ -33,27 +34,32 @@ def search(program: Program, record: Record, start: Windows | None = None) -> No
     relaxed = folded_bound(program, record)
     if record.infeasible:
         return
-    record.begin("first plan")
     usual = [Haul(period, lane, path) for period in range(len(program.ship)) for _, lane, path in relaxed.hauls]
-    firsts: list[Solution] = []
-    folds = loses_nothing_by_folding(program)
-    any_gap = None if folds else _ANY_GAP  # the relaxation will give a better order, so a valid plan is enough for now
-    for orders in _first_orders(program.mine, start):
-        lps, branches = [RoutedLP(program, record.clock) for _ in orders], [record.branch(gap=any_gap) for _ in orders]
-        firsts += in_parallel([partial(_first_plan, *job, usual) for job in zip(lps, orders, branches, strict=True)])
-        if record.best:
-            break
-    if not record.settled and not folds:
-        record.begin("linear relaxation")
-        firsts += _from_relaxation(lps, best_of(firsts), usual, record)
-    rounds = Rounds(lps, best_of(firsts), usual, record)
+    lps = [RoutedLP(program, record.clock) for _ in range(2)]
+    rounds = Rounds(lps, _first_plan(lps, usual, start, record), usual, record)
     patience = _PATIENCE * (program.mine.order.gates * len(program.mined)) ** 2
-    while not record.settled and rounds.idle < patience * (1 if record.best else 0.1):
-        record.begin("improving")
-        rounds.play()
+    if not loses_nothing_by_folding(program):
+        _improve(rounds, min(patience, 3 * rounds.effort))
+        if not record.settled:
+            _relax(program, record, rounds.current)
+    _improve(rounds, patience)
     if not record.settled:
         record.begin("branch and bound")
-        _prove(rounds, record, patience)
+        prove(rounds, record, tries=int(min(patience, 50)))
+
+
+def _first_plan(lps: list[RoutedLP], usual: list[Haul], start: Windows | None, record: Record) -> Solution:
+    program, found = lps[0].program, []
+    by_value = wants_npv(program.mine.case.settings)
+    for orders in _first_orders(program.mine, start):
+        # Where value is the aim, the relaxation knows a far better order, so any valid plan will do until then.
+        found += _descents(lps, orders, usual, record, _ANY_GAP if by_value else None)
+        if record.best:
+            break
+    if by_value and not record.settled:
+        shares = _relax(program.without("road_capacity"), record, best_of(found))
+        found += _descents(lps, orders_from(program.mine, shares), usual, record, None)
+    return best_of(found)
 
 
 def _first_orders(mine: Mine, start: Windows | None) -> Iterator[tuple[Windows, Windows]]:
@@ -62,49 +68,25 @@ def _first_orders(mine: Mine, start: Windows | None) -> Iterator[tuple[Windows, 
     yield ore_first_order(mine, haste=1.5), even_order(mine, ore_first=0.7)
 
 
-def _from_relaxation(lps: list[RoutedLP], best: Solution, usual: Sequence[Haul], record: Record) -> list[Solution]:
-    """A better bound, and plans in the order that it suggests."""
-    relaxation = RoutedLP(best.program, record.clock)
-    relaxation.hold(np.flatnonzero(best.prices))
-    relaxation.offer([*usual, *best.hauls])
-    orders = orders_from(best.program.mine, relax(relaxation, record, min(record.clock.seconds / 4, _MOST_RELAXING)))
-    if record.settled:
-        return []
-    branches = [record.branch() for _ in orders]
-    return in_parallel([partial(_first_plan, *job, usual) for job in zip(lps, orders, branches, strict=True)])
+def _descents(
+    lps: list[RoutedLP], orders: Sequence[Windows], usual: list[Haul], record: Record, gap: float | None
+) -> list[Solution]:
+    def down(lp: RoutedLP, dug: Windows, branch: Record) -> Solution:
+        return descend(lp, settle(lp, dug, usual), branch, np.random.default_rng(0), steps=30)
+
+    record.begin("first plan")
+    return in_parallel([partial(down, lp, dug, record.branch(gap=gap)) for lp, dug in zip(lps, orders, strict=True)])
 
 
-def _first_plan(lp: RoutedLP, dug: Windows, record: Record, usual: Sequence[Haul]) -> Solution:
-    return descend(lp, settle(lp, dug, usual), record, np.random.default_rng(0), steps=30)
+def _relax(program: Program, record: Record, best: Solution) -> np.ndarray:
+    record.begin("linear relaxation")
+    lp = RoutedLP(program, record.clock)
+    lp.offer(best.hauls)
+    return relax(lp, record, min(record.clock.seconds / 5, _MOST_RELAXING))
 
 
-def _prove(rounds: Rounds, record: Record, patience: float) -> None:
-    """Branch and bound on one thread, while the rounds go on beside it.
-
-    Which of them ends the search must not depend on which is faster. So the rounds have a set number of tries to close
-    the gap; after that they only serve a run that ends by its time limit.
-    """
-    proof, rounds.record = record.branch(Clock(np.inf, within=record.clock)), record.branch()
-    relaxation, tries = record.bound, int(min(patience, 50))
-    lp = RoutedLP(rounds.current.program, proof.clock)
-
-    def keep_improving() -> bool:
-        nonlocal tries
-        while not rounds.record.settled:
-            out_of_reach = proof.infeasible or proof.bound - relaxation > record.wanted_gap * abs(proof.bound) * 1.01
-            if not proof.clock.left and (tries <= 0 or out_of_reach):
-                return False
-            rounds.play()
-            tries -= 1
-        if tries > 0:
-            proof.clock.stop()
-        return tries > 0
-
-    def branch_and_bound() -> bool:
-        proof.clock.supervise(lambda: solve_whole(lp, proof))
-        proof.clock.stop()
-        return proof.settled
-
-    closed, proved = in_parallel([keep_improving, branch_and_bound])
-    if closed or proved:
-        record.conclude(rounds.record if closed else proof)
+def _improve(rounds: Rounds, patience: float) -> None:
+    record = rounds.record
+    while not record.settled and rounds.idle < patience * (1 if record.best else 0.1):
+        record.begin("improving")
+        rounds.play()
