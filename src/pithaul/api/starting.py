@@ -96,8 +96,14 @@ def same_clusters(one: Pit, other: Pit) -> bool:
     """Blocks of clusters that a plan leaves in the ground are not listed, so those clusters are matched by size."""
     if set(one.clusters["id", "blocks"].rows()) != set(other.clusters["id", "blocks"].rows()):
         return False
-    in_both = pl.col("cluster").is_in(list({*one.blocks["cluster"].unique()} & {*other.blocks["cluster"].unique()}))
-    ours, theirs = (pit.blocks["row", "cluster"].filter(in_both).sort("row") for pit in (one, other))
+    ours, theirs = (pit.blocks["row", "cluster"].sort("row") for pit in (one, other))
+    # A cluster that only one plan starts cannot be compared, unless the other lists its blocks under another name.
+    ours, theirs = (
+        own.filter(
+            pl.col("cluster").is_in(rest["cluster"].unique().implode()) | pl.col("row").is_in(rest["row"].implode())
+        )
+        for own, rest in ((ours, theirs), (theirs, ours))
+    )
     return ours.equals(theirs)
 
 

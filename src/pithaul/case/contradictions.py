@@ -1,6 +1,6 @@
 """Settings of money and trucks that do not go with one another, or with the tables. Each message names both."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 import polars as pl
@@ -66,10 +66,10 @@ def _changed(section: Section) -> list[str]:
     return [name for name, value in section if value != type(section).model_fields[name].default]
 
 
-def with_tables(case: Case, file: str) -> list[Fault]:
-    """`file` is the case file's name."""
+def with_tables(case: Case, file: str, faulty: Collection[str]) -> list[Fault]:
+    """`file` is the case file's name. A column of the `faulty` files may be empty only because its cells are bad."""
     settings, causes, faults = case.settings, [], []
-    if settings.costs.basis == "trucks" and len(case.trucks):
+    if settings.costs.basis == "trucks" and len(case.trucks) and case.file_name("trucks") not in faulty:
         prices = (getattr(settings.haulage, name) for name in _ENERGY_PRICES)
         if not case.trucks["cost"].sum() and not any(map(np.any, prices)):
             cure = "Give trucks a cost, or set haulage.diesel_price, electricity_price or carbon_price."

@@ -31,7 +31,7 @@ def fleet_rows(fleet: "pl.DataFrame | None") -> Iterator[tuple[str, str]]:
         return
     total = {name: fleet[name].sum() for name in ("hours", "trips", "litres", "kwh", "co2")}
     busiest = max(period["trucks_needed"].sum() for period in fleet.partition_by("period"))
-    yield "Truck hours", "{hours:,.1f} on {trips:,.0f} trips".format(**total) + f"; {busiest:,.1f} trucks at the peak"
+    yield "Truck hours", "{hours:,.1f} on {trips:,.0f} trips".format(**total) + f"; {busiest:,.2f} trucks at the peak"
     for label, name, unit in (("Diesel", "litres", "L"), ("Electricity", "kwh", "kWh")):
         if total[name]:
             yield label, f"{total[name]:,.0f} {unit}"

@@ -77,7 +77,8 @@ def read_and_show(path: Path, overrides: Mapping[str, Any], out: Path | None) ->
     tables = {name: completed(tables.get(name), name, settings) for name in TABLES}
     files = {name: file.absolute() for name, file in (files | companions(files, settings) | {"case": path}).items()}
     case = Case(settings, **tables, blocks=blocks, files=files, digests={})
-    raise_if_any(faults + contradictions.with_tables(case, path.name) + access_faults(case) + stranded_stockpiles(case))
+    faults += contradictions.with_tables(case, path.name, {fault.file for fault in faults})
+    raise_if_any(faults + access_faults(case) + stranded_stockpiles(case))
     for warning in contradictions.overruled(case):
         log.warning("%s: %s", path.name, warning)
     digests = {name: hashing[name].result() if name in hashing else digest(file) for name, file in files.items()}

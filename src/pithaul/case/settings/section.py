@@ -21,7 +21,9 @@ def _rates(value: Any) -> Any:
     """One message for a fault, where the union would give one for each of its forms."""
     each = value if isinstance(value, tuple | list) else (value,)
     if not each or not all(type(rate) in (int, float) and 0 <= rate < 1e15 for rate in each):
-        raise PydanticCustomError("rates", "it should be a number, 0 or more, or a list of one for each period")
+        raise PydanticCustomError(
+            "rates", "it should be a finite number greater than or equal to 0, or a list of one for each period"
+        )
     return tuple(value) if isinstance(value, list) else value
 
 
