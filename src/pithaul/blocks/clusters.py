@@ -11,6 +11,7 @@ from pithaul.case.settings import Clustering
 from pithaul.errors import Fault, InputError
 
 USUAL_COUNT = 300
+USUAL_COUNT_FOR_NPV = 600
 CLUSTERS_A_PERIOD = 10
 MOST_CLUSTERS = 50_000
 _SLIVER = 1 / 3  # of the usual cluster
@@ -18,12 +19,17 @@ _SUBCLUSTERS = 24  # to a cluster: enough to deal them out evenly
 
 
 def cut_clusters(
-    rock: BlockModel, tree: np.ndarray, neighbours: np.ndarray, clustering: Clustering, periods: int
+    rock: BlockModel,
+    tree: np.ndarray,
+    neighbours: np.ndarray,
+    clustering: Clustering,
+    periods: int,
+    usual: int = USUAL_COUNT,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The cluster of each block, and its tree, which changes where a sliver joins a cluster of another."""
     total = rock.tonnes.sum()
     asked = max(1, round(min(total / clustering.tonnes, len(rock)))) if clustering.tonnes else clustering.count
-    size = total / (asked or max(USUAL_COUNT, CLUSTERS_A_PERIOD * periods))
+    size = total / (asked or max(usual, CLUSTERS_A_PERIOD * periods))
     _check_count(asked or 0)
     piece = connected(tree, neighbours)
     parts = np.rint(np.bincount(piece, rock.tonnes) / size).astype(int)

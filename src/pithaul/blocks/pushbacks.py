@@ -71,13 +71,13 @@ def pushbacks(rock: BlockModel, cover: Cover, pit: Pit, clustering: Clustering, 
 def _tidied(pushback: np.ndarray, tonnes: np.ndarray, cover: Cover) -> np.ndarray:
     """Slivers of a bench join the latest of the earlier pushbacks beside them, and bring their cover along.
 
-    That costs value, so it is done only while the benches are in more pieces than can be scheduled with ease.
+    That costs value, so it is done only where the benches are in more pieces than can be scheduled with ease.
     """
     neighbours = cover.neighbours()
+    if connected(pushback, neighbours).max() < _MOST_PIECES:
+        return pushback
     for _ in range(_TIDYINGS):
         piece = connected(pushback, neighbours)
-        if piece.max() < _MOST_PIECES:
-            break
         sliver = np.bincount(piece, tonnes) < _SLIVER * tonnes.sum()
         side, block = np.nonzero((neighbours >= 0) & (pushback[neighbours] != pushback))
         ends = np.stack([block, neighbours[side, block]])

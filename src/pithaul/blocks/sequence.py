@@ -4,11 +4,13 @@ import numpy as np
 import polars as pl
 
 from pithaul.blocks.arcs import ArcCover, cover_of
-from pithaul.blocks.clusters import MOST_CLUSTERS, cut_clusters
+from pithaul.blocks.clusters import MOST_CLUSTERS, USUAL_COUNT, USUAL_COUNT_FOR_NPV, cut_clusters
 from pithaul.blocks.phases import phase_trees, within_trees
 from pithaul.blocks.pit import select_pit
 from pithaul.blocks.precedence import cluster_precedence
+from pithaul.blocks.pushbacks import Pace, pushbacks
 from pithaul.blocks.result import Sequence
+from pithaul.blocks.sectors import sector_trees
 from pithaul.blocks.sites import fair_shares, homes_with_room, load_trees, mapped_sites, reaches
 from pithaul.blocks.trees import grow_trees
 from pithaul.case.block_model import BlockModel
@@ -24,8 +26,13 @@ _WHY_EMPTY = {
 }
 
 
-def sequence_blocks(model: BlockModel, pit: Pit, clustering: Clustering, sites: pl.DataFrame, periods: int) -> Sequence:
-    """Select the pit, grow its trees and cut them into clusters. `sites` has id, x, y, z and capacity."""
+def sequence_blocks(
+    model: BlockModel, pit: Pit, clustering: Clustering, sites: pl.DataFrame, periods: int, pace: Pace | None = None
+) -> Sequence:
+    """Select the pit, grow its trees and cut them into clusters. `sites` has id, x, y, z and capacity.
+
+    With a `pace`, and no phases, the trees follow nested pits.
+    """
     log.info("Selecting the pit from %s blocks", f"{len(model):,}")
     mined = np.flatnonzero(select_pit(model, pit))
     if len(mined) == 0:
@@ -36,14 +43,20 @@ def sequence_blocks(model: BlockModel, pit: Pit, clustering: Clustering, sites: 
     room = periods * sites["capacity"].cast(pl.Float64).fill_null(np.inf).to_numpy()
 
     log.info("Growing mining trees through %s blocks", f"{len(rock):,}")
-    if model.phase is None:
-        tree, homes = grow_trees(rock, cover, pit, clustering, places, fair_shares(room, rock.tonnes.sum()))
-        phases, neighbours = None, cover.neighbours()
-    else:
+    shares, phases, neighbours = fair_shares(room, rock.tonnes.sum()), None, cover.neighbours()
+    if model.phase is not None:
         tree, phases = phase_trees(rock, model.phase[mined], cover, max(int(model.phase.max()), 0))
-        neighbours = within_trees(cover.neighbours(), tree)
+        neighbours = within_trees(neighbours, tree)
+    elif pace:
+        pushback, lasts = pushbacks(rock, cover, pit, clustering, pace)
+        tree, homes = sector_trees(rock, pushback, places, room / periods * lasts, shares)
+        neighbours = within_trees(neighbours, pushback)  # a late sliver would hold back an early cluster
+    else:
+        tree, homes = grow_trees(rock, cover, pit, clustering, places, shares)
     log.info("Clustering the benches")
-    cluster, tree = cut_clusters(rock, tree, neighbours, clustering, periods)
+    cluster, tree = cut_clusters(
+        rock, tree, neighbours, clustering, periods, USUAL_COUNT_FOR_NPV if pace else USUAL_COUNT
+    )
     del neighbours
     if (count := cluster.max() + 1) > MOST_CLUSTERS:
         cause = f"the pit's benches fall into {count:,} separate pieces, and {MOST_CLUSTERS:,} is the most."
@@ -60,7 +73,10 @@ def sequence_blocks(model: BlockModel, pit: Pit, clustering: Clustering, sites: 
     mapped = mapped_sites(clustering.sites, numbers.tolist(), sites["id"].to_list())
     distance, reached = abs((x + 1j * y)[:, None] - places), reaches(rock, tree, places)[grown]
     homes = homes[grown] if phases is None else homes_with_room(distance, tree_tonnes, room)
-    site = load_trees(distance, reached, tree_tonnes, homes, room, mapped)
+    if pace and phases is None:  # a pushback rings the pit, so its centre says nothing of its nearest site
+        site = np.array([mapped.get(place, home) for place, home in enumerate(homes)])
+    else:
+        site = load_trees(distance, reached, tree_tonnes, homes, room, mapped)
     table = table.with_columns(tree=pl.Series(numbers[number], dtype=pl.Int64), site=sites["id"].gather(site[number]))
     table = table.with_columns(
         id=pl.format("T{}-B{}-{}", "tree", "bench", pl.col("x").cum_count().over("tree", "bench"))

@@ -1,11 +1,12 @@
 """Mining trees: each grows from panels of ore, and takes what covers them and no earlier tree holds."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from pithaul.blocks.arcs import cover_of
+from pithaul.blocks.coarse import coarsened, occupied
 from pithaul.blocks.cover import UNREACHED, Cover
 from pithaul.case.block_model import BlockModel
 from pithaul.case.settings import Clustering, Pit
@@ -87,12 +88,12 @@ def _sketch(
     coarse = math.ceil((len(rock) / _SKETCH_CELLS) ** (1 / 3))
     i, j, k = ((axis - axis.min()) // coarse for axis in (rock.i, rock.j, rock.k))
     shape = tuple(int(axis.max()) + 1 for axis in (i, j, k))
-    cell_of, (ci, cj, ck) = _occupied((i, j, k), shape)
+    cell_of, (ci, cj, ck) = occupied((i, j, k), shape)
     if width is None:
         area = shape[0] * shape[1] * coarse**2 * dx * dy
         width = min(WORKING_WIDTH, math.sqrt(area / (_PANELS_A_TREE * trees)))
     wide, long = (min(math.ceil(width / (coarse * side)), max(shape)) for side in (dx, dy))
-    square, _ = _occupied((ci // wide, cj // long), shape[:2])
+    square, _ = occupied((ci // wide, cj // long), shape[:2])
     tonnes = np.bincount(cell_of, rock.tonnes)
     seeded = np.bincount(cell_of, seed) > 0
     panels = np.flatnonzero(np.bincount(square, seeded))
@@ -105,7 +106,7 @@ def _sketch(
     blocks = np.bincount(square, np.bincount(cell_of))[panels]
     x, y, _ = rock.grid.centres(by_panel(rock.i) / blocks, by_panel(rock.j) / blocks, blocks)
     sketch = _Sketch(
-        cover=cover_of(_coarsened(rock, cell_of, (ci, cj, ck), tonnes), pit),
+        cover=cover_of(coarsened(rock, cell_of, (ci, cj, ck), tonnes), pit),
         tonnes=tonnes,
         seed=seeded,
         panel=panel_of[square],
@@ -114,27 +115,3 @@ def _sketch(
         weight=by_panel(rock.tonnes),
     )
     return sketch, sketch.panel[cell_of]
-
-
-def _coarsened(rock: BlockModel, cell_of: np.ndarray, cells: tuple[np.ndarray, ...], tonnes: np.ndarray) -> BlockModel:
-    """As much of a model as covering needs. It is coarser alike on all axes, so the cones are the same."""
-    i, j, k = cells
-    types, arcs = None, None
-    if rock.rock is not None:
-        types = np.zeros(len(tonnes), rock.rock.dtype)
-        types[cell_of] = rock.rock  # any one of a cell's blocks stands for it
-    if rock.arcs is not None:
-        below, above = (cell_of[end] for end in rock.arcs)
-        if len(tonnes) < len(rock):
-            upward = k[above] > k[below]  # among merged blocks, the others would run in circles
-            below, above = np.divmod(np.unique(below[upward] * len(tonnes) + above[upward]), len(tonnes))
-        arcs = below, above
-    grid = replace(rock.grid, shape=(int(i.max()) + 1, int(j.max()) + 1, int(k.max()) + 1))
-    return BlockModel(grid, i, j, k, tonnes, tonnes, None, np.arange(len(i)), types, rock.rock_names, arcs=arcs)
-
-
-def _occupied(axes: tuple[np.ndarray, ...], shape: tuple[int, ...]) -> tuple[np.ndarray, tuple[np.ndarray, ...]]:
-    """Number the distinct places without a sort: each entry's number, and each number's place."""
-    flat = np.ravel_multi_index(axes, shape)
-    used = np.bincount(flat) > 0
-    return (used.cumsum() - 1)[flat], np.unravel_index(np.flatnonzero(used), shape)

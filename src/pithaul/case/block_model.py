@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -67,6 +67,7 @@ class BlockModel:
     arcs: tuple[np.ndarray, np.ndarray] | None = None  # (block, block that must come first), as places in these arrays
     sub_blocks: SubBlocks | None = None
     as_given: AsGiven | None = None
+    qualities: Mapping[str, np.ndarray] = field(default_factory=dict)  # of each block's ore; 0 where it has none
 
     def __len__(self) -> int:
         return len(self.tonnes)

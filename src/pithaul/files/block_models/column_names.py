@@ -1,15 +1,18 @@
 """Which column plays which part: as the case says, or else by the names that vendors use."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from pithaul.case.settings import Blocks
+from pithaul.case.settings.economics import Quality
 from pithaul.errors import suggestion
 from pithaul.files.block_models.block_file import BlockFile
 from pithaul.files.table import match_column
 
 AXES = ("x", "y", "z")
 SIZES = ("dx", "dy", "dz")
+QUALITY = "quality "  # with its name, the role of a quality's column
 
 # Patterns match a name in lower case, less its unit and separators. Micromine marks sizes with a leading "_".
 _WORDS = {"x": "x|east|easting", "y": "y|north|northing", "z": "z|rl|elev|elevation"}
@@ -97,6 +100,17 @@ def find_roles(file: BlockFile, settings: Blocks, *, with_value: bool) -> Roles:
     if with_value:
         need("value", cure=', which pit.select = "value" needs')
     return roles
+
+
+def add_qualities(roles: Roles, file: BlockFile, qualities: Mapping[str, Quality]) -> None:
+    """A quality may share its column with another role, such as the grade."""
+    for name, quality in qualities.items():
+        wanted, key = quality.column or name, f"qualities.{name}.column"
+        if header := _named(wanted, file.headers):
+            roles.names[QUALITY + name] = header
+        else:
+            cure = suggestion(wanted, file.headers) or f" Its columns are: {', '.join(file.headers[:30])}."
+            roles.unknown[key] = f'there is no column "{wanted}" for the quality {name}. Name one in {key}.{cure}'
 
 
 def _plain(header: str) -> str:

@@ -1,6 +1,7 @@
 """A block file to a block model: its format's columns, then where the rows lie, then what they hold."""
 
 import math
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -8,10 +9,11 @@ import polars as pl
 
 from pithaul.case.block_model import BlockModel
 from pithaul.case.settings import Blocks
+from pithaul.case.settings.economics import Quality
 from pithaul.errors import Fault, raise_if_any, suggestion
 from pithaul.files.block_models.bad_rows import BadRows
 from pithaul.files.block_models.block_file import refuse
-from pithaul.files.block_models.column_names import find_roles
+from pithaul.files.block_models.column_names import QUALITY, add_qualities, find_roles
 from pithaul.files.block_models.columns import Columns, read_columns
 from pithaul.files.block_models.formats import open_blocks
 from pithaul.files.block_models.geometry import Placed, place
@@ -21,12 +23,15 @@ from pithaul.files.table import Source
 from pithaul.progress import log
 
 
-def read_blocks(source: Source | Path, settings: Blocks, *, with_value: bool = False) -> BlockModel:
+def read_blocks(
+    source: Source | Path, settings: Blocks, *, with_value: bool = False, qualities: Mapping[str, Quality] | None = None
+) -> BlockModel:
     """`with_value` says that the pit is chosen by value, so that a column must give it."""
     file = open_blocks(source, settings)
     log.info("Reading %s", file.name)
     settings = file.completed(settings)
     roles = find_roles(file, settings, with_value=with_value)
+    add_qualities(roles, file, qualities or {})
     raise_if_any([Fault(file.name, cause) for cause in roles.unknown.values()])
     names = roles.names
     if guesses := [f'"{names[role]}" as {role}' for role in roles.guessed if role not in "xyz" or names[role] != role]:
@@ -57,6 +62,7 @@ def read_blocks(source: Source | Path, settings: Blocks, *, with_value: bool = F
         phase=phase,
         arcs=arcs,
         as_given=placed.as_given,
+        qualities={name: columns.take(QUALITY + name)[solid] for name in qualities or {}},
     )
     if placed.fill is not None:
         model = merged(model)

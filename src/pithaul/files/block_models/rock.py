@@ -10,6 +10,7 @@ import polars as pl
 from pithaul.case.settings import Blocks
 from pithaul.case.settings.blocks import TONNES, TONNES_A_CUBIC_METRE
 from pithaul.files.block_models.bad_rows import BadRows
+from pithaul.files.block_models.column_names import QUALITY
 
 _NO_DATA = 1e20  # GSLIB writes -1e21 for nothing, and Datamine -1e30
 _DENSEST = 25  # t/m3; osmium is 22.6
@@ -26,7 +27,7 @@ def checked_rock(
     missing: Counter[str],
 ) -> dict[str, np.ndarray]:
     """A batch's `tonnes` (t, NaN where the default density is to give them) or `density` (t/m3), `ore` as a share,
-    and any `value` and `phase`. Counts the cells that are `missing`."""
+    and any `value`, `phase` and qualities. Counts the cells that are `missing`."""
     air = _among(rock, settings.air_rocks) if rock is not None else np.zeros(len(batch), bool)
 
     def refuse(wrong: np.ndarray, role: str, cause: str) -> None:
@@ -84,6 +85,12 @@ def checked_rock(
         refuse(wrong, "phase", f"must be a whole number from 0 to {_MOST_PHASES:,}. Number the phases from 1.")
         read["phase"] = np.where(wrong, 0, numbers).astype(np.int16)
         del missing["phase"]  # the usual way to be in no phase
+    for role in (role for role in names if role.startswith(QUALITY)):
+        numbers = batch[names[role]].to_numpy()
+        absent = ~(np.abs(numbers) < _NO_DATA) | np.isin(numbers, settings.missing)
+        is_ore = (read["ore"] > 0) & ~air
+        refuse(absent & is_ore, role, "is missing or no number, in a block of ore. Fill it in, or make it waste.")
+        read[role] = np.where(is_ore & ~absent, numbers, 0)
     return read
 
 

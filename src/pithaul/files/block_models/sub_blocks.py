@@ -29,7 +29,7 @@ def note_overlaps(axes: tuple[Axis, Axis, Axis], at: Mapping[str, np.ndarray], f
 
 
 def merged(parts: BlockModel) -> BlockModel:
-    """Amounts add up. A parent is of the rock type, and in the phase, that holds most of its mass."""
+    """Amounts add up, and qualities average by ore. A parent has the rock type and phase of most of its mass."""
     nx, ny, _ = parts.grid.shape
     cell = (parts.k * ny + parts.j) * nx + parts.i
     _, first, inverse = np.unique(cell, return_index=True, return_inverse=True)
@@ -43,6 +43,11 @@ def merged(parts: BlockModel) -> BlockModel:
         table = table.sort("parent", "tonnes", "kind", descending=[False, True, False])
         return table.filter(pl.col("parent").is_first_distinct())["kind"].to_numpy(writable=True)
 
+    ore = np.bincount(parent, parts.ore_tonnes)
+    qualities = {
+        name: np.bincount(parent, quality * parts.ore_tonnes) / np.where(ore > 0, ore, 1)
+        for name, quality in parts.qualities.items()
+    }
     return replace(
         parts,
         i=parts.i[first],
@@ -50,7 +55,8 @@ def merged(parts: BlockModel) -> BlockModel:
         k=parts.k[first],
         row=parts.row[first],
         tonnes=np.bincount(parent, parts.tonnes),
-        ore_tonnes=np.bincount(parent, parts.ore_tonnes),
+        ore_tonnes=ore,
+        qualities=qualities,
         value=None if parts.value is None else np.bincount(parent, parts.value),
         rock=heaviest(parts.rock),
         phase=heaviest(parts.phase),

@@ -34,7 +34,7 @@ def read_sub_blocks(case: Case, table: pl.DataFrame, place: np.ndarray) -> Boxes
         raise InputError(Fault(source.name, "has changed since the case was read. Read the case again."))
     file = open_blocks(source, settings)
     settings = file.completed(settings)
-    names = find_roles(file, settings, with_value=case.settings.pit.select == "value").names
+    names = find_roles(file, settings, with_value=False).names
     columns = read_columns(file, names, settings, BadRows(file.name))
     rows, parent = model.rows()
     roles = [role for role in ("x", "y", "z", "dx", "dy", "dz", "density", "tonnes", "ore") if role in columns.roles]
