@@ -94,7 +94,7 @@ class Program:
         return items(self.rows, len(self.lower))
 
     def without(self, limits: str) -> "Program":
-        rows = self.rows[limits].index if limits in self.rows else []
+        rows = self.rows[limits].index if limits in self.rows else np.zeros(0, int)
         return self.loosened(np.where(np.isin(self.soft, rows), np.inf, 0))
 
     def loosened(self, by: np.ndarray) -> "Program":
