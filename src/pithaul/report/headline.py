@@ -7,18 +7,12 @@ from math import ceil
 import polars as pl
 
 from pithaul.case.case import Case
-from pithaul.plans.bottlenecks import dearest_limits
 from pithaul.plans.plan import Result
-from pithaul.report.figures.road_use import OVER, fullest_first, with_use
+from pithaul.report.figures.road_use import OVER, fullest_first, road_use
+from pithaul.report.limit_words import changes_needed, limit_name, measure, place_name, ranked
 from pithaul.words import in_periods
 
 _STOPS = {"time_limit": " The time limit ended the search.", "ctrl_c": " Ctrl-C ended the search.", None: ""}
-_LIMITS = {
-    "min_per_period": "minimum a period",
-    "min_total": "total minimum",
-    "max_total": "total maximum",
-    "mine_capacity": "capacity",
-}
 
 
 @dataclass(frozen=True)
@@ -37,18 +31,9 @@ def price(amount: float) -> str:
     return f"{amount:,.2f}" if amount >= 1 or not amount else f"{amount:.3g}"
 
 
-def place_name(what: str, name: str | None) -> str:
-    return f"{what.title()} {name.replace('>', ' → ')}" if name else f"The {what}"
-
-
-def limit_name(limit: str) -> str:
-    return _LIMITS.get(limit, limit)
-
-
-def changes_needed(relief: pl.DataFrame) -> pl.DataFrame:
-    """The relief, largest change first, with the periods that need the same one in one row."""
-    alike = relief.group_by("what", "id", "limit", pl.col("amount", "needed").round(), maintain_order=True)
-    return alike.agg("period").sort((pl.col("needed") - pl.col("amount")).abs(), descending=True, maintain_order=True)
+def left_in_ground(case: Case, schedule: pl.DataFrame) -> float:
+    """Tonnes of the pit's clusters that the plan does not mine."""
+    return max(float(case.clusters["tonnes"].sum()) - float(schedule["tonnes"].sum()), 0.0)
 
 
 def validity(case: Case, result: Result) -> Tile:
@@ -67,10 +52,23 @@ def validity(case: Case, result: Result) -> Tile:
     return Tile("Status", "Valid plan", "Verified: every rule and limit holds in every period.", "good")
 
 
+def _npv(case: Case, result: Result) -> Tile | None:
+    if result.npv is None:
+        return None
+    rate = 100 * (case.settings.economics.discount or 0)
+    return Tile("Net present value", money(result.npv), f"After haulage, discounted at {rate:g}% a period.")
+
+
 def _cost(case: Case, result: Result) -> Tile | None:
     if (cost := result.cost) is None:
         return None
-    note = f"Haul {money(cost.haul)}, lift {money(cost.lift)}"
+    by_trucks = case.settings.costs.basis == "trucks"
+    note = (
+        f"Truck time and energy {money(cost.haul)}"
+        if by_trucks
+        else f"Haul {money(cost.haul)}, lift {money(cost.lift)}"
+    )
+    note += f", rehandling {money(cost.rehandle)}" if cost.rehandle else ""
     note += f", congestion {money(cost.congestion)}." if cost.congestion else "."
     if result.status == "invalid":
         note += " A plan that breaks rules can cost less than any valid one."
@@ -87,26 +85,30 @@ def _distance(case: Case, result: Result) -> Tile | None:
     most = ceil(round(result.gap * 1e4, 6)) / 1e4  # rounded up, or "at most" would not be true
     gap = "Under 0.01%" if result.gap < 1e-4 else f"At most {most:.2%}"
     stop = "" if result.status == "optimal" else _STOPS[result.stopped_by]
+    if result.npv is not None:
+        return Tile(label, gap, f"Proved: no plan of these clusters is worth more than {money(result.bound)}.{stop}")
     return Tile(label, gap, f"The bound proved for these clusters is {money(result.bound)}.{stop}")
 
 
 def _tightest(case: Case, result: Result) -> Tile | None:
     label = "What limits it most"
     if result.relief is not None and len(result.relief):
-        changes = changes_needed(result.relief)
-        what, name, limit, amount, needed, periods = changes.row(0)
-        note = f"Its {limit_name(limit)} must be {needed:,.0f} t in place of {amount:,.0f} t {in_periods(periods)}"
+        changes = changes_needed(result.relief, case)
+        what, name, limit, amount, needed, unit, periods = changes.row(0)
+        note = f"Its {limit_name(limit)} must be {measure(needed, unit)} in place of {measure(amount, unit)} "
+        note += in_periods(periods)
         together = ", with the other changes below" if len(changes) > 1 else ""
         return Tile("Largest change needed", place_name(what, name), f"{note}{together}.")
-    if result.bottlenecks is not None and len(dearest := dearest_limits(result.bottlenecks)):
+    if result.bottlenecks is not None and len(dearest := ranked(result.bottlenecks, case)):
         most = dearest.row(0, named=True)
-        note = f"Easing its {limit_name(most['limit'])} by 1 t {in_periods(most['period'])} saves up to "
+        note = f"Easing its {limit_name(most['limit'])} by {measure(1, most['unit'])} {in_periods(most['period'])} "
+        note += "saves up to " if result.npv is None else "gains up to "
         return Tile(label, place_name(most["what"], most["id"]), f"{note}{price(most['price'])}.")
     if result.road_loads is None:
         return None
     if result.bottlenecks is not None:
         return Tile(label, "No single limit", "Easing any one by a little saves nothing, in this order of mining.")
-    loads = fullest_first(with_use(result.road_loads.drop_nulls("capacity")))
+    loads = fullest_first(road_use(case, result).drop_nulls("share"))
     if loads.is_empty():
         return Tile(label, "Not known", "Limits were not priced, and no road that is driven has one.")
     most = loads.row(0, named=True)
@@ -116,7 +118,7 @@ def _tightest(case: Case, result: Result) -> Tile | None:
 
 
 # The headline figures, left to right. Each gives None where it does not apply.
-TILES: tuple[Callable[[Case, Result], Tile | None], ...] = (validity, _cost, _distance, _tightest)
+TILES: tuple[Callable[[Case, Result], Tile | None], ...] = (validity, _npv, _cost, _distance, _tightest)
 
 
 def tiles(case: Case, result: Result) -> list[Tile]:
@@ -131,6 +133,12 @@ def facts(case: Case, result: Result) -> list[tuple[str, str]]:
     found = [("Ore", f"{ore:,.0f} t"), ("Waste", f"{waste:,.0f} t")]
     if ore:
         found.append(("Strip ratio", f"{waste / ore:,.2f} t/t"))
+    if case.settings.rules.leave_in_ground:
+        found.append(("Left in the ground", f"{left_in_ground(case, result.schedule):,.0f} t"))
+    if result.stocks is not None:
+        found.append(("Reclaimed", f"{result.stocks['reclaimed'].sum():,.0f} t"))
+    if result.fleet is not None:
+        found.append(("CO2", f"{result.fleet['co2'].sum():,.0f} t"))
     if carried := float(result.routes["tonnes"].sum()):
         metres = float((result.routes["tonnes"] * result.routes["length_m"]).sum()) / carried
         found += [("Mean haul", f"{metres:,.0f} m"), ("Cost a tonne", price(result.cost.total / carried))]

@@ -10,7 +10,8 @@ import polars as pl
 from pithaul.case.case import Case
 from pithaul.plans.plan import Result
 from pithaul.plans.provenance import Provenance
-from pithaul.report.headline import changes_needed, limit_name, money, place_name, price, validity
+from pithaul.report.headline import money, price, validity
+from pithaul.report.limit_words import changes_needed, limit_name, number, place_name, ranked
 from pithaul.words import in_periods
 
 _MOST_ROWS = 15
@@ -27,21 +28,28 @@ class Table:
 
 
 def bottleneck_table(result: Result) -> Table | None:
-    if result.bottlenecks is None or (priced := result.bottlenecks.filter(pl.col("price") > 0)).is_empty():
+    if result.bottlenecks is None or (limits := ranked(result.bottlenecks, result.case)).is_empty():
         return None
-    alone = pl.when(pl.col("price_alone").is_not_null().all()).then(pl.sum("price_alone"))
-    limits = priced.group_by("what", "id", "limit", maintain_order=True).agg(
-        "period", pl.min("amount").alias("least"), pl.max("amount"), pl.sum("price"), alone
-    )
+    mixed = bool((limits["unit"] != "t").any())  # else the heads can hold the unit
     rows: list[tuple[str, ...]] = [
-        (place_name(what, name), limit_name(limit), _when(periods), _span(least, most), price(dual), _price(measured))
-        for what, name, limit, periods, least, most, dual, measured in _first(limits.sort("price", descending=True))
+        (
+            place_name(what, name),
+            limit_name(limit),
+            _when(periods),
+            _span(least, most, unit) + f" {unit}" * mixed,
+            price(dual),
+            _price(measured),
+        )
+        for what, name, limit, unit, periods, least, most, dual, measured in _first(limits)
     ]
     note = (
-        "The price is the most saved by easing the limit by one tonne in each of those periods. It holds for a small "
+        f"The price is the most {'saved' if result.npv is None else 'NPV gained'} by easing the limit by one "
+        f"{'of its own units' if mixed else 'tonne'} in each of those periods. It holds for a small "
         "change, in this order of mining. Limits that bind together share a price: one alone may save less. "
     )
-    heads: tuple[str, ...] = ("Where", "Limit", "Binds", "Stands at (t)", "Price (currency/t)", "Alone (currency/t)")
+    note += "Limits in unlike units are ranked by price times limit. " * (limits["unit"].n_unique() > 1)
+    stands, per = ("Stands at", "currency/unit") if mixed else ("Stands at (t)", "currency/t")
+    heads: tuple[str, ...] = ("Where", "Limit", "Binds", stands, f"Price ({per})", f"Alone ({per})")
     if all(row[-1] == _NOTHING for row in rows):  # there was no time to measure any
         heads, rows = heads[:-1], [row[:-1] for row in rows]
     return Table("Bottlenecks", heads, rows, (3, 4, 5), note + _rest(limits, "bottlenecks.csv"))
@@ -50,13 +58,20 @@ def bottleneck_table(result: Result) -> Table | None:
 def relief_table(result: Result) -> Table | None:
     if result.relief is None or result.relief.is_empty():
         return None
-    changes = changes_needed(result.relief)
+    changes = changes_needed(result.relief, result.case)
+    mixed = bool((changes["unit"] != "t").any())
     rows: list[tuple[str, ...]] = [
-        (place_name(what, name), limit_name(limit), _when(periods), f"{amount:,.0f}", f"{needed:,.0f}")
-        for what, name, limit, amount, needed, periods in _first(changes)
+        (
+            place_name(what, name),
+            limit_name(limit),
+            _when(periods),
+            *(number(each, unit) + f" {unit}" * mixed for each in amounts),
+        )
+        for what, name, limit, *amounts, unit, periods in _first(changes)
     ]
     note = "Grant them all together: each alone may not be enough. " + _rest(changes, "relief.csv")
-    return Table("Limits to ease", ("Where", "Limit", "When", "Stands at (t)", "Needed (t)"), rows, (3, 4), note)
+    heads = ("Stands at", "Needed") if mixed else ("Stands at (t)", "Needed (t)")
+    return Table("Limits to ease", ("Where", "Limit", "When", *heads), rows, (3, 4), note)
 
 
 def breach_table(result: Result) -> Table | None:
@@ -114,8 +129,9 @@ def _when(periods: list[int | None]) -> str:
     return in_periods(periods).removeprefix("in ")
 
 
-def _span(least: float, most: float) -> str:
-    return f"{most:,.0f}" if round(least) == round(most) else f"{least:,.0f} to {most:,.0f}"
+def _span(least: float, most: float, unit: str) -> str:
+    low, high = number(least, unit), number(most, unit)
+    return high if low == high else f"{low} to {high}"
 
 
 def _money(amount: float | None) -> str:

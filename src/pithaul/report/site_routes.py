@@ -1,4 +1,4 @@
-"""Each site's routes, for the page to trace on the road map."""
+"""The routes from each site and stockpile, for the page to trace on the road map."""
 
 from collections import defaultdict
 from itertools import pairwise
@@ -7,6 +7,7 @@ from typing import Any
 import polars as pl
 
 from pithaul.case.case import Case
+from pithaul.plans.tally import stockpiles
 from pithaul.report.figures.mine_map import MineMap
 
 
@@ -18,7 +19,10 @@ def site_routes(case: Case, routes: pl.DataFrame) -> dict[str, Any]:
     if "via" not in routes.columns:
         routes = routes.with_columns(via=pl.lit(""))
     ways = routes.group_by("site", "destination", "material", "nodes", "via", "length_m", maintain_order=True)
-    sites: dict[str, list[dict[str, Any]]] = {site: [] for site in case.sites["id"]}
+    # Where the map has each start: the name of its trace, and its point there.
+    starts = {"Site": case.sites["id"], "Stockpile": stockpiles(case)["id"]}
+    places = {name: {"kind": kind, "place": at} for kind, ids in starts.items() for at, name in enumerate(ids)}
+    sites: dict[str, list[dict[str, Any]]] = {site: [] for site in places}
     driven: set[int] = set()
     for site, destination, material, nodes, via, metres, periods, tonnes in ways.agg("period", "tonnes").rows():
         chosen = {int(road) for road in (via or "").split(">") if road.strip()}  # else the shortest, as in `verify`
@@ -30,7 +34,5 @@ def site_routes(case: Case, routes: pl.DataFrame) -> dict[str, Any]:
     lines = MineMap(case).lines
     return {
         "lines": {road: lines[road] for road in sorted(driven)},
-        "sites": [
-            {"id": site, "place": at, "routes": found} for at, (site, found) in enumerate(sites.items()) if found
-        ],
+        "sites": [{"id": site, **places[site], "routes": found} for site, found in sites.items() if found],
     }

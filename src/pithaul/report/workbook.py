@@ -8,6 +8,8 @@ from pithaul.case.case import Case
 from pithaul.case.columns import PIT_TABLES, PLAN_TABLES, SIDE_TABLES
 from pithaul.plans.costs import costs_by_period
 from pithaul.plans.plan import Plan, Result
+from pithaul.report.headline import left_in_ground
+from pithaul.report.limit_words import with_units
 from pithaul.report.sheets import MONEY, PRICE, SHARE, WHOLE, Sheets
 
 _MEANINGS = {
@@ -16,7 +18,16 @@ _MEANINGS = {
     "overloaded": "NOT valid: roads are over capacity",
     "invalid": "NOT valid: rules are broken; see the sheet Breaches",
 }
-_FORMATS = {"currency": MONEY, "currency per unit": PRICE, "s": "0.0", "m": "#,##0.0", "t": WHOLE}
+_FORMATS = {
+    "currency": MONEY,
+    "currency per unit": PRICE,
+    "s": "0.0",
+    "m": "#,##0.0",
+    "t": WHOLE,
+    "L": WHOLE,
+    "kWh": WHOLE,
+}
+_FLEET = {"hours": "Truck hours (h)", "litres": "Diesel (L)", "kwh": "Electricity (kWh)", "co2": "CO2 (t)"}
 _NOT_SHOWN = ("progress",)
 
 
@@ -32,9 +43,15 @@ def workbook_of(case: Case, result: Result) -> bytes:
     book.add_table("Costs", costs, dict.fromkeys(costs.columns[1:], MONEY), labels=1)
     tables = {name: getattr(result, name) for name in PLAN_TABLES | SIDE_TABLES if name not in _NOT_SHOWN}
     tables |= {name: getattr(result.pit, name) for name in PIT_TABLES if result.pit}
+    if result.blends is not None:
+        units = {name: quality.unit for name, quality in case.settings.qualities.items()}
+        tables["blends"] = result.blends.with_columns(
+            unit=pl.Series([units[name] for name in result.blends["quality"]], dtype=pl.String)
+        )
+    tables |= {name: with_units(tables[name], case) for name in ("bottlenecks", "relief") if tables[name] is not None}
     for name, table in tables.items():
         if table is not None:
-            book.add_table(name.replace("_", " ").capitalize(), *_with_units(name, table))
+            book.add_table(name.replace("_", " ").capitalize(), *_headed(name, table))
     book.add_facts("Summary", [*_facts(case, result), *(("Cut short", note, "") for note in book.cut_short)])
     return book.finish()
 
@@ -58,7 +75,7 @@ def _across_periods(case: Case, moved: pl.DataFrame, place: str, order: pl.Serie
     return pl.concat([rows, totals.select(pl.lit("Total").alias(place), pl.all())])
 
 
-def _with_units(name: str, table: pl.DataFrame) -> tuple[pl.DataFrame, dict[str, str]]:
+def _headed(name: str, table: pl.DataFrame) -> tuple[pl.DataFrame, dict[str, str]]:
     units = {column.name: column.unit for column in (PLAN_TABLES | SIDE_TABLES | PIT_TABLES)[name] if column.unit}
     units = {"x": "m", "y": "m", "z": "m"} | units
     table = table.select(column for column in table if column.null_count() < len(column) or not len(column))
@@ -73,17 +90,26 @@ def _facts(case: Case, result: Result) -> Iterator[tuple[str, str | float, str]]
     yield "Case", case.settings.name, ""
     yield "Status", f"{result.status}: {_MEANINGS[result.status]}", ""
     yield "Method", result.method, ""
+    if result.npv is not None:
+        yield "NPV (currency)", result.npv, MONEY
     yield "Total cost (currency)", result.cost.total, MONEY
-    for part in ("haul", "lift", "congestion"):
+    for part in ("haul", "lift", "congestion", *(() if result.stocks is None else ("rehandle",))):
         yield f"  {part}", getattr(result.cost, part), MONEY
     if result.bound is not None:
-        yield "Proved bound (currency)", result.bound, MONEY
+        yield f"Proved {'bound' if result.npv is None else 'upper bound on NPV'} (currency)", result.bound, MONEY
     if result.gap is not None:
         yield "Gap to the bound", result.gap, "0.000%"
     yield "Overloaded roads", result.overloaded or 0, WHOLE
     yield "Periods", case.periods, WHOLE
     for material in ("ore", "waste"):
         yield f"{material.capitalize()} (t)", float(result.schedule.filter(material=material)["tonnes"].sum()), WHOLE
+    if case.settings.rules.leave_in_ground:
+        yield "Left in the ground (t)", left_in_ground(case, result.schedule), WHOLE
+    if result.stocks is not None:
+        yield "Reclaimed (t)", float(result.stocks["reclaimed"].sum()), WHOLE
+    if result.fleet is not None:
+        for column, label in _FLEET.items():
+            yield label, float(result.fleet[column].sum()), WHOLE
     yield "Made by", f"pithaul {result.provenance.version}", ""
     for source in result.provenance.inputs.values():
         if isinstance(source, dict):

@@ -49,14 +49,14 @@ function routeTrace() {
 }
 
 function chooseSite({ points: [point] }) {
-  if (point.data.name !== "Site") return;
-  const site = routes.sites.findIndex((each) => each.place === point.pointIndex);
+  if (!["Site", "Stockpile"].includes(point.data.name)) return;
+  const site = routes.sites.findIndex((each) => each.kind === point.data.name && each.place === point.pointIndex);
   siteChoice.value = site < 0 ? "" : site;
   refresh();
 }
 
-function flag(plot, place) {
-  const { x, y, text } = plot.data.find((each) => each.name === "Site");
+function flag(plot, { kind, place }) {
+  const { x, y, text } = plot.data.find((each) => each.name === kind);
   return { x: x[place], y: y[place], text: text[place], ax: -36, ay: -36, bgcolor: "#f0e442", borderpad: 3, arrowwidth: 1 };
 }
 
@@ -71,7 +71,7 @@ function showRoutes(plot) {
     .sort((a, b) => b.tonnes - a.tonnes);
   const roads = [...new Set(driven.flatMap((route) => route.roads))];
   const along = (side) => [roads.flatMap((road) => [...routes.lines[road][side], null])];
-  const annotations = site ? [flag(plot, site.place)] : [];
+  const annotations = site ? [flag(plot, site)] : [];
   Plotly.update(plot, { x: along(0), y: along(1) }, { annotations }, [plot.data.length - 1]);
 
   table.hidden = !site;

@@ -7,19 +7,21 @@ from typing import TYPE_CHECKING
 from pithaul.case.case import Case
 from pithaul.plans.plan import Result
 from pithaul.report.figures.benches import bench_plan
+from pithaul.report.figures.blending import blends, stock_levels
+from pithaul.report.figures.fleet import fleet_energy, fleet_hours
 from pithaul.report.figures.intake import intake_by_period, intake_in_total
 from pithaul.report.figures.pit import pit_in_3d
 from pithaul.report.figures.relief_map import relief_map
 from pithaul.report.figures.road_heat import road_heat
 from pithaul.report.figures.road_map import road_map
 from pithaul.report.figures.schedule import gantt, ore_and_waste
-from pithaul.report.figures.spending import cost_by_period, solver_progress
+from pithaul.report.figures.spending import cash_by_period, cost_by_period, solver_progress
 from pithaul.report.figures.style import Sketch
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
 
-SECTIONS = ("Roads", "Pit", "Schedule", "Limits", "Cost")
+SECTIONS = ("Roads", "Pit", "Schedule", "Blending", "Stockpiles", "Fleet", "Limits", "Value", "Cost")
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,13 @@ CHARTS: dict[str, Chart] = {
     "ore_and_waste": Chart("Ore, waste and strip ratio", "Schedule", ore_and_waste),
     "intake_by_period": Chart("Intake by period", "Schedule", intake_by_period, "Each chart has its own scale."),
     "intake_in_total": Chart("Intake over all periods", "Schedule", intake_in_total),
+    "blends": Chart(
+        "Quality of the ore taken", "Blending", blends, "Reclaimed ore counts at the worse end of its stockpile's band."
+    ),
+    "stock_levels": Chart("Stock by period", "Stockpiles", stock_levels),
+    "fleet_hours": Chart("Truck hours", "Fleet", fleet_hours, "Driving, stops and charging."),
+    "fleet_energy": Chart("Energy and CO2", "Fleet", fleet_energy),
+    "cash_by_period": Chart("Cash by period", "Value", cash_by_period, "The bars are not discounted; the line is."),
     "cost_by_period": Chart("Cost by part and period", "Cost", cost_by_period, wide=False),
     "solver_progress": Chart("The solver's progress", "Cost", solver_progress, wide=False),
 }

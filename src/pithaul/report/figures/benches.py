@@ -16,6 +16,7 @@ from pithaul.report.figures.style import INK, MUTED, ORANGE, Sketch, Trace, as_t
 from pithaul.words import in_periods
 
 STATES = {"Mined": "#27496d", "Being mined": ORANGE, "Still to come": "#b5dbf2", "Left in place": "#ebe8e1"}
+_PART_MINED = "#b08968"
 _MOST_CELLS = 1_000_000  # over all benches
 _MOST_COLUMNS = 60_000
 _CHANGED = [0, 3, 4, 5, 7]  # the traces that the slider touches: the rock, three keys of states, and the key of periods
@@ -37,9 +38,10 @@ def bench_plan(case: Case, result: Result) -> Sketch | None:
     levels = np.unique(level)[::-1]
     shown = int(np.bincount(level, pit.clusters["tonnes"].to_numpy())[levels].argmax())
     maps = [packed_counts(code[cells[..., k]]) for k in levels]
-    marks = [_marks(pit, np.flatnonzero(level == k), first, last, case.periods) for k in levels]
+    named = (first <= case.periods) | (not case.settings.rules.leave_in_ground)  # the rest may lie off the map
+    marks = [_marks(pit, np.flatnonzero((level == k) & named), first, last, case.periods) for k in levels]
     steps = [("All", _whole_plan(spans, case.periods))]
-    steps += [(str(period), _during(spans, period)) for period in range(1, case.periods + 1)]
+    steps += [(str(period), _during(spans, period, case.periods)) for period in range(1, case.periods + 1)]
     rock = {"type": "heatmap", "z": maps[shown], "zmin": -0.5, "zmax": len(spans) + 1.5, **frame}
     rock |= {"colorscale": steps[0][1]["colorscale"][0], "showscale": False, "hoverinfo": "skip"}
     dot = {"size": 6, "color": "white", "line": {"color": INK, "width": 1}}
@@ -55,7 +57,12 @@ def bench_plan(case: Case, result: Result) -> Sketch | None:
         buttons[f"Bench {number}, floor at {floor:,g} m"] = [change, [0, 1]]
     x, y = _edges(frame["x0"], frame["dx"], cells.shape[1]), _edges(frame["y0"], frame["dy"], cells.shape[0])
     return sketch(
-        [rock, centres | marks[shown], lines | line, *_keys(case.periods)],
+        [
+            rock,
+            centres | marks[shown],
+            lines | line,
+            *_keys(case.periods, bool(((first <= case.periods) & (last > case.periods)).any())),
+        ],
         xaxis=axis("Easting (m)", range=x, showgrid=False, **WHOLE_METRES),
         yaxis=axis("Northing (m)", range=y, showgrid=False, scaleanchor="x", **WHOLE_METRES),
         updatemenus=[choices(buttons, kind="dropdown", active=shown)],
@@ -90,15 +97,23 @@ def _edges(centre: float, step: float, count: int) -> list[float]:
 
 
 def _whole_plan(spans: np.ndarray, periods: int) -> dict[str, Any]:
-    colours = [*period_colours(periods), STATES["Left in place"]]
-    scale = stepped_scale(["#ffffff", colours[-1], *(colours[min(last - 1, periods)] for last in spans[:, 0])])
+    colours, left = period_colours(periods), STATES["Left in place"]
+    ends = [
+        colours[last - 1] if last <= periods else _PART_MINED if first <= periods else left for last, first in spans
+    ]
+    scale = stepped_scale(["#ffffff", left, *ends])
     return {"colorscale": [scale, None, None, None, None], "visible": [True, False, False, False, True]}
 
 
-def _during(spans: np.ndarray, period: int) -> dict[str, Any]:
+def _during(spans: np.ndarray, period: int, periods: int) -> dict[str, Any]:
     mined, working, to_come, left = STATES.values()
-    states = [mined if last < period else working if first <= period else to_come for last, first in spans.tolist()]
-    scale = stepped_scale(["#ffffff", left, *states])
+
+    def state(last: int, first: int) -> str:
+        if first > period:
+            return to_come if first <= periods else left
+        return mined if last < period else working if last <= periods else _PART_MINED
+
+    scale = stepped_scale(["#ffffff", left, *(state(*span) for span in spans.tolist())])
     return {"colorscale": [scale, None, None, None, None], "visible": [True, True, True, True, False]}
 
 
@@ -106,7 +121,7 @@ def _marks(pit: Pit, places: np.ndarray, first: np.ndarray, last: np.ndarray, pe
     clusters = pit.clusters[places].with_columns(first=pl.Series(first[places]), last=pl.Series(last[places]))
     text = [
         f"<b>{as_text(name)}</b>, loaded at {as_text(site)}<br>{tonnes:,.0f} t, with {ore:,.0f} t of ore<br>"
-        + (f"Mined {in_periods(range(start, end + 1))}" if start <= periods else "Not in the schedule")
+        + _when(start, end, periods)
         for name, site, tonnes, ore, start, end in clusters[
             "id", "site", "tonnes", "ore_tonnes", "first", "last"
         ].rows()
@@ -114,7 +129,15 @@ def _marks(pit: Pit, places: np.ndarray, first: np.ndarray, last: np.ndarray, pe
     return {"x": clusters["x"].round(1).to_list(), "y": clusters["y"].round(1).to_list(), "text": text}
 
 
-def _keys(periods: int) -> list[Trace]:
+def _when(start: int, end: int, periods: int) -> str:
+    if start > periods:
+        return "Not in the schedule"
+    return (
+        f"Mined {in_periods(range(start, end + 1))}" if end <= periods else f"Started in period {start}, not finished"
+    )
+
+
+def _keys(periods: int, part_mined: bool) -> list[Trace]:
     """Traces with no points, for the legend and the colour bar."""
     empty = {"type": "scatter", "mode": "markers", "x": [None], "y": [None]}
     square = {"symbol": "square", "size": 12}
@@ -124,4 +147,5 @@ def _keys(periods: int) -> list[Trace]:
     ]
     bar = PERIOD_BAR | {"y": 0, "yanchor": "bottom", "tick0": 1, "dtick": -(-periods // 12)}
     scale = {"colorscale": stepped_scale(period_colours(periods)), "cmin": 0.5, "cmax": periods + 0.5, "colorbar": bar}
-    return [*states, empty | {"showlegend": False, "marker": {"color": [1], "showscale": True, **scale}}]
+    unfinished = [empty | {"name": "Part mined", "marker": square | {"color": _PART_MINED}}] if part_mined else []
+    return [*states, empty | {"showlegend": False, "marker": {"color": [1], "showscale": True, **scale}}, *unfinished]

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from pithaul.case.block_model import BlockModel, Grid
+from pithaul.case.limits import tolerance
 from pithaul.plans.plan import Pit
 
 AIR, STAYS = -2, -1
@@ -68,12 +69,14 @@ def sample_ground(model: BlockModel, pit: Pit, most_columns: int) -> Ground | No
 
 
 def cluster_periods(pit: Pit, schedule: pl.DataFrame | None, periods: int) -> tuple[np.ndarray, np.ndarray]:
-    """The first and last period of each of the pit's clusters; one past the end for those that are never mined."""
+    """When each of the pit's clusters starts and is finished; one past the last period stands for never."""
     if schedule is None:
         return np.full(len(pit.clusters), periods + 1), np.full(len(pit.clusters), periods + 1)
-    spans = schedule.group_by(id="cluster").agg(first=pl.min("period"), last=pl.max("period"))
+    spans = schedule.group_by(id="cluster").agg(first=pl.min("period"), last=pl.max("period"), mined=pl.sum("tonnes"))
     spans = pit.clusters.select("id").join(spans, on="id", how="left", maintain_order="left").fill_null(periods + 1)
-    return spans["first"].to_numpy(), spans["last"].to_numpy()
+    tonnes = pit.clusters["tonnes"].to_numpy()
+    unfinished = spans["mined"].to_numpy() < tonnes - tolerance(tonnes)
+    return spans["first"].to_numpy(), np.where(unfinished, periods + 1, spans["last"].to_numpy())
 
 
 def _around(mined: np.ndarray, count: int) -> np.ndarray:

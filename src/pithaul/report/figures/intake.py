@@ -1,4 +1,4 @@
-"""What each plant and dump takes, against its limits."""
+"""What each plant, dump and stockpile takes, against its limits."""
 
 from typing import Any
 
@@ -8,10 +8,23 @@ import polars as pl
 from pithaul.case.case import Case
 from pithaul.case.limits import destination_capacity, destination_minimum
 from pithaul.plans.plan import Result
+from pithaul.plans.tally import stockpiles
+from pithaul.report.figures.panels import keyed_once, limit_line
 from pithaul.report.figures.schedule import tonnes_by_period
-from pithaul.report.figures.style import LIMIT, MATERIALS, MUTED, Sketch, Trace, as_text, axis, period_axis, sketch
+from pithaul.report.figures.style import (
+    LIMIT,
+    MATERIALS,
+    MUTED,
+    STOCKPILE,
+    Sketch,
+    Trace,
+    as_text,
+    axis,
+    period_axis,
+    sketch,
+)
 
-_COLOURS = {"plant": MATERIALS["ore"], "dump": MATERIALS["waste"]}
+_COLOURS = {"plant": MATERIALS["ore"], "dump": MATERIALS["waste"], "stockpile": STOCKPILE}
 _PANEL, _GAP = 78, 50  # pixels
 
 
@@ -19,7 +32,7 @@ def intake_by_period(case: Case, result: Result) -> Sketch | None:
     """A small chart for each destination, on its own scale: a full dump matters, however small."""
     if result.schedule is None:
         return None
-    places, periods = _plants_first(case), case.periods
+    places, periods, delivered = _plants_first(case), case.periods, _delivered(case, result)
     across = len(places) if len(places) <= 4 else 3 if len(places) in (5, 6, 9) else 4 if len(places) <= 20 else 5
     down = -(-len(places) // across)
     panel = _PANEL * (2 if down == 1 else 1)
@@ -31,13 +44,13 @@ def intake_by_period(case: Case, result: Result) -> Sketch | None:
         row, column = divmod(count, across)
         number = str(count + 1) if count else ""
         on = {"xaxis": f"x{number}", "yaxis": f"y{number}"}
-        taken = tonnes_by_period(result.schedule.filter(destination=name), periods)
+        taken = tonnes_by_period(delivered.filter(destination=name), periods)
         hover = f"<b>{as_text(name)}</b>, period %{{x}}<br>%{{y:,.0f}} t<extra></extra>"
         bars = {"type": "bar", "x0": 1, "dx": 1, "y": taken.tolist(), "marker": {"color": _COLOURS[kind]}}
         data.append(bars | on | {"name": f"{kind.capitalize()} intake", "hovertemplate": hover})
         for label, limit in limits.items():
             if np.isfinite(limit[:, place]).any() and (label == "Capacity" or limit[:, place].any()):
-                data.append(_limit_line(label, limit[:, place]) | on)
+                data.append(limit_line(label, limit[:, place], least=label == "Minimum") | on)
         left, top = column / across, 1 - row * (panel + _GAP) / height
         small = {"tickfont": {"size": 10, "color": MUTED}, "automargin": False}
         layout[f"xaxis{number}"] = (
@@ -59,13 +72,13 @@ def intake_by_period(case: Case, result: Result) -> Sketch | None:
         title = {"text": f"<b>{as_text(name)}</b>", "showarrow": False, "xanchor": "left", "yanchor": "bottom"}
         layout["annotations"].append(title | {"xref": "paper", "yref": "paper", "x": left, "y": top})
     legend = {"y": 1 + 26 / height, "traceorder": "normal"}
-    return sketch(_keyed_once(data), **layout, height=height + 112, margin={"t": 60, "b": 52, "r": 0}, legend=legend)
+    return sketch(keyed_once(data), **layout, height=height + 112, margin={"t": 60, "b": 52, "r": 0}, legend=legend)
 
 
 def intake_in_total(case: Case, result: Result) -> Sketch | None:
     if result.schedule is None:
         return None
-    totals = result.schedule.group_by(id="destination").agg(pl.sum("tonnes"))
+    totals = _delivered(case, result).group_by(id="destination").agg(pl.sum("tonnes"))
     places = _plants_first(case).join(totals, on="id", how="left", maintain_order="left")
     places = places.with_columns(pl.col("tonnes").fill_null(0), line=pl.int_range(pl.len()))
     data: list[Trace] = []
@@ -100,22 +113,13 @@ def _plants_first(case: Case) -> pl.DataFrame:
     return case.destinations.with_row_index("place").sort(pl.col("kind") != "plant", maintain_order=True)
 
 
-def _limit_line(label: str, limit: np.ndarray) -> Trace:
-    """Level across each period, and broken where there is no limit."""
-    return {
-        "type": "scatter",
-        "mode": "lines",
-        "name": label,
-        "x": (np.repeat(np.arange(len(limit)), 2) + np.tile([0.5, 1.5], len(limit))).tolist(),
-        "y": [value if np.isfinite(value) else None for value in np.repeat(limit, 2).tolist()],
-        "line": {"color": LIMIT, "width": 1.3, "dash": "solid" if label == "Capacity" else "dot"},
-        "hovertemplate": label + " %{y:,.0f} t<extra></extra>",
-    }
-
-
-def _keyed_once(data: list[Trace]) -> list[Trace]:
-    first = {trace["name"]: trace for trace in reversed(data)}
-    return [trace | {"legendgroup": trace["name"], "showlegend": first[trace["name"]] is trace} for trace in data]
+def _delivered(case: Case, result: Result) -> pl.DataFrame:
+    """Reclaimed ore has no row in the schedule, but fills a plant all the same."""
+    assert result.schedule is not None
+    parts = [result.schedule]
+    if result.routes is not None and len(piles := stockpiles(case)):
+        parts.append(result.routes.filter(pl.col("site").is_in(piles["id"].to_list())))
+    return pl.concat(part["period", "destination", "tonnes"] for part in parts)
 
 
 def _along(places: pl.DataFrame, column: str, verb: str) -> Trace:

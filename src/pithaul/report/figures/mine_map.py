@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from pithaul.case.case import Case
-from pithaul.report.figures.style import GREEN, IDLE, INK, PINK, Sketch, Trace, as_text, axis, sketch
+from pithaul.report.figures.style import GREEN, IDLE, INK, PINK, STOCKPILE, Sketch, Trace, as_text, axis, sketch
 
 _FINEST = 1 / 4000  # of the mine's width: a bend smaller than this cannot be seen, and would be stored for each period
 _MOST_LABELLED = 30  # more names than this hide the roads; hovering still gives them
@@ -35,12 +35,12 @@ class MineMap:
         return {"x": [x for x, _ in points], "y": [y for _, y in points]}
 
     def drawn(self, over: Iterable[Trace], **layout: Any) -> Sketch:
-        """The bare roads as trace 0, then `over`, then the places."""
+        """The bare roads as trace 0, then `over`, then trolley lines and the places."""
         bare = line_trace(self.along(self.lines), IDLE, 1, name="Road", showlegend=True)
         metres = {"tickformat": ",~f", "nticks": 8}
         east, north = self._frame()
         return sketch(
-            [bare, *over, *self._places()],
+            [bare, *over, *self._trolley(), *self._places()],
             xaxis=axis("Easting (m)", range=east, **metres),
             yaxis=axis("Northing (m)", range=north, scaleanchor="x", scaleratio=1, **metres),
             **{"height": 600, "legend": legend(), "margin": {"t": 24, "r": 190}, "uirevision": "map", **layout},
@@ -53,12 +53,19 @@ class MineMap:
         margin = max(np.ptp(points, axis=0).max(), 1.0) * 0.05
         return np.transpose([points.min(0) - margin, points.max(0) + margin]).tolist()
 
+    def _trolley(self) -> list[Trace]:
+        """A band under the road, which leaves its own colour to say how full it is."""
+        roads = (self.case.roads["trolley"].fill_null(False).arg_true() + 1).to_list()
+        band = line_trace(self.along(roads), "#a6e3c8", 17, name="Trolley line", showlegend=True, zorder=-1)
+        return [band] if roads else []
+
     def _places(self) -> list[Trace]:
         sites, destinations = self.case.standing(self.case.sites), self.case.standing(self.case.destinations)
         kinds = (
             ("Site", sites, "circle", "white", 9),
             ("Plant", destinations.filter(kind="plant"), "square", GREEN, 13),
             ("Dump", destinations.filter(kind="dump"), "triangle-up", PINK, 15),
+            ("Stockpile", destinations.filter(kind="stockpile"), "diamond", STOCKPILE, 13),
         )
         return [_place_trace(*kind) for kind in kinds if len(kind[1])]
 

@@ -7,6 +7,7 @@ from pithaul.plans.plan import Result
 from pithaul.report.figures.mine_map import MineMap, line_trace
 from pithaul.report.figures.road_use import USES
 from pithaul.report.figures.style import Sketch, as_text
+from pithaul.report.limit_words import changes_needed, measure
 from pithaul.words import in_periods
 
 _MARK = USES["Over capacity"]
@@ -36,7 +37,7 @@ def relief_map(case: Case, result: Result) -> Sketch | None:
             continue
         x, y = x + at["x"], y + at["y"]
         labels += [as_text(f"{what.title()} {name}".replace(">", " → "))] * len(at["x"])
-        details += [_needs(limits)] * len(at["x"])
+        details += [_needs(changes_needed(limits, case))] * len(at["x"])
     rings = {
         "type": "scatter",
         "mode": "markers+text" if len(x) <= _MOST_LABELLED else "markers",
@@ -53,9 +54,8 @@ def relief_map(case: Case, result: Result) -> Sketch | None:
     return ground.drawn([line_trace(ground.along(roads), _MARK, 6), rings])
 
 
-def _needs(limits: pl.DataFrame) -> str:
-    alike = limits.group_by("limit", pl.col("amount", "needed").round(), maintain_order=True).agg("period")
+def _needs(changes: pl.DataFrame) -> str:
     return "<br>".join(
-        f"{as_text(limit)} {needed:,.0f} t in place of {amount:,.0f} t, {in_periods(periods)}"
-        for limit, amount, needed, periods in alike.rows()
+        as_text(f"{limit} {measure(needed, unit)} in place of {measure(amount, unit)}, {in_periods(periods)}")
+        for _, _, limit, amount, needed, unit, periods in changes.rows()
     )

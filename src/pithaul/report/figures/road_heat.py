@@ -4,7 +4,7 @@ import polars as pl
 
 from pithaul.case.case import Case
 from pithaul.plans.plan import Result
-from pithaul.report.figures.road_use import FULL, USES, with_use
+from pithaul.report.figures.road_use import FULL, USES, road_use
 from pithaul.report.figures.style import Sketch, Trace, as_text, axis, colour_scale, period_axis, sketch
 
 _MOST_ROADS = 25
@@ -15,8 +15,8 @@ def road_heat(case: Case, result: Result) -> Sketch | None:
     """By use of capacity, or by load where no road that is driven has a limit."""
     if result.road_loads is None or result.road_loads.is_empty():
         return None
-    loads = with_use(result.road_loads)
-    limited = loads["capacity"].is_not_null().any()
+    loads = road_use(case, result)
+    limited = loads["share"].is_not_null().any()
     ranks = {
         "worst": pl.max("use"),
         "full": (pl.col("use") >= FULL).sum(),

@@ -8,9 +8,11 @@ import polars as pl
 
 from pithaul.case.case import Case
 from pithaul.plans.plan import Result
+from pithaul.report.figures.closures import closed_roads
 from pithaul.report.figures.mine_map import MineMap, legend, line_trace
-from pithaul.report.figures.road_use import OVER, USES, fullest_first, with_use
-from pithaul.report.figures.style import Sketch, Trace, as_text, period_slider
+from pithaul.report.figures.road_use import OVER, USES, fullest_first, road_use
+from pithaul.report.figures.style import INK, Sketch, Trace, as_text, period_slider
+from pithaul.words import in_periods
 
 _WIDTHS = (2, 3.5, 5, 6.5, 8, 9.5)  # a trace has one width and one colour, and a trace for each road would be slow
 _COLOURS = list(USES.values())
@@ -22,11 +24,17 @@ def road_map(case: Case, result: Result, heaviest: float | None = None) -> Sketc
     """`heaviest` is the load of the widest line, for maps that share a scale."""
     if result.road_loads is None:
         return None
-    ground, loads = MineMap(case), fullest_first(with_use(result.road_loads))
+    ground, loads = MineMap(case), fullest_first(road_use(case, result))
     heaviest = heaviest or heaviest_load(result)
     names = {road: as_text(f"{a} – {b}") for road, (a, b) in enumerate(case.roads["from", "to"].rows(), 1)}  # noqa: RUF001
     views = {"All": _View(loads.unique(["road", "from"], keep="first", maintain_order=True), heaviest, dated=True)}
     views |= {str(t): _View(loads.filter(period=t), heaviest) for t in range(1, case.periods + 1)}
+
+    closed = closed_roads(case, result)
+    for road, periods in closed.items():
+        views["All"].close(road, f"Closed {in_periods(periods)}")
+        for period in periods:
+            views[str(period)].close(road, "Closed")
 
     pens = sorted({pen for view in views.values() for pen in view.roads})
     driven = sorted(views["All"].details)
@@ -36,6 +44,7 @@ def road_map(case: Case, result: Result, heaviest: float | None = None) -> Sketc
         lines = [line_trace(ground.along(view.roads.get(pen, ())), _COLOURS[pen[0]], _WIDTHS[pen[1]]) for pen in pens]
         over = ground.middles(road for (use, _), roads in view.roads.items() if use == OVER for road in roads)
         details = ["<br>".join(view.details.get(road, ["No load"])) for road in driven]
+        lines += [_dashes(ground.along(view.closed))] if closed else []
         return [*lines, _crosses(over), _hover(middles, [names[road] for road in driven], details)]
 
     slider = period_slider((label, _change(traffic(view))) for label, view in views.items())
@@ -43,7 +52,8 @@ def road_map(case: Case, result: Result, heaviest: float | None = None) -> Sketc
     for step in slider["steps"]:
         step["args"].append(list(range(1, len(first) + 1)))
     title = f"<b>Use of capacity</b><br>Widest line:<br>{heaviest:,.0f} t a period<br> "
-    return ground.drawn([*first, *_key()], sliders=[slider], legend=legend(title))
+    key = _key() + ([_dashes({"x": [None], "y": [None]}) | {"showlegend": True}] if closed else [])
+    return ground.drawn([*first, *key], sliders=[slider], legend=legend(title))
 
 
 def heaviest_load(result: Result) -> float:
@@ -64,6 +74,15 @@ class _View:
         self.roads: dict[Pen, list[int]] = defaultdict(list)
         for road, pen in pens.items():
             self.roads[pen].append(road)
+        self.closed: list[int] = []
+
+    def close(self, road: int, words: str) -> None:
+        self.closed.append(road)
+        self.details[road].append(words)
+
+
+def _dashes(points: dict[str, Any]) -> Trace:
+    return line_trace(points, INK, 2, name="Closed") | {"line": {"color": INK, "width": 2, "dash": "dash"}}
 
 
 def _change(traces: list[Trace]) -> dict[str, Any]:

@@ -1,7 +1,12 @@
 """How full each road is, in the few steps that the map and the heat map both colour by."""
 
+import numpy as np
 import polars as pl
 
+from pithaul.case.case import Case
+from pithaul.plans.movements import movements
+from pithaul.plans.plan import Plan, Result
+from pithaul.plans.traffic import road_limits
 from pithaul.report.figures.style import ORANGE
 
 USES = {
@@ -15,21 +20,49 @@ USES = {
 FULL, OVER = 4, 5  # places in USES
 
 
+def road_use(case: Case, result: Result) -> pl.DataFrame:
+    """`with_use` of the result's loads, each judged by the tightest of its road's limits in tonnes and in trucks."""
+    assert result.road_loads is not None
+    loads, haulage = with_use(result.road_loads), case.settings.haulage
+    counted = len(case.trucks) and (haulage.gap is not None or case.roads["trucks_per_hour"].count())
+    if not counted or loads.is_empty() or result.schedule is None or result.routes is None:
+        return loads
+    ways = {way: place for place, way in enumerate(case.directions["road", "from"].rows())}
+    at = loads["period"].to_numpy() - 1, np.array([ways[way] for way in loads["road", "from"].rows()])
+    _, *limits = road_limits(case, movements(case, Plan(result.schedule, result.routes)))
+    for limit, unit, hours in zip(limits, ("trucks an hour", "h of road time"), (haulage.hours or 1, 1), strict=False):
+        load, most = limit.load[at], limit.most[at]
+        words = [
+            f"{tonnes:,.0f} t: {used:,.1f} of {allowed:,g} {unit}" + (f" ({used / allowed:.0%})" if allowed else "")
+            for tonnes, used, allowed in zip(loads["tonnes"], load / hours, most / hours, strict=True)
+        ]
+        own = pl.DataFrame({"load": load, "most": pl.Series(most).replace(np.inf, None), "slack": limit.slack[at]})
+        own = own.select(**_fullness(pl.col("load"), pl.col("most"), pl.col("slack")), words=pl.Series(words))
+        tighter = own["share"].fill_null(-1) > loads["share"].fill_null(-1)
+        loads = loads.with_columns(column.zip_with(tighter, loads[column.name]) for column in own)
+    return loads
+
+
 def with_use(loads: pl.DataFrame) -> pl.DataFrame:
     """Adds `share` of capacity (null without a limit), `use`: its place in `USES`, and `words` for both."""
-    tonnes, capacity, share = pl.col("tonnes"), pl.col("capacity"), pl.col("share")
+    capacity = pl.col("capacity")
     tolerance = 1.0 + 1e-6 * capacity  # the verifier's, so the map and the status agree on what is overloaded
+    words = pl.Series([_words(*row) for row in loads["tonnes", "capacity"].rows()], dtype=pl.String)
+    return loads.with_columns(**_fullness(pl.col("tonnes"), capacity, tolerance), words=words)
+
+
+def _fullness(load: pl.Expr, most: pl.Expr, slack: pl.Expr) -> dict[str, pl.Expr]:
+    share = load / most
     use = (
-        pl.when(capacity.is_null())
+        pl.when(most.is_null())
         .then(0)
-        .when(tonnes > capacity + tolerance)
+        .when(load > most + slack)
         .then(OVER)
-        .when(tonnes >= capacity - tolerance)
+        .when(load >= most - slack)
         .then(FULL)
         .otherwise(1 + (share >= 0.5).cast(pl.Int32) + (share >= 0.8).cast(pl.Int32))
     )
-    words = [_words(*row) for row in loads["tonnes", "capacity"].rows()]
-    return loads.with_columns(share=tonnes / capacity).with_columns(use=use, words=pl.Series(words, dtype=pl.String))
+    return {"share": share, "use": use}
 
 
 def fullest_first(used: pl.DataFrame) -> pl.DataFrame:

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from pithaul.case.case import Case
-from pithaul.report.figures.style import BLUE, INK, MATERIALS, MUTED, RULE, Trace, as_text, axis
+from pithaul.report.figures.style import BLUE, INK, MATERIALS, MUTED, RULE, STOCKPILE, Trace, as_text, axis
 
 _MOST_LABELLED = 12
 WHOLE_METRES = {"tickformat": ",.0f", "hoverformat": ",.0f"}
@@ -35,11 +35,13 @@ def haulage(case: Case) -> list[Trace]:
         **{name: with_gaps(values) for name, values in zip("xyz", road_points(case).T, strict=True)},
     }
     ends = case.located(case.destinations)
+    piles = ends.filter(kind="stockpile")
     return [
         roads,
         _places(case.located(case.sites), "Site", "circle", BLUE),
         _places(ends.filter(kind="plant"), "Plant", "square", MATERIALS["ore"]),
         _places(ends.filter(kind="dump"), "Dump", "diamond", MATERIALS["waste"]),
+        *([_places(piles, "Stockpile", "diamond", STOCKPILE)] if len(piles) else []),
     ]
 
 

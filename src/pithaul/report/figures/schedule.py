@@ -109,5 +109,9 @@ def ore_and_waste(case: Case, result: Result) -> Sketch | None:
 
 
 def tonnes_by_period(schedule: pl.DataFrame, periods: int) -> np.ndarray:
-    within = schedule.filter(pl.col("period").is_between(1, periods))
-    return np.bincount(within["period"].to_numpy() - 1, within["tonnes"].to_numpy(), periods).astype(float)
+    return summed_by_period(schedule, "tonnes", periods)
+
+
+def summed_by_period(table: pl.DataFrame, column: str, periods: int) -> np.ndarray:
+    within = table.filter(pl.col("period").is_between(1, periods))
+    return np.bincount(within["period"].to_numpy() - 1, within[column].to_numpy(), periods).astype(float)

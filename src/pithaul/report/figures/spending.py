@@ -1,13 +1,29 @@
-"""What the plan costs, and how the search came to it."""
+"""What the plan costs and earns, and how the search came to it."""
 
 import polars as pl
 
 from pithaul.case.case import Case
+from pithaul.case.economics import wants_npv
 from pithaul.plans.costs import costs_by_period
 from pithaul.plans.plan import Plan, Result
-from pithaul.report.figures.style import BLUE, MUTED, RED, SKY, Sketch, Trace, as_text, axis, period_axis, sketch
+from pithaul.report.figures.panels import bars
+from pithaul.report.figures.style import (
+    BLUE,
+    GREEN,
+    INK,
+    MUTED,
+    RED,
+    SKY,
+    STOCKPILE,
+    Sketch,
+    Trace,
+    as_text,
+    axis,
+    period_axis,
+    sketch,
+)
 
-_PARTS = {"haul": BLUE, "lift": SKY, "congestion": RED}
+_PARTS = {"haul": BLUE, "lift": SKY, "congestion": RED, "rehandle": STOCKPILE}
 _COST = "Cost (currency)"
 
 
@@ -25,10 +41,28 @@ def cost_by_period(case: Case, result: Result) -> Sketch | None:
             "hovertemplate": "Period %{x}<br>" + part.capitalize() + " %{y:,.0f}<extra></extra>",
         }
         for part, colour in _PARTS.items()
-        if part == "haul" or (costs[part] != 0).any()
+        if part == "haul" or (part in costs.columns and (costs[part] != 0).any())
     ]
     xaxis = period_axis(case.periods) | {"dtick": -(-case.periods // 12)}
     return sketch(data, barmode="relative", showlegend=True, xaxis=xaxis, yaxis=axis(_COST))
+
+
+def cash_by_period(case: Case, result: Result) -> Sketch | None:
+    if (cash := result.cash) is None:
+        return None
+    so_far = {
+        "type": "scatter",
+        "mode": "lines+markers",
+        "name": f"NPV so far, ending at {cash['discounted'].sum():,.0f}",
+        "x": cash["period"].to_list(),
+        "y": cash["discounted"].cum_sum().to_list(),
+        "line": {"color": INK, "width": 1.5},
+        "hovertemplate": "To period %{x}<br>NPV %{y:,.0f}<extra></extra>",
+    }
+    value = bars("Value before haulage", cash["value"].to_numpy(), GREEN, "")
+    data = [value, bars("Haulage", -cash["haulage"].to_numpy(), BLUE, ""), so_far]
+    yaxis = axis("Cash (currency)", zeroline=True, zerolinecolor=MUTED)
+    return sketch(data, barmode="relative", xaxis=period_axis(case.periods), yaxis=yaxis)
 
 
 def solver_progress(case: Case, result: Result) -> Sketch | None:
@@ -47,7 +81,8 @@ def solver_progress(case: Case, result: Result) -> Sketch | None:
     # Where plan and bound agree, an automatic range would blow rounding up into a gap.
     pad = max(0.08 * float(values.max() - values.min()), 0.002 * float(abs(values).max()), 1.0)
     span = [float(values.min()) - pad, float(values.max()) + pad]
-    return sketch(data, xaxis=axis("Time (s)", rangemode="tozero"), yaxis=axis(_COST, range=span))
+    objective = "NPV (currency)" if wants_npv(case.settings) else _COST
+    return sketch(data, xaxis=axis("Time (s)", rangemode="tozero"), yaxis=axis(objective, range=span))
 
 
 def _rounds(rounds: pl.DataFrame) -> Sketch:

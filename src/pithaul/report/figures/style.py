@@ -13,6 +13,7 @@ BLUE, ORANGE, GREEN, PINK = "#0072b2", "#e69f00", "#009e73", "#cc79a7"
 SKY, RED, YELLOW = "#56b4e9", "#d55e00", "#f0e442"
 PALETTE = (BLUE, ORANGE, GREEN, PINK, SKY, RED, YELLOW, "#555555")
 MATERIALS = {"ore": ORANGE, "waste": "#7d8b99"}
+STOCKPILE = "#8c510a"
 LIMIT = INK
 SEQUENTIAL = ("#440154", "#46327e", "#365c8d", "#277f8e", "#1fa187", "#4ac16d", "#a0da39", "#fde725")  # viridis
 
