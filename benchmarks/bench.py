@@ -63,7 +63,7 @@ class Bench:
         if python("-m", "pithaul", "verify", case, out).status:
             return Run(ended.seconds, ended.gigabytes, "fails verify")
         summary = json.loads((out / "summary.json").read_text(encoding="utf-8"))
-        cost, (plans, _) = summary["cost"]["total"], _progress(out / "progress.csv")
+        cost, (plans, _) = summary.get("npv", summary["cost"]["total"]), _progress(out / "progress.csv")
         return Run(ended.seconds, ended.gigabytes, summary["status"], cost, summary["bound"], plans)
 
     def whole_milp(self, case: Path, limit: float | None) -> Run | None:

@@ -12,7 +12,7 @@ class Run:
     seconds: float
     gigabytes: float
     outcome: str = ""  # in words, where the figures do not say it
-    result: float | None = None  # a valid plan's cost, or a pit's value
+    result: float | None = None  # a valid plan's cost or NPV, or a pit's value
     bound: float | None = None
     plans: list[list[float]] = field(default_factory=list)  # seconds and cost of each better plan
 

@@ -15,6 +15,7 @@ RELAXATIONS = {
     "medium-7": 11_471_618.44,
     "large": 127_229_482.35,
 }
+MARVIN_NPV_BOUND = 863_916_131  # MineLib's, for its CPIT instance
 GAP = 1e-4  # the default of both pithaul and HiGHS
 
 
@@ -51,6 +52,14 @@ def coal(bench: Bench) -> Iterator[Line]:
     yield replace(line, met=_gap(line) <= 0.01)
 
 
+def npv(bench: Bench) -> Iterator[Line]:
+    bench.compile()
+    ours = bench.plan(bench.case("marvin-npv"), 120)
+    share = (ours.result or 0) / MARVIN_NPV_BOUND
+    ours = replace(ours, outcome=f"NPV {ours.result or 0:,.0f}: {share:.1%} of MineLib's bound")
+    yield Line(f"plan marvin-npv, {120 * bench.scale:g} s", "95% of that bound", share >= 0.95, ours)
+
+
 def sequence(bench: Bench) -> Iterator[Line]:
     case = bench.coal()
     bench.compile()
@@ -83,7 +92,7 @@ def start(bench: Bench) -> Iterator[Line]:
 
 
 ROWS: dict[str, Callable[[Bench], Iterator[Line]]] = {
-    row.__name__: row for row in (small, medium, large, fleet, coal, sequence, tenfold, pit, start)
+    row.__name__: row for row in (small, medium, large, fleet, coal, npv, sequence, tenfold, pit, start)
 }
 
 

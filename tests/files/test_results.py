@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 from mines import make_case
 
-from pithaul import Cost, InputError, Result, read_result, write
+from pithaul import Cost, InputError, Result, plan, read_result, write
 from pithaul.files import outputs
 from pithaul.plans.plan import Pit
 from pithaul.plans.provenance import Provenance
@@ -107,3 +107,8 @@ def test_a_damaged_file_is_bad_input(tmp_path, name, damage):
         (tmp_path / name).write_bytes(damage)
     with pytest.raises(InputError, match=name):
         read_result(tmp_path)
+
+
+def test_whole_tonnes_are_written_as_decimals_so_that_readers_do_not_take_the_column_for_integers(tmp_path):
+    write(plan(make_case(tmp_path)), tmp_path / "out", report=False)
+    assert pl.read_csv(tmp_path / "out/schedule.csv")["tonnes"].dtype == pl.Float64

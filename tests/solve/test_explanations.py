@@ -91,7 +91,7 @@ def test_a_full_road_is_priced_at_its_detour(tmp_path):
     roads = "from,to,length,capacity\nA,B,1000,\nA,C,2000,100\nB,C,4000,"
     prices = pithaul.plan(make_case(tmp_path, periods=2, roads=roads)).bottlenecks
     assert prices.sort("period").rows() == [
-        ("road", "A>C", "capacity", period, 100, pytest.approx(3), pytest.approx(3)) for period in (1, 2)
+        ("road", "A>C", "capacity", period, 100, pytest.approx(3), pytest.approx(3), "t") for period in (1, 2)
     ]
 
 

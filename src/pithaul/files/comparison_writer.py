@@ -39,7 +39,7 @@ def write_side_by_side(
 ) -> list[Path]:
     """Each result is written to a draft of its folder first, so that one swap can put them all in place."""
     inputs = {path for result in results.values() for path in result.provenance.paths}
-    text = table.write_csv(float_scientific=False)
+    text = table.write_csv()
     writers = writers_of({name: data for name, data in more.items() if "/" not in name})
     stale = [PAGE, WORKBOOK] if (folder / COMPARISON).exists() else []  # they would show the earlier comparison
     with explained(folder), TemporaryDirectory() as drafts:

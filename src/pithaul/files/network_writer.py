@@ -31,6 +31,4 @@ def _table(layout: Layout, name: str) -> str:
         return ",".join(columns) + "\n"
     table = layout.tables[name]
     # Roads from a drawing lack the columns that only a table gives.
-    return table.select(column for column in (*columns, "distance") if column in table.columns).write_csv(
-        float_scientific=False
-    )
+    return table.select(column for column in (*columns, "distance") if column in table.columns).write_csv()

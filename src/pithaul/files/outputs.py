@@ -19,7 +19,7 @@ PAGE, WORKBOOK = "report.html", "plan.xlsx"
 def _csv(table: pl.DataFrame | None, path: Path) -> None:
     assert table is not None
     with path.open("wb") as file:
-        table.write_csv(file, float_scientific=False)
+        table.write_csv(file)
 
 
 def _parquet(table: pl.DataFrame, path: Path) -> None:

@@ -31,7 +31,7 @@ def write_scheduled_blocks(pit: Pit, path: Path) -> None:
             for name in ("cluster", "tree", "first_period", "last_period"):
                 if name in mined.columns:
                     table[f"plan_{name}" if name in taken else name] = mined[name]
-            pl.DataFrame(table).write_csv(file, include_header=not start, float_scientific=False)
+            pl.DataFrame(table).write_csv(file, include_header=not start)
 
 
 def _texts(places: np.ndarray) -> pl.Series:

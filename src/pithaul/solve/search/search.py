@@ -10,6 +10,7 @@ from pithaul.solve.clock import in_parallel
 from pithaul.solve.model.fold import loses_nothing_by_folding
 from pithaul.solve.model.mine import Mine
 from pithaul.solve.model.order import Windows
+from pithaul.solve.model.pooled import pooled
 from pithaul.solve.model.program import Program
 from pithaul.solve.model.routing import Haul
 from pithaul.solve.model.solution import Solution
@@ -24,6 +25,7 @@ from pithaul.solve.search.rounds import Rounds, best_of
 from pithaul.solve.search.routed_lp import RoutedLP
 
 _ANY_GAP = 1e30
+_MOST_LANES = 25_000  # over all periods; with more, the full relaxation would hold up the search for minutes
 _MOST_RELAXING = 100.0  # effort
 _PATIENCE = 2e-5  # effort without gain, for the square of the number of binaries, before branch and bound joins in
 
@@ -41,7 +43,7 @@ def search(program: Program, record: Record, start: Windows | None = None) -> No
     if not loses_nothing_by_folding(program):
         _improve(rounds, min(patience, 3 * rounds.effort))
         if not record.settled:
-            _relax(program, record, rounds.current)
+            _relax(program, record, rounds.current.hauls)
     _improve(rounds, patience)
     if not record.settled:
         record.begin("branch and bound")
@@ -57,7 +59,8 @@ def _first_plan(lps: list[RoutedLP], usual: list[Haul], start: Windows | None, r
         if record.best:
             break
     if by_value and not record.settled:
-        shares = _relax(program.without("road_capacity"), record, best_of(found))
+        light = program.ship.size < _MOST_LANES
+        shares = _relax(program, record, best_of(found).hauls) if light else _relax(pooled(program), record)
         found += _descents(lps, orders_from(program.mine, shares), usual, record, None)
     return best_of(found)
 
@@ -78,10 +81,10 @@ def _descents(
     return in_parallel([partial(down, lp, dug, record.branch(gap=gap)) for lp, dug in zip(lps, orders, strict=True)])
 
 
-def _relax(program: Program, record: Record, best: Solution) -> np.ndarray:
+def _relax(program: Program, record: Record, hauls: Sequence[Haul] = ()) -> np.ndarray:
     record.begin("linear relaxation")
     lp = RoutedLP(program, record.clock)
-    lp.offer(best.hauls)
+    lp.offer(hauls)
     return relax(lp, record, min(record.clock.seconds / 5, _MOST_RELAXING))
 
 
