@@ -6,11 +6,10 @@ The mine is synthetic and uses no random numbers, so the files come out the same
 import sys
 from pathlib import Path
 
-import numpy as np
-import polars as pl
 from ezdxf.addons import r12writer
+from synthetic import EXAMPLES, hillside, write_files
 
-HOME = Path(__file__).resolve().parents[1] / "src" / "pithaul" / "examples" / "quarry"
+HOME = EXAMPLES / "quarry"
 
 CASE = """\
 # A small synthetic quarry: a block model, looped roads, and a short ramp that cannot carry everything.
@@ -116,23 +115,10 @@ def draw(path: Path) -> None:
             drawing.add_text(text, insert=place, height=10, layer="NAMES")
 
 
-def blocks() -> pl.DataFrame:
-    """Three lenses of ore under a hillside that falls to the east."""
-    x, y, z = (axis.ravel() for axis in np.mgrid[5:280:10, 5:160:10, 105:160:10])
-    grade = np.zeros(len(x))
-    for east, north, height, peak in ((65, 75, 125, 1.6), (140, 90, 120, 2.0), (215, 75, 120, 1.4)):
-        distance = ((x - east) / 30) ** 2 + ((y - north) / 34) ** 2 + ((z - height) / 17) ** 2
-        grade = np.maximum(grade, peak * np.exp(-distance))
-    grade = grade.round(2)
-    model = pl.DataFrame({"x": x, "y": y, "z": z, "density": np.where(grade >= 0.5, 2.8, 2.5), "grade": grade})
-    return model.filter(z < 165 - x / 20)
-
-
 def main(folder: Path) -> None:
-    folder.mkdir(parents=True, exist_ok=True)
+    blocks = hillside([(65, 75, 125, 1.6), (140, 90, 120, 2.0), (215, 75, 120, 1.4)], cutoff=0.5)
     tables = {"nodes.csv": NODES, "roads.csv": ROADS, "sites.csv": SITES, "destinations.csv": DESTINATIONS}
-    for name, text in (tables | {"case.toml": CASE, "blocks.csv": blocks().write_csv()}).items():
-        (folder / name).write_text(text, encoding="utf-8", newline="\n")
+    write_files(folder, tables | {"case.toml": CASE, "blocks.csv": blocks.write_csv()})
     draw(folder / "roads.dxf")
 
 

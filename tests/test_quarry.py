@@ -8,7 +8,8 @@ import pithaul
 SCRIPT = Path(__file__).resolve().parents[1] / "scripts" / "make_quarry.py"
 
 
-def test_the_shipped_files_are_those_that_the_script_writes(tmp_path):
+def test_the_shipped_files_are_those_that_the_script_writes(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(SCRIPT.parent)
     shipped = pithaul.example("quarry", tmp_path / "shipped").parent
     runpy.run_path(str(SCRIPT))["main"](tmp_path / "made")
     made, kept = ({file.name: file.read_text() for file in folder.iterdir()} for folder in (tmp_path / "made", shipped))
