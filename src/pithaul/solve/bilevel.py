@@ -24,7 +24,7 @@ _ROAD_CAPACITY_RULE = 6
 
 
 def plan_in_two_levels(case: Case, effort: Effort) -> Outcome:
-    clock = Clock(effort.seconds)
+    clock = Clock(effort.seconds, threads=effort.threads)
     loop = _Loop(case, effort.gap, clock)
     clock.supervise(loop.run)
     rounds, first = loop.rounds.copy(), loop.first

@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 T = TypeVar("T")
-WORKERS = 2
 _GRACE = 0.7  # seconds for cancelled work to wind up
 
 
@@ -15,7 +14,8 @@ class OutOfTimeError(Exception):
 
 
 class Clock:
-    def __init__(self, seconds: float, within: "Clock | None" = None) -> None:
+    def __init__(self, seconds: float, within: "Clock | None" = None, threads: int = 2) -> None:
+        self.threads: int = within.threads if within else threads
         self.started, self.seconds = time.monotonic(), seconds
         self._end = self.started + seconds
         self._within = within
@@ -69,7 +69,7 @@ class Clock:
             raise errors[0]
 
 
-def in_parallel(jobs: Sequence[Callable[[], T]]) -> list[T]:
+def in_parallel(jobs: Sequence[Callable[[], T]], threads: int) -> list[T]:
     """Results in the order of `jobs`, whichever ends first, so that a run repeats."""
     results: dict[int, T] = {}
     waiting = list(enumerate(jobs))[::-1]
@@ -83,7 +83,7 @@ def in_parallel(jobs: Sequence[Callable[[], T]]) -> list[T]:
                 return
             results[place] = job()
 
-    ends = [threading.Event() for _ in range(min(WORKERS, len(jobs)))]
+    ends = [threading.Event() for _ in range(min(threads, len(jobs)))]
     for done in ends:
         _start(work, errors, done)
     for done in ends:

@@ -11,6 +11,7 @@ DEFAULT_SECONDS = 300.0
 class Effort:
     time_limit: float | None = None
     gap: float = 1e-4
+    threads: int = 2  # 1 or 2
     start: Plan | None = None  # it may break rules, and name ids and periods that the case lacks
 
     @property

@@ -17,7 +17,7 @@ _PRICING_SHARE = 0.02  # of the time limit
 
 
 def plan_jointly(case: Case, effort: Effort) -> Outcome:
-    clock, aim = Clock(effort.seconds), "NPV" if wants_npv(case.settings) else "cost"
+    clock, aim = Clock(effort.seconds, threads=effort.threads), "NPV" if wants_npv(case.settings) else "cost"
     record = Record(Clock(effort.seconds * (1 - _PRICING_SHARE), within=clock), effort.gap, aim=aim)
     record.clock.supervise(lambda: _search(case, effort, record))
     if record.infeasible:

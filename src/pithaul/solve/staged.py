@@ -13,7 +13,7 @@ from pithaul.solve.upper_level import UpperLevel, without_schedule
 
 
 def plan_in_stages(case: Case, effort: Effort) -> Outcome:
-    clock = Clock(effort.seconds)
+    clock = Clock(effort.seconds, threads=effort.threads)
     record = Record(clock, effort.gap)
     clock.supervise(lambda: UpperLevel.of(case).schedule(record))
     if record.best is None:

@@ -74,6 +74,6 @@ class UpperLevel:
 def without_schedule(case: Case, record: Record, clock: Clock) -> Outcome:
     """What to tell the user when the upper level found nothing on shortest distances."""
     if record.infeasible:
-        return why_no_plan(case, Clock(clock.left))
+        return why_no_plan(case, Clock(clock.left, threads=clock.threads))
     reason = "No schedule was found in time. Allow more with --time-limit."
     return Outcome(bound=record.proved, reasons=(reason,))

@@ -14,6 +14,9 @@ def prove(rounds: Rounds, record: Record, tries: int) -> None:
 
     So the rounds have a set number of `tries` to close the gap. After that they only serve a run that ends by its time.
     """
+    if record.clock.threads == 1:
+        solve_whole(RoutedLP(rounds.current.program, record.clock), record)
+        return
     proof, rounds.record = record.branch(Clock(np.inf, within=record.clock)), record.branch()
     relaxation, lp = record.bound, RoutedLP(rounds.current.program, proof.clock)
 
@@ -34,6 +37,6 @@ def prove(rounds: Rounds, record: Record, tries: int) -> None:
         proof.clock.stop()
         return proof.settled
 
-    closed, proved = in_parallel([keep_improving, branch_and_bound])
+    closed, proved = in_parallel([keep_improving, branch_and_bound], 2)
     if closed or proved:
         record.conclude(rounds.record if closed else proof)

@@ -29,7 +29,7 @@ class Rounds:
     def __init__(self, lps: Sequence[RoutedLP], start: Solution, usual: Sequence[Haul], record: Record) -> None:
         self.current, self.record = start, record
         self.idle = 0.0  # effort since the last gain worth having
-        self._lps, self._usual = lps, usual
+        self._lps, self._usual, self._threads = lps, usual, record.clock.threads
         self._random = np.random.default_rng(0)
         self.effort = _EFFORT_A_ROW * len(lps[0].rows)
         self._gains = {False: np.inf, True: np.inf}  # lately, by whether the horizon is cut
@@ -51,7 +51,7 @@ class Rounds:
 
     def _as_a_whole(self) -> Solution:
         jobs = zip(self._lps, self._random.spawn(len(self._lps)), strict=True)
-        return best_of(in_parallel([partial(self._shake_whole, lp, random) for lp, random in jobs]))
+        return best_of(in_parallel([partial(self._shake_whole, lp, random) for lp, random in jobs], self._threads))
 
     def _shake_whole(self, lp: RoutedLP, random: np.random.Generator) -> Solution:
         record = self.record.branch()
@@ -66,7 +66,7 @@ class Rounds:
         spans = [range(*span) for span in pairwise([0, *cuts.round().astype(int).tolist(), periods])]
         jobs = zip(spans, self._random.spawn(count), strict=True)
         shake_stretch = partial(self._shake_stretch, effort=2 * self.effort / count)
-        parts = in_parallel([partial(shake_stretch, *job) for job in jobs if len(job[0]) > 1])
+        parts = in_parallel([partial(shake_stretch, *job) for job in jobs if len(job[0]) > 1], self._threads)
         return joined(self.current, [part for part in parts if part])
 
     def _shake_stretch(self, periods: range, random: np.random.Generator, effort: float) -> Part | None:

@@ -78,7 +78,8 @@ def _descents(
         return descend(lp, settle(lp, dug, usual), branch, np.random.default_rng(0), steps=30)
 
     record.begin("first plan")
-    return in_parallel([partial(down, lp, dug, record.branch(gap=gap)) for lp, dug in zip(lps, orders, strict=True)])
+    jobs = [partial(down, lp, dug, record.branch(gap=gap)) for lp, dug in zip(lps, orders, strict=True)]
+    return in_parallel(jobs, record.clock.threads)
 
 
 def _relax(program: Program, record: Record, hauls: Sequence[Haul] = ()) -> np.ndarray:
