@@ -37,6 +37,7 @@ class Case:
     digests: Mapping[str, str] = field(default_factory=dict)  # the sha256 of each of `files`, when it was read
     calendar: pl.DataFrame = field(default_factory=pl.DataFrame)  # these two have no rows where the case has none
     trucks: pl.DataFrame = field(default_factory=pl.DataFrame)
+    overrides: Mapping[str, str] = field(default_factory=dict)  # as `--set` takes them; already applied
 
     @property
     def periods(self) -> int:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from pithaul.case.overrides import split_change
 from pithaul.errors import Fault, raise_if_any
 
 if TYPE_CHECKING:
@@ -21,7 +22,8 @@ Changes = Annotated[
     typer.Option(
         "--set",
         metavar="KEY=VALUE",
-        help="Change a setting for this run, as in costs.haul=0.2 or tables.roads=new.csv. Repeat it as needed.",
+        help="Change a setting, or a table's cell or column, for this run, as in costs.haul=0.2 or "
+        "sites.capacity=x0.9. Repeat it as needed.",
     ),
 ]
 
@@ -33,7 +35,7 @@ def load_case(path: Path, changes: list[str] | None) -> "Case":
 
 
 def overrides_in(changes: list[str] | None) -> dict[str, str]:
-    parts = [change.partition("=") for change in changes or ()]
+    parts = [split_change(change) for change in changes or ()]
     malformed = ["".join(part) for part in parts if not (part[0].strip() and part[1])]
     raise_if_any([Fault("--set", f'"{text}" is not KEY=VALUE. Write it as costs.haul=0.2.') for text in malformed])
     return {key.strip(): value.strip() for key, _, value in parts}

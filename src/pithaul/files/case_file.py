@@ -12,6 +12,7 @@ from pithaul.case.case import Case
 from pithaul.case.checks import access_faults, table_faults
 from pithaul.case.columns import TABLES
 from pithaul.case.economics import is_priced
+from pithaul.case.overrides import as_written
 from pithaul.case.quality_checks import quality_faults, unusable_names
 from pithaul.case.stockpile_checks import stockpile_faults, stranded_stockpiles
 from pithaul.case.truck_checks import truck_faults
@@ -23,6 +24,7 @@ from pithaul.files.gather import gathering
 from pithaul.files.network_file import add_network
 from pithaul.files.settings_file import read_settings
 from pithaul.files.table import digest, source_of
+from pithaul.files.table_overrides import overridden, parted, without_a_table
 from pithaul.progress import log
 
 _NEEDED = ("nodes", "sites", "destinations", "clusters", "trucks")
@@ -31,6 +33,8 @@ _NEEDED = ("nodes", "sites", "destinations", "clusters", "trucks")
 def read_case(path: str | Path, overrides: Mapping[str, Any] | None = None) -> Case:
     """Read and check a case. `overrides` replace settings by dotted key, as `{"costs.haul": 0.2}`.
 
+    They also replace or multiply a table's cell or column: `{"roads[A>B].capacity": 2e5, "sites.capacity": "x0.9"}`.
+
     Raises `InputError` with every fault that it finds.
     """
     return read_and_show(Path(path), overrides or {}, None)
@@ -38,19 +42,23 @@ def read_case(path: str | Path, overrides: Mapping[str, Any] | None = None) -> C
 
 def read_and_show(path: Path, overrides: Mapping[str, Any], out: Path | None) -> Case:
     """Also write the network to `out`, before any fault is raised: a faulty case is when the picture is needed."""
-    settings = read_settings(path, overrides)
+    of_settings, of_tables = parted(overrides)
+    settings = read_settings(path, of_settings)
     named = settings.tables.model_dump(exclude_none=True)
     sources = {name: source_of(path.parent, text, name, settings.reading) for name, text in named.items()}
     files = {name: source.path for name, source in sources.items()}
     faults = [Fault(path.name, cause) for cause in contradictions.among_settings(settings)]
     if unusable := [Fault(path.name, cause) for cause in unusable_names(settings)]:
         raise InputError(*faults, *unusable)
+    faults += without_a_table(of_tables, settings)
     tables = {}
     for name, file in files.items():
         if name == "roads" and is_drawing(file):
             continue
         with gathering(faults):
             tables[name] = read_case_table(sources[name], settings, faults)
+            if name != "roads":  # they wait for their lengths
+                tables[name] = overridden(tables[name], name, of_tables, settings, faults)
             if name in _NEEDED and tables[name].is_empty():
                 faults.append(Fault(file.name, f"has no rows. Add the {name}."))
     names = {name: source.name for name, source in sources.items()}
@@ -58,7 +66,7 @@ def read_and_show(path: Path, overrides: Mapping[str, Any], out: Path | None) ->
     for feature_faults in (truck_faults, quality_faults, stockpile_faults):
         faults += feature_faults(tables, names, settings)
     with gathering(faults):
-        add_network(tables, sources, settings, path, out, faults)
+        add_network(tables, sources, settings, path, out, faults, of_tables)
     faults += calendar_faults(tables, names, settings.periods)
     all_read = tables.keys() >= {*files, "nodes"}
     blocks, hashing = None, {}
@@ -76,7 +84,7 @@ def read_and_show(path: Path, overrides: Mapping[str, Any], out: Path | None) ->
         raise InputError(*faults)
     tables = {name: completed(tables.get(name), name, settings) for name in TABLES}
     files = {name: file.absolute() for name, file in (files | companions(files, settings) | {"case": path}).items()}
-    case = Case(settings, **tables, blocks=blocks, files=files, digests={})
+    case = Case(settings, **tables, blocks=blocks, files=files, digests={}, overrides=as_written(overrides))
     faults += contradictions.with_tables(case, path.name, {fault.file for fault in faults})
     raise_if_any(faults + access_faults(case) + stranded_stockpiles(case))
     for warning in contradictions.overruled(case):

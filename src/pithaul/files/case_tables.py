@@ -60,18 +60,24 @@ def _clusters(source: Source, settings: Settings, faults: list[Fault]) -> pl.Dat
     return table
 
 
-def _without_idle_columns(raw: RawTable, table: str, settings: Settings) -> RawTable:
-    """A column of a feature that the case does not use may be the user's own, and hold anything."""
+def idle_columns(table: str, settings: Settings, has_stockpile: bool) -> dict[str, str]:
+    """The columns of features that the case does not use, each with what it lacks."""
     needs: dict[str, str] = {}
     if table == "roads" and settings.tables.trucks is None:
         needs |= dict.fromkeys(ROAD_COLUMNS, "there is no tables.trucks")
     if table == "destinations":
         if not is_priced(settings):
             needs["processing_cost"] = "there is no economics.ore_price, and no quality has a price"
-        kind = match_column(raw.cells.columns, "kind")
-        if not kind or "stockpile" not in raw.cells[kind].str.strip_chars().str.to_lowercase():
+        if not has_stockpile:
             needs |= dict.fromkeys(STOCKPILE_COLUMNS, 'no "kind" is "stockpile"')
-    needs = {plain(name): lack for name, lack in needs.items()}
+    return needs
+
+
+def _without_idle_columns(raw: RawTable, table: str, settings: Settings) -> RawTable:
+    """A column of a feature that the case does not use may be the user's own, and hold anything."""
+    kind = match_column(raw.cells.columns, "kind")
+    has_stockpile = kind is not None and "stockpile" in raw.cells[kind].str.strip_chars().str.to_lowercase()
+    needs = {plain(name): lack for name, lack in idle_columns(table, settings, has_stockpile).items()}
     idle = {
         header: needs[stem] for header in raw.cells.columns if (stem := plain(re.split(r"[(\[]", header)[0])) in needs
     }

@@ -1,6 +1,6 @@
 """The roads, from tables or a drawing, with the sites and destinations attached to them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +11,7 @@ from pithaul.case.settings.network import NetworkSettings
 from pithaul.errors import Fault, InputError
 from pithaul.files.drawings import is_drawing, read_drawing
 from pithaul.files.table import Source, source_of
+from pithaul.files.table_overrides import TableOverride, overridden
 from pithaul.progress import log
 from pithaul.roads.findings import findings_in
 from pithaul.roads.layout import Layout
@@ -21,7 +22,13 @@ Tables = dict[str, pl.DataFrame]
 
 
 def add_network(
-    tables: Tables, sources: Mapping[str, Source], settings: Settings, case: Path, out: Path | None, faults: list[Fault]
+    tables: Tables,
+    sources: Mapping[str, Source],
+    settings: Settings,
+    case: Path,
+    out: Path | None,
+    faults: list[Fault],
+    overrides: Sequence[TableOverride] = (),
 ) -> None:
     """Complete the network in `tables`, warn of what looks wrong in it, and write it to `out`, if that is given."""
     files = {name: source.path for name, source in sources.items()}
@@ -35,6 +42,9 @@ def add_network(
         tables |= _listed(tables, names, settings.network, faults)
     else:
         return
+    if overrides:
+        roads = overridden(tables["roads"], "roads", overrides, settings, faults)
+        tables["roads"] = _with_lengths(roads, tables["nodes"])  # one may have been emptied
     layout = Layout(tables, names, drawn)
     found = findings_in(layout, settings.network)
     for warning in warnings_of(layout, found, settings.network):

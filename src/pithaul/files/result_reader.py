@@ -42,7 +42,7 @@ def result_in(folder: Path, summary: dict[str, Any], *, with_pit: bool | None = 
             unfinished = setting_in(summary["settings"], "rules", "leave_in_ground") is True
             pit["blocks"] = _blocks(folder / "blocks.parquet", _PERIODS if planned else (), unfinished=unfinished)
     raise_if_any(faults)
-    source = Provenance(**{name: summary[name] for name in ("version", "settings", "options", "inputs")})
+    source = Provenance(**{name: summary[name] for name in ("version", "settings", "options", "inputs", "overrides")})
     cost = summary["cost"]
     return Result(
         **{name: summary[name] for name in ("method", "status", "seconds", "bound", "gap", "overloaded", "free_flow")},

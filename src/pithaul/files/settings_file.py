@@ -1,5 +1,6 @@
 """The case file, with `--set` applied, to checked settings."""
 
+import re
 import tomllib
 import typing
 from collections.abc import Mapping
@@ -8,13 +9,20 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
+from pithaul.case.overrides import factor_in
 from pithaul.case.settings import Settings
+from pithaul.case.settings.economics import Quality
 from pithaul.errors import Fault, InputError, raise_if_any, suggestion
 from pithaul.files.settings_text import read_document, with_literal_paths
 from pithaul.files.unfilled import unfilled
 
 
 def read_settings(path: Path, overrides: Mapping[str, Any]) -> Settings:
+    factors = {key: by for key, value in overrides.items() if (by := factor_in(value)) is not None and _is_numeric(key)}
+    if factors:  # of the value in force, which may be a default
+        stated = {key: value for key, value in overrides.items() if key not in factors}
+        before = read_settings(path, stated).model_dump()
+        overrides = stated | {key: _multiplied(key, _value_in(before, key), by) for key, by in factors.items()}
     document = read_document(path)
     for key, value in overrides.items():
         _assign(document, key, value)
@@ -51,6 +59,29 @@ def known_keys(section: type[BaseModel] = Settings, prefix: str = "") -> dict[st
             if isinstance(kind, type) and issubclass(kind, BaseModel):
                 keys |= known_keys(kind, f"{prefix}{name}.")
     return keys
+
+
+def _is_numeric(key: str) -> bool:
+    """Elsewhere `x2` is a name, such as a column's."""
+    keys = known_keys()
+    field = Quality.model_fields.get(key.rpartition(".")[2]) if key.startswith("qualities.") else keys.get(key)
+    field = field or keys.get(key.rpartition(".")[0])  # a table of the user's own keys
+    return field is not None and re.search(r"\b(float|int)\b", repr(field.annotation)) is not None
+
+
+def _value_in(settings: Any, key: str) -> Any:
+    for name in key.split("."):
+        settings = settings.get(name) if isinstance(settings, dict) else None
+    return settings
+
+
+def _multiplied(key: str, value: Any, factor: float) -> Any:
+    if isinstance(value, tuple):
+        return tuple(_multiplied(key, each, factor) for each in value)
+    if type(value) not in (int, float):
+        raise InputError(Fault("--set", f'"{key}" holds no number, so there is nothing to multiply. Give a number.'))
+    product = float(f"{value * factor:.15g}")
+    return int(product) if isinstance(value, int) and product.is_integer() else product
 
 
 def _assign(document: dict[str, Any], key: str, value: Any) -> None:

@@ -34,6 +34,8 @@ def summary_of(made: Result | Pit) -> dict[str, Any]:
     if pit := made.pit if isinstance(made, Result) else made:
         summary["pit"] = pit.totals()
     source = made.provenance
+    if source.overrides:
+        summary["overrides"] = dict(source.overrides)
     return summary | {name: getattr(source, name) for name in ("version", "options", "settings", "inputs")}
 
 
@@ -73,6 +75,7 @@ class _Summary(_Record):
     options: dict[str, Any] = {}
     settings: dict[str, Any] = {}
     inputs: dict[str, Any] = {}
+    overrides: dict[str, str] = {}
 
 
 def read_json(path: Path) -> dict[str, Any]:

@@ -18,9 +18,11 @@ class Provenance:
     options: Mapping[str, Any] = field(default_factory=dict)
     inputs: Mapping[str, Any] = field(default_factory=dict)  # by table: the file's name and sha256
     paths: tuple[Path, ...] = ()  # not written: a summary travels to other machines
+    overrides: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
     def of(cls, case: Case, **options: float | None) -> "Provenance":
         inputs = {name: {"file": path.name, "sha256": case.digests.get(name)} for name, path in case.files.items()}
         settings = case.settings.model_dump(mode="json")
-        return cls(settings=settings, options=options, inputs=inputs, paths=tuple(case.files.values()))
+        paths = tuple(case.files.values())
+        return cls(settings=settings, options=options, inputs=inputs, paths=paths, overrides=case.overrides)

@@ -106,7 +106,10 @@ def method_table(case: Case, results: Mapping[str, Result], table: pl.DataFrame)
 def provenance_tables(made: Provenance) -> list[Table]:
     inputs: list[tuple[str, ...]] = [(name, at["file"], at["sha256"] or _NOTHING) for name, at in made.inputs.items()]
     settings = [("version", made.version), *_flat(made.options), *_flat(made.settings)]
-    return [Table("Inputs", ("Table", "File", "SHA-256"), inputs), Table("Settings", ("Key", "Value"), settings)]
+    tables = [Table("Inputs", ("Table", "File", "SHA-256"), inputs), Table("Settings", ("Key", "Value"), settings)]
+    changed: list[tuple[str, ...]] = [(key, value or "(empty)") for key, value in made.overrides.items()]
+    note = "Give the same to verify and report, with --set."
+    return tables + [Table("Overrides", ("Key", "Value"), changed, note=note)] * bool(changed)
 
 
 def _flat(settings: Mapping[str, Any], under: str = "") -> Iterator[tuple[str, ...]]:
