@@ -8,11 +8,10 @@ from pathlib import Path
 from typing import Any
 
 import highspy
-import numpy as np
 
 from pithaul.api.planning import prepared
 from pithaul.files.case_file import read_case
-from pithaul.solve.highs import Linear
+from pithaul.solve.highs import Linear, load
 from pithaul.solve.model.constraints import build_program
 from pithaul.solve.model.mine import Mine
 from pithaul.solve.search.whole import WholeModel
@@ -46,23 +45,7 @@ def _loaded(linear: Linear) -> Any:
     """Not the product's wrapper, which sets options of its own."""
     highs: Any = highspy.Highs()
     highs.setOptionValue("output_flag", False)
-    matrix = linear.matrix
-    highs.passModel(
-        *matrix.shape[::-1],
-        matrix.nnz,
-        highspy.MatrixFormat.kColwise,
-        highspy.ObjSense.kMinimize,
-        linear.offset,
-        linear.cost,
-        linear.lower,
-        linear.upper,
-        linear.row_lower,
-        linear.row_upper,
-        matrix.indptr[:-1].astype(np.int32),
-        matrix.indices.astype(np.int32),
-        matrix.data,
-        linear.integer.astype(np.int32),
-    )
+    load(highs, linear)
     return highs
 
 

@@ -13,7 +13,9 @@ from mines import make_case
 from pytest import approx
 
 import pithaul
-from pithaul.roads.trucks import at_ends, in_pit, loaded_hours, on_roads
+from pithaul.roads.driving import drive
+from pithaul.roads.legs import Legs
+from pithaul.roads.trucks import at_ends, in_pit, on_roads
 
 TRUCKS = """id,payload,empty,power,length,energy,battery,charger,trolley_power
     diesel,100,100,1226.25,10,,,,
@@ -21,6 +23,11 @@ TRUCKS = """id,payload,empty,power,length,energy,battery,charger,trolley_power
     diesel-trolley,100,100,1226.25,10,,,,2452.5
     battery-trolley,100,100,1226.25,10,battery,500,600,2452.5"""
 UP, DOWN, LEVEL = 0, 1, 2
+
+
+def loaded_hours(case):
+    legs = Legs.of_roads(case)
+    return legs.total(drive(legs, case.trucks, case.settings.haulage, loaded=True).hours)
 
 
 def ramp(folder, haulage="", **parts):

@@ -104,8 +104,7 @@ def _rows(result: "Result") -> Iterator[tuple[str, str]]:
         yield "Bound", f"{result.bound:,.2f}" + ("" if result.gap is None else f" (gap {result.gap:.4%})")
     if result.overloaded:
         yield "Overloaded", counted(result.overloaded, "road")
-    if result.bottlenecks is not None:
-        yield from bottleneck_rows(result.bottlenecks, npv=result.npv is not None)
+    yield from bottleneck_rows(result)
     if result.pit:
         yield from pit_rows(result.pit)
     if result.schedule is not None:

@@ -50,15 +50,16 @@ def left_rows(result: "Result") -> Iterator[tuple[str, str]]:
         yield "Stockpiles", f"{stocks['reclaimed'].sum():,.0f} t reclaimed, {closing:z,.0f} t left"
 
 
-def bottleneck_rows(bottlenecks: "pl.DataFrame", *, npv: bool = False) -> list[tuple[str, str]]:
-    from pithaul.plans.bottlenecks import dearest_limits
+def bottleneck_rows(result: "Result") -> list[tuple[str, str]]:
+    from pithaul.report.limit_words import measure, ranked
 
-    units = {(row["what"], row["id"] or "", row["limit"]): row.get("unit") for row in bottlenecks.iter_rows(named=True)}
-    rows = []
-    for row in dearest_limits(bottlenecks).head(3).iter_rows(named=True):
-        limit = row["what"], row["id"], row["limit"]
-        effect = f"easing it by 1 {units[limit] or 't'} {'gains' if npv else 'saves'} up to {row['price']:,.4g}"
-        rows.append(("Bottleneck", f"{' '.join(filter(None, limit))}: {effect}, {in_periods(row['period'])}"))
+    if result.bottlenecks is None:
+        return []
+    rows, does = [], "saves" if result.npv is None else "gains"
+    for row in ranked(result.bottlenecks, result.case).head(3).iter_rows(named=True):
+        limit = " ".join(filter(None, (row["what"], row["id"], row["limit"])))
+        effect = f"easing it by {measure(1, row['unit'])} {does} up to {measure(row['price'], '').strip()}"
+        rows.append(("Bottleneck", f"{limit}: {effect}, {in_periods(row['period'])}"))
     return rows
 
 

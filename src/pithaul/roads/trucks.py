@@ -53,12 +53,6 @@ def at_ends(case: Case) -> Running:
     return Running(hours, *np.zeros((4, *hours.shape)))
 
 
-def loaded_hours(case: Case) -> np.ndarray:
-    """Types by `case.directions`: the way out alone, with no stops or charging."""
-    legs = Legs.of_roads(case)
-    return legs.total(drive(legs, case.trucks, case.settings.haulage, loaded=True).hours)
-
-
 def _round_trip(case: Case, legs: Legs) -> Running:
     trucks, haulage = case.trucks, case.settings.haulage
     out, back = (drive(legs, trucks, haulage, loaded=loaded) for loaded in (True, False))

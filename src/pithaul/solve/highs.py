@@ -105,23 +105,7 @@ class BranchAndBound(_Solver):
     def __init__(self, linear: Linear, clock: Clock, **options: Any) -> None:
         super().__init__(clock, **options)
         self._linear = linear
-        size, starts, rows, values = _packed(linear.matrix)
-        self._highs.passModel(
-            *linear.matrix.shape[::-1],
-            size,
-            highspy.MatrixFormat.kColwise,
-            highspy.ObjSense.kMinimize,
-            linear.offset,
-            linear.cost,
-            linear.lower,
-            linear.upper,
-            linear.row_lower,
-            linear.row_upper,
-            starts,
-            rows,
-            values,
-            linear.integer.astype(np.int32),
-        )
+        load(self._highs, linear)
 
     def watch(self, on_plan: Callable[[np.ndarray], None], on_bound: Callable[[float], None]) -> None:
         """Hear of each better solution and bound at once, in case the run has to be left behind."""
@@ -153,6 +137,26 @@ class BranchAndBound(_Solver):
         if solved and not self._linear.integer.any():
             bound = objective
         return Answer(np.array(self._highs.getSolution().col_value), objective, bound, solved)
+
+
+def load(highs: Any, linear: Linear) -> None:
+    size, starts, rows, values = _packed(linear.matrix)
+    highs.passModel(
+        *linear.matrix.shape[::-1],
+        size,
+        highspy.MatrixFormat.kColwise,
+        highspy.ObjSense.kMinimize,
+        linear.offset,
+        linear.cost,
+        linear.lower,
+        linear.upper,
+        linear.row_lower,
+        linear.row_upper,
+        starts,
+        rows,
+        values,
+        linear.integer.astype(np.int32),
+    )
 
 
 def _packed(matrix: Any) -> tuple[int, np.ndarray, np.ndarray, np.ndarray]:

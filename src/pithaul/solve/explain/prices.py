@@ -26,7 +26,12 @@ def bottlenecks(solution: Solution, clock: Clock) -> pl.DataFrame:
     binding = (pl.col("over") > -1 - 1e-6 * pl.col("side").abs()) & (pl.col("side") != 0)
     free = pl.col("price") == 0
     # A gate is no amount that could be eased.
-    limits = limits.filter(binding | ~free, ~pl.col("limit").is_in(["after", "until"]))
+    gate = pl.col("limit").is_in(["after", "until"])
+    # A stockpile's band also sets what its ore counts as, so its row's dual price is only part of what it costs.
+    case = program.mine.case
+    piles = case.destinations.filter(kind="stockpile")["id"].to_list()
+    band = pl.col("id").is_in(piles) & pl.col("unit").is_in(list(case.settings.qualities))
+    limits = limits.filter(binding | ~free, ~gate, ~band)
     limits = limits.with_columns(price_alone=pl.when(free).then(0.0).otherwise("price_alone"))
     return limits.sort("price", descending=True, maintain_order=True).select(*NAMING, "price", "price_alone", "unit")
 
