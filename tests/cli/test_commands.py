@@ -112,6 +112,11 @@ def test_examples_never_overwrite(pithaul, tmp_path, name):
     assert (tmp_path / "mine/roads.csv").read_text() == "edited"
 
 
+@pytest.mark.parametrize(("name", "ending"), [("quarry", "plan"), ("copper", "plan --gap 0.02")])
+def test_an_example_says_how_to_plan_it_quickly(pithaul, name, ending):
+    assert pithaul(f"example {name} mine")[1].rstrip().endswith(ending)
+
+
 def test_a_narrow_console_survives_any_name(tmp_path):
     case = write_case(tmp_path, settings='name = "\u77ff"')
     done = python("-m", "pithaul", "check", str(case), PYTHONIOENCODING="cp1252")

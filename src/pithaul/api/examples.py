@@ -1,5 +1,6 @@
 """The ready cases that ship in the package."""
 
+import re
 from pathlib import Path
 
 from pithaul.errors import Fault, InputError, suggestion
@@ -21,6 +22,12 @@ def example(name: str, folder: str | Path) -> Path:
         raise InputError(Fault("", f'There is no example "{name}".{cure}'))
     files = (file for file in (_HOME / name).iterdir() if file.is_file())
     return write_new_case(Path(folder), {file.name: file.read_bytes() for file in files})
+
+
+def advised_options(case: Path) -> list[str]:
+    """The options in an example's own advice, a comment with `pithaul plan case.toml OPTIONS`."""
+    advice = re.search(rf"`pithaul plan {CASE} ([^`]+)`", case.read_text(encoding="utf-8"))
+    return advice[1].split() if advice else []
 
 
 def _first_comment(case: Path) -> str:

@@ -30,4 +30,5 @@ def example(
         say_table(examples.list_examples().items())
         return
     case = examples.example(name, folder or name)
-    say(f"Wrote {case} and its tables. Next:\n  pithaul plan {quoted(case)} --out {quoted(case.parent / 'plan')}")
+    words = [quoted(case), "--out", quoted(case.parent / "plan"), *examples.advised_options(case)]
+    say(f"Wrote {case} and its tables. Next:\n  pithaul plan {' '.join(words)}")
