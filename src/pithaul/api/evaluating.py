@@ -14,7 +14,7 @@ from pithaul.api.refusals import refuse_unhonoured
 from pithaul.api.sequencing import with_periods
 from pithaul.case.case import Case
 from pithaul.case.checks import faults_in, unknown_ids
-from pithaul.case.columns import PLAN_TABLES, SIDE_TABLES
+from pithaul.case.result_columns import PLAN_TABLES, SIDE_TABLES
 from pithaul.errors import Fault, InputError, raise_if_any
 from pithaul.files.cells import empty_table, typed_table
 from pithaul.files.table import RawTable, digest, is_written, read_table, read_written, source_of

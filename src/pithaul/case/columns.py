@@ -1,4 +1,4 @@
-"""The columns of each table, declared once: readers, checks and the docs all come from here."""
+"""The columns of a case's tables, declared once: readers, checks and the docs all come from here."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ class Column:
     choices: tuple[str, ...] = ()
 
 
-def _limit(name: str, meaning: str, unit: str = "t a period") -> Column:
+def amount(name: str, meaning: str, unit: str = "t a period") -> Column:
     return Column(name, "amount", meaning, unit, required=False)
 
 
@@ -42,30 +42,30 @@ TABLES: dict[str, tuple[Column, ...]] = {
     "roads": (
         Column("from", "id", "One end", refers="nodes"),
         Column("to", "id", "The other end", refers="nodes"),
-        _limit("length", "Length; else the straight line", "m"),
-        _limit("capacity", "Most loaded traffic in each direction"),
+        amount("length", "Length; else the straight line", "m"),
+        amount("capacity", "Most loaded traffic in each direction"),
         Column("oneway", "flag", "Loaded trucks go only from `from` to `to`", required=False),
         Column("layer", "text", "A name for its kind or group", required=False),
-        _limit("trucks_per_hour", "Most loaded trucks in each direction", "an hour"),
-        _limit("speed_limit", "In place of `haulage.speed_limit`", "km/h"),
-        _limit("rolling_resistance", "In place of `haulage.rolling_resistance`", "%"),
+        amount("trucks_per_hour", "Most loaded trucks in each direction", "an hour"),
+        amount("speed_limit", "In place of `haulage.speed_limit`", "km/h"),
+        amount("rolling_resistance", "In place of `haulage.rolling_resistance`", "%"),
         Column("trolley", "flag", "It has an overhead line", required=False),
     ),
-    "sites": (_ID, *_POSITION, _limit("capacity", "Most that is loaded here")),
+    "sites": (_ID, *_POSITION, amount("capacity", "Most that is loaded here")),
     "destinations": (
         _ID,
         *_POSITION,
         Column("kind", "choice", "What it is", choices=("plant", "dump", "stockpile")),
-        _limit("capacity", "Most that it takes"),
-        _limit("min_per_period", "Least that it takes"),
-        _limit("min_total", "Least over all periods", "t"),
-        _limit("max_total", "Most over all periods", "t"),
-        _limit("processing_cost", "A plant's, in place of `economics.processing_cost`", "per t"),
-        _limit("max_stock", "The most that a stockpile holds", "t"),
-        _limit("opening", "What a stockpile holds at first", "t"),
-        _limit("max_closing", "The most left on a stockpile at the end; else `opening`", "t"),
-        _limit("reclaim_capacity", "The most taken from a stockpile"),
-        _limit("rehandle", "Cost of loading ore from a stockpile", "per t"),
+        amount("capacity", "Most that it takes"),
+        amount("min_per_period", "Least that it takes"),
+        amount("min_total", "Least over all periods", "t"),
+        amount("max_total", "Most over all periods", "t"),
+        amount("processing_cost", "A plant's, in place of `economics.processing_cost`", "per t"),
+        amount("max_stock", "The most that a stockpile holds", "t"),
+        amount("opening", "What a stockpile holds at first", "t"),
+        amount("max_closing", "The most left on a stockpile at the end; else `opening`", "t"),
+        amount("reclaim_capacity", "The most taken from a stockpile"),
+        amount("rehandle", "Cost of loading ore from a stockpile", "per t"),
     ),
     "clusters": (
         _ID,
@@ -74,7 +74,7 @@ TABLES: dict[str, tuple[Column, ...]] = {
         Column("ore_tonnes", "amount", "The ore among them", "t"),
         Column("destinations", "text", "The only ones allowed, as `A>B>C`", required=False),
         Column("value", "number", "Net value of mining it", "currency", required=False),
-        _limit("pit_length", "The haul from it to its site", "m"),
+        amount("pit_length", "The haul from it to its site", "m"),
         Column("pit_lift", "number", "The climb on that haul", "m", required=False),
     ),
     "precedence": (
@@ -86,7 +86,7 @@ TABLES: dict[str, tuple[Column, ...]] = {
         Column("id", "text", "Which one; a road as `A>B`, in both directions unless one-way"),
         Column("first", "period", "The first period of the change; else 1", required=False),
         Column("last", "period", "Its last period; else the plan's last", required=False),
-        _limit("capacity", "Its capacity then, or the number of trucks; 0 closes it"),
+        amount("capacity", "Its capacity then, or the number of trucks; 0 closes it"),
         Column("after", "id", "The road exists only after this cluster is finished", required=False),
         Column("until", "id", "The road exists only until this cluster starts", required=False),
     ),
@@ -95,15 +95,15 @@ TABLES: dict[str, tuple[Column, ...]] = {
         Column("payload", "amount", "Rock carried on a trip", "t"),
         Column("empty", "amount", "Mass of the empty truck", "t"),
         Column("power", "amount", "Gross power", "kW"),
-        _limit("top_speed", "Fastest that it runs", "km/h"),
-        _limit("downhill_speed", "In place of `haulage.downhill_speed`", "km/h"),
-        _limit("length", "Length of the truck; needed with `haulage.gap`", "m"),
-        _limit("cost", "Of running it, energy apart", "per h"),
-        _limit("count", "How many there are", "trucks"),
+        amount("top_speed", "Fastest that it runs", "km/h"),
+        amount("downhill_speed", "In place of `haulage.downhill_speed`", "km/h"),
+        amount("length", "Length of the truck; needed with `haulage.gap`", "m"),
+        amount("cost", "Of running it, energy apart", "per h"),
+        amount("count", "How many there are", "trucks"),
         Column("energy", "choice", "What drives it; else diesel", required=False, choices=("diesel", "battery")),
-        _limit("battery", "Usable charge", "kWh"),
-        _limit("charger", "Charging power", "kW"),
-        _limit("trolley_power", "Power drawn under an overhead line; empty if it cannot use one", "kW"),
+        amount("battery", "Usable charge", "kWh"),
+        amount("charger", "Charging power", "kW"),
+        amount("trolley_power", "Power drawn under an overhead line; empty if it cannot use one", "kW"),
     ),
 }
 
@@ -123,130 +123,6 @@ def columns_of(table: str, qualities: Iterable[str]) -> tuple[Column, ...]:
             added += [
                 Column(f"min_{name}", "number", f"Least {name} of a period's intake", required=False),
                 Column(f"max_{name}", "number", f"Most {name} of a period's intake", required=False),
-                _limit(f"recovery_{name}", f"Share of {name} that a plant recovers", "0 to 1"),
+                amount(f"recovery_{name}", f"Share of {name} that a plant recovers", "0 to 1"),
             ]
     return (*TABLES[table], *added)
-
-
-PIT_TABLES: dict[str, tuple[Column, ...]] = {
-    "clusters": (
-        *(column for column in TABLES["clusters"] if column.name != "destinations"),
-        Column("tree", "count", "The mining tree that it is part of", required=False),
-        Column("bench", "count", "The bench that it lies on", required=False),
-        *(Column(axis, "number", "Its centre", "m", required=False) for axis in "xyz"),
-        Column("blocks", "count", "How many blocks it has", required=False),
-    ),
-    "precedence": TABLES["precedence"],
-}
-
-_PERIOD = Column("period", "period", "Counted from 1")
-_TONNES = Column("tonnes", "amount", "Amount moved", "t")
-_TRUCK = Column("truck", "id", "With a trucks table: the type that carries it", required=False)
-_DELIVERY = (
-    Column("destination", "id", "Where it goes", refers="destinations"),
-    Column("material", "choice", "What it is", choices=("ore", "waste")),
-    _TONNES,
-)
-
-PLAN_TABLES: dict[str, tuple[Column, ...]] = {
-    "schedule": (_PERIOD, Column("cluster", "id", "What is mined", refers="clusters"), *_DELIVERY, _TRUCK),
-    "routes": (
-        _PERIOD,
-        Column("site", "id", "Where it is loaded", refers="sites"),
-        *_DELIVERY,
-        Column("length_m", "amount", "Length of the route", "m"),
-        Column("nodes", "text", "The nodes passed, as `1>53>67>17`"),
-        Column("via", "text", "Where several roads join two nodes: the numbers of those taken", required=False),
-        _TRUCK,
-    ),
-    "road_loads": (
-        _PERIOD,
-        Column("from", "id", "Where the loaded trucks enter the road"),
-        Column("to", "id", "Where they leave it"),
-        _TONNES,
-        _limit("capacity", "The road's capacity in that period", "t"),
-        Column("road", "period", "The road's place in the roads table, from 1", required=False),
-    ),
-}
-
-
-def _note(name: str, kind: Kind, meaning: str, unit: str = "") -> Column:
-    return Column(name, kind, meaning, unit, required=False)
-
-
-_LIMIT = (
-    _note("what", "text", "`road`, `site`, `destination`, `truck` or `mine`"),
-    _note("id", "text", "Which one; a road as `A>B`, in the loaded direction"),
-    _note("limit", "text", "The column or setting that holds the limit"),
-    _note("period", "period", "Empty for a limit on all periods together"),
-    _note("amount", "number", "The limit as it stands, in `unit`"),
-)
-_UNIT = _note("unit", "text", "Of the limit: `t`, unless it limits trucks or a quality")
-_SECONDS = _note("seconds", "number", "Since the solve began", "s")
-
-# What a result has besides its plan. Each is a field of `Result` and a CSV file of the same name, where it applies.
-SIDE_TABLES: dict[str, tuple[Column, ...]] = {
-    "bottlenecks": (
-        *_LIMIT,
-        _note("price", "number", "Dual price: the limit's share of the cost", "currency per unit"),
-        _note("price_alone", "number", "Measured saving from easing this limit and no other", "currency per unit"),
-        _UNIT,
-    ),
-    "relief": (*_LIMIT, _note("needed", "number", "The limit that gives a plan"), _UNIT),
-    "fleet": (
-        _note("period", "period", "Counted from 1"),
-        _note("truck", "text", "The type"),
-        _note("trips", "number", "Tonnes over payload"),
-        _note("hours", "number", "Driving, stops and charging", "h"),
-        _note("trucks_needed", "number", "Those hours over `haulage.hours`"),
-        _note("litres", "number", "Diesel", "L"),
-        _note("kwh", "number", "Electricity, from chargers and trolley lines", "kWh"),
-        _note("co2", "number", "From both", "t"),
-    ),
-    "cash": (
-        _note("period", "period", "Counted from 1"),
-        _note("value", "number", "Revenue less mining and processing, or the clusters' own value", "currency"),
-        _note("haulage", "number", "The plan's cost in that period", "currency"),
-        _note("net", "number", "Value less haulage", "currency"),
-        _note("discounted", "number", "Its part of the NPV", "currency"),
-    ),
-    "blends": (
-        _note("period", "period", "Counted from 1"),
-        _note("destination", "text", "A plant or stockpile"),
-        _note("quality", "text", "Which quality"),
-        _note("tonnes", "number", "The intake", "t"),
-        _note("low", "number", "Its quality, with reclaimed ore at the low end of its band"),
-        _note("high", "number", "The same at the high end"),
-        _note("min", "number", "The least allowed"),
-        _note("max", "number", "The most allowed"),
-    ),
-    "stocks": (
-        _note("period", "period", "Counted from 1"),
-        _note("stockpile", "text", "Which one"),
-        _note("added", "number", "Ore put on it", "t"),
-        _note("reclaimed", "number", "Ore taken from it", "t"),
-        _note("stock", "number", "What it holds at the end of the period", "t"),
-    ),
-    "iterations": (
-        _note("round", "period", "Counted from 1"),
-        _note("upper_cost", "number", "The upper level's objective, on that round's distances", "currency"),
-        *(_note(part, "number", "Of the routed plan", "currency") for part in ("haul", "lift", "congestion", "total")),
-        _note("overloaded", "count", "Roads that are overloaded in some period"),
-        _note("overload_tonnes", "number", "Load above capacity, over all roads and periods", "t"),
-        _note("action", "text", "What the round did to the distances"),
-        _SECONDS,
-    ),
-    "progress": (
-        _SECONDS,
-        _note("stage", "text", "What the search was doing"),
-        _note("best", "number", "The objective of the best valid plan so far", "currency"),
-        _note("bound", "number", "The best bound so far", "currency"),
-    ),
-    "breaches": (
-        _note("rule", "count", "The rule's number"),
-        _note("period", "period", "Empty where it concerns all periods"),
-        _note("place", "text", "The cluster, site, destination or road"),
-        _note("amount", "number", "By how much", "t"),
-        _note("text", "text", "What is wrong"),
-    ),
-}

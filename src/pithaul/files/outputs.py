@@ -6,7 +6,7 @@ from pathlib import Path
 
 import polars as pl
 
-from pithaul.case.columns import SIDE_TABLES
+from pithaul.case.result_columns import SIDE_TABLES
 from pithaul.files.block_models.export import write_scheduled_blocks
 from pithaul.files.swap import Writer
 from pithaul.plans.block_list import ModelledPit

@@ -6,7 +6,8 @@ from typing import Any
 
 import polars as pl
 
-from pithaul.case.columns import PIT_TABLES, PLAN_TABLES, SIDE_TABLES, Column, quality_column
+from pithaul.case.columns import Column, quality_column
+from pithaul.case.result_columns import PIT_TABLES, PLAN_TABLES, SIDE_TABLES
 from pithaul.errors import Fault, InputError, raise_if_any
 from pithaul.files.cells import typed_table
 from pithaul.files.gather import gathering

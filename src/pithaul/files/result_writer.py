@@ -10,7 +10,7 @@ from pathlib import Path, PurePosixPath
 import polars as pl
 
 from pithaul.case.case import Case
-from pithaul.case.columns import SIDE_TABLES
+from pithaul.case.result_columns import SIDE_TABLES
 from pithaul.errors import Fault, InputError, raise_if_any
 from pithaul.files.outputs import PAGE, PIT_FILES, PLAN_FILES, WORKBOOK, writers_for
 from pithaul.files.summary import SUMMARY, read_json, summary_of

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import polars as pl
 
 from pithaul.case.case import Case
-from pithaul.case.columns import PLAN_TABLES, Column
+from pithaul.case.columns import Column
+from pithaul.case.result_columns import PLAN_TABLES
 from pithaul.plans.plan import Breach
 from pithaul.plans.tally import origins
 
