@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from pithaul.files.case_file import read_case
     from pithaul.files.result_reader import read_result
     from pithaul.plans.plan import Breach, Cost, Pit, Result, Verdict
+    from pithaul.studies.sweeping import Study, sweep
 
     __version__: str
 
@@ -39,6 +40,7 @@ __all__ = [
     "InputError",
     "Pit",
     "Result",
+    "Study",
     "Verdict",
     "calibrate",
     "check",
@@ -54,6 +56,7 @@ __all__ = [
     "read_case",
     "read_result",
     "sequence",
+    "sweep",
     "verify",
     "write",
     "write_comparison",
@@ -81,6 +84,7 @@ _HOMES = {
     "files.result_reader": ("read_result",),
     "api.reporting": ("figures", "write", "write_comparison", "write_report"),
     "plans.plan": ("Breach", "Cost", "Pit", "Result", "Verdict"),
+    "studies.sweeping": ("Study", "sweep"),
 }
 
 if not TYPE_CHECKING:  # hidden, or type checkers would accept any misspelt name

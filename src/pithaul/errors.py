@@ -20,6 +20,10 @@ class Fault:
         return f"{place}: {self.cause}" if place else self.cause
 
 
+class UnknownKey(Fault):
+    """A key that names nothing, so that no value could mend it."""
+
+
 class InputError(ValueError):
     """The input cannot be used. `faults` lists every cause that was found."""
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from pithaul.api.ctrl_c import watching
 from pithaul.api.judging import judged
 from pithaul.api.refusals import refuse_unhonoured
-from pithaul.api.sequencing import sequence, with_clusters
+from pithaul.api.sequencing import sequence, with_access, with_clusters
 from pithaul.api.starting import files_of, never_worse, read_start, started_from
 from pithaul.case.case import Case
 from pithaul.errors import Fault, raise_if_any, suggestion
@@ -40,13 +40,26 @@ def plan(
     `model_file` gets what `write_model` writes, before the solve.
     """
     effort = effort_for(method, time_limit, gap, starts=start is not None)
+    return planned(case, method, effort, start=start, model_file=model_file)
+
+
+def planned(
+    case: Case,
+    method: str,
+    effort: Effort,
+    *,
+    start: Result | str | Path | None = None,
+    model_file: str | Path | None = None,
+    pit: Pit | None = None,
+) -> Result:
+    """`plan`, once its arguments are checked. A `pit` that is cut already spares the sequencing."""
     refuse_unhonoured(case, method)
     started = time.monotonic()
     provenance = Provenance.of(case, time_limit=effort.time_limit, gap=effort.gap)
     earlier = None if start is None else read_start(start)
     if model_file is not None:
         check_model_file(Path(model_file), [*case.files.values(), *files_of(start)])
-    case, pit = prepared(case)
+    case, pit = prepared(case, pit)
     if model_file is not None:
         write_whole_model(case, Path(model_file))
     kept = None
@@ -60,11 +73,11 @@ def plan(
         return replace(result, seconds=time.monotonic() - started)
 
 
-def prepared(case: Case) -> tuple[Case, Pit | None]:
+def prepared(case: Case, pit: Pit | None = None) -> tuple[Case, Pit | None]:
     """The case with clusters, and the pit that they came from if it has a block model."""
     if case.blocks is None:
         return case, None
-    pit = sequence(case)
+    pit = sequence(case) if pit is None else with_access(case, pit)
     return with_clusters(case, pit), pit
 
 

@@ -26,7 +26,7 @@ def write(result: Result | Pit, folder: str | Path, *, report: bool = True) -> l
     Other files in the folder stay. A result without a plan moves an earlier plan to `earlier-plan/`.
     Raises `InputError`, leaving the earlier result whole, when the folder cannot be written.
     """
-    shown = _if_possible(lambda: _for_people(result)) if report and isinstance(result, Result) else {}
+    shown = files_for_people(result) if report and isinstance(result, Result) else {}
     return result_writer.write(result, folder, shown)
 
 
@@ -56,6 +56,11 @@ def figures(result: Result | str | Path, case: Case | None = None) -> "dict[str,
         raise InputError(Fault("", "A stored plan does not hold its roads or blocks. Give its case too."))
     drawn = {name: draw(result.case, result) for name, draw in FIGURES.items()}
     return {name: figure for name, figure in drawn.items() if figure is not None}
+
+
+def files_for_people(result: Result) -> Files:
+    """The page and the workbook, or nothing if they cannot be made."""
+    return _if_possible(lambda: _for_people(result))
 
 
 def _for_people(result: Result) -> Files:

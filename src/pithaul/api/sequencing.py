@@ -21,6 +21,11 @@ from pithaul.plans.provenance import Provenance
 
 def sequence(case: Case) -> Pit:
     """Find the pit of a block-model case, and cut it into clusters with their precedence."""
+    return with_access(case, cut_pit(case))
+
+
+def cut_pit(case: Case) -> Pit:
+    """The part of `sequence` that does not depend on the roads."""
     if case.blocks is None:
         cause = "has clusters already, and no [blocks] to sequence. Plan it as it is."
         raise InputError(Fault(case.file_name("case"), cause))
@@ -34,7 +39,11 @@ def sequence(case: Case) -> Pit:
     blocks = pl.DataFrame(
         {"row": rows[mined].astype(np.int64), "cluster": cut.clusters["id"].gather(cluster_of[mined])}
     )
-    pit = ModelledPit(cut.clusters, cut.precedence, blocks, Provenance.of(case), model=case.blocks)
+    return ModelledPit(cut.clusters, cut.precedence, blocks, Provenance.of(case), model=case.blocks)
+
+
+def with_access(case: Case, pit: Pit) -> Pit:
+    """The pit, if the roads of this case take each of its clusters somewhere."""
     raise_if_any(access_faults(_holding(case, pit)))  # gates are not checked: their ids are learnt from this
     return pit
 

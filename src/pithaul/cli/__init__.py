@@ -13,7 +13,20 @@ from typing import Annotated
 import typer
 
 from pithaul.api.ctrl_c import watching
-from pithaul.cli import calibrate, check, compare, evaluate, example, export, init, plan, report, sequence, verify
+from pithaul.cli import (
+    calibrate,
+    check,
+    compare,
+    evaluate,
+    example,
+    export,
+    init,
+    plan,
+    report,
+    sequence,
+    sweep,
+    verify,
+)
 from pithaul.cli.console import Exit, progress_shown, say, tell, tolerate_any_text
 from pithaul.errors import InputError
 
@@ -26,6 +39,7 @@ COMMANDS = (
     report.report,
     sequence.sequence,
     compare.compare,
+    sweep.sweep,
     evaluate.evaluate,
     export.export,
     calibrate.calibrate,

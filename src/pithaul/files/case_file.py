@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from pithaul.case import contradictions
+from pithaul.case.block_model import BlockModel
 from pithaul.case.calendar_checks import calendar_faults
 from pithaul.case.case import Case
 from pithaul.case.checks import access_faults, table_faults
@@ -14,6 +15,7 @@ from pithaul.case.columns import TABLES
 from pithaul.case.economics import is_priced
 from pithaul.case.overrides import as_written
 from pithaul.case.quality_checks import quality_faults, unusable_names
+from pithaul.case.settings import Settings
 from pithaul.case.stockpile_checks import stockpile_faults, stranded_stockpiles
 from pithaul.case.truck_checks import truck_faults
 from pithaul.errors import Fault, InputError, raise_if_any
@@ -23,11 +25,13 @@ from pithaul.files.drawings import is_drawing
 from pithaul.files.gather import gathering
 from pithaul.files.network_file import add_network
 from pithaul.files.settings_file import read_settings
-from pithaul.files.table import digest, source_of
+from pithaul.files.table import Source, digest, source_of
 from pithaul.files.table_overrides import overridden, parted, without_a_table
 from pithaul.progress import log
 
 _NEEDED = ("nodes", "sites", "destinations", "clusters", "trucks")
+
+BlocksRead = dict[str, tuple[BlockModel, str]]  # each model and its digest, by its file and how it was read
 
 
 def read_case(path: str | Path, overrides: Mapping[str, Any] | None = None) -> Case:
@@ -40,8 +44,11 @@ def read_case(path: str | Path, overrides: Mapping[str, Any] | None = None) -> C
     return read_and_show(Path(path), overrides or {}, None)
 
 
-def read_and_show(path: Path, overrides: Mapping[str, Any], out: Path | None) -> Case:
-    """Also write the network to `out`, before any fault is raised: a faulty case is when the picture is needed."""
+def read_and_show(path: Path, overrides: Mapping[str, Any], out: Path | None, models: BlocksRead | None = None) -> Case:
+    """Also write the network to `out`, before any fault is raised: a faulty case is when the picture is needed.
+
+    Calls that are given the same `models` read a block file once.
+    """
     of_settings, of_tables = parted(overrides)
     settings = read_settings(path, of_settings)
     named = settings.tables.model_dump(exclude_none=True)
@@ -69,16 +76,12 @@ def read_and_show(path: Path, overrides: Mapping[str, Any], out: Path | None) ->
         add_network(tables, sources, settings, path, out, faults, of_tables)
     faults += calendar_faults(tables, names, settings.periods)
     all_read = tables.keys() >= {*files, "nodes"}
-    blocks, hashing = None, {}
+    blocks, hashed = None, {}
     if settings.blocks:
-        from pithaul.files.block_models.reader import read_blocks
-
         source = source_of(path.parent, settings.blocks.file, "blocks", settings.reading)
         files["blocks"] = source.path
-        with gathering(faults), ThreadPoolExecutor(1) as beside:
-            hashing["blocks"] = beside.submit(digest, files["blocks"])  # it can be gigabytes
-            with_value = settings.pit.select == "value" and not is_priced(settings)
-            blocks = read_blocks(source, settings.blocks, with_value=with_value, qualities=settings.qualities)
+        with gathering(faults):
+            blocks, hashed["blocks"] = _blocks(source, settings, {} if models is None else models)
             faults += [Fault(path.name, cause) for cause in settings.pit.misfits(blocks)]
     if not all_read:
         raise InputError(*faults)
@@ -89,5 +92,19 @@ def read_and_show(path: Path, overrides: Mapping[str, Any], out: Path | None) ->
     raise_if_any(faults + access_faults(case) + stranded_stockpiles(case))
     for warning in contradictions.overruled(case):
         log.warning("%s: %s", path.name, warning)
-    digests = {name: hashing[name].result() if name in hashing else digest(file) for name, file in files.items()}
+    digests = {name: hashed.get(name) or digest(file) for name, file in files.items()}
     return replace(case, digests=digests)
+
+
+def _blocks(source: Source, settings: Settings, models: BlocksRead) -> tuple[BlockModel, str]:
+    from pithaul.files.block_models.reader import read_blocks
+
+    assert settings.blocks is not None
+    with_value = settings.pit.select == "value" and not is_priced(settings)
+    qualities = {name: each.model_dump(exclude={"price", "recovery"}) for name, each in settings.qualities.items()}
+    if (how := repr((source, settings.blocks, with_value, qualities))) not in models:
+        with ThreadPoolExecutor(1) as beside:
+            hashing = beside.submit(digest, source.path)  # it can be gigabytes
+            model = read_blocks(source, settings.blocks, with_value=with_value, qualities=settings.qualities)
+        models[how] = model, hashing.result()
+    return models[how]

@@ -12,7 +12,7 @@ from pydantic import BaseModel, ValidationError
 from pithaul.case.overrides import factor_in
 from pithaul.case.settings import Settings
 from pithaul.case.settings.economics import Quality
-from pithaul.errors import Fault, InputError, raise_if_any, suggestion
+from pithaul.errors import Fault, InputError, UnknownKey, raise_if_any, suggestion
 from pithaul.files.settings_text import read_document, with_literal_paths
 from pithaul.files.unfilled import unfilled
 
@@ -89,7 +89,7 @@ def _assign(document: dict[str, Any], key: str, value: Any) -> None:
     for section in sections:
         document = document.setdefault(section, {})
         if not isinstance(document, dict):
-            raise InputError(Fault("--set", f'"{section}" is a value, so "{key}" cannot be set.'))
+            raise InputError(UnknownKey("--set", f'"{section}" is a value, so "{key}" cannot be set.'))
     if isinstance(value, Path):
         value = str(value)
     elif isinstance(value, str):
@@ -129,7 +129,7 @@ def _fault(file: str, problem: Mapping[str, Any], overrides: Mapping[str, Any]) 
         cure = f' Did you mean "{elsewhere[0]}"?' if elsewhere else suggestion(key, keys)
         beside = [name for name in keys if name.rpartition(".")[0] == key.rpartition(".")[0]]
         cure = cure or f" There are: {', '.join(beside or Settings.model_fields)}."
-        return Fault(source, f'there is no setting "{key}".{cure}')
+        return UnknownKey(source, f'there is no setting "{key}".{cure}')
     if problem["type"] == "missing":
         return Fault(source, f'"{key}" is missing or incomplete. Add it.')
     if key == "format" and isinstance(problem["input"], int):

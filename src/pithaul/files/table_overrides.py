@@ -11,7 +11,7 @@ import polars as pl
 from pithaul.case.columns import TABLES, Column, columns_of, quality_column
 from pithaul.case.overrides import as_written, factor_in
 from pithaul.case.settings import Settings
-from pithaul.errors import Fault, InputError, raise_if_any, suggestion
+from pithaul.errors import Fault, InputError, UnknownKey, raise_if_any, suggestion
 from pithaul.files.case_tables import idle_columns
 from pithaul.files.cells import empty_table, typed_table
 from pithaul.files.gather import gathering
@@ -35,19 +35,25 @@ class TableOverride:
     def refused(self, cause: str) -> InputError:
         return InputError(Fault(f"--set {self.key}", cause))
 
+    def unknown(self, cause: str) -> InputError:
+        return InputError(UnknownKey(f"--set {self.key}", cause))
+
 
 def parted(overrides: Mapping[str, Any]) -> tuple[dict[str, Any], list[TableOverride]]:
     """The overrides of settings, and those of tables."""
-    of_settings, of_tables, faults = {}, [], []
+    of_settings, of_tables = {}, []
+    faults: list[Fault] = []
     for key, text in as_written(overrides).items():
         found = _KEY.fullmatch(key)
         if found and found[1] in TABLES:
             of_tables.append(TableOverride(key, found[1], found[2], found[3].strip(), text))
         elif found and found[2] is not None:
             cure = suggestion(found[1], TABLES) or f" There are: {', '.join(TABLES)}."
-            faults.append(Fault(f"--set {key}", f'there is no table "{found[1]}".{cure}'))
+            faults.append(UnknownKey(f"--set {key}", f'there is no table "{found[1]}".{cure}'))
         elif key.partition("[")[0] in TABLES:
-            faults.append(Fault("--set", f'"{key}" names no column. Write it as sites[ID].capacity or sites.capacity.'))
+            faults.append(
+                UnknownKey("--set", f'"{key}" names no column. Write it as sites[ID].capacity or sites.capacity.')
+            )
         else:
             of_settings[key] = overrides[key]
     raise_if_any(faults)
@@ -105,9 +111,9 @@ def _column(table: pl.DataFrame, override: TableOverride, settings: Settings) ->
     open_to_change = [each for each in columns if each not in _NAMING]
     if name is None:
         cure = suggestion(override.column, open_to_change) or f" There are: {', '.join(open_to_change)}."
-        raise override.refused(f'{override.table} has no column "{override.column}".{cure}')
+        raise override.unknown(f'{override.table} has no column "{override.column}".{cure}')
     if name in _NAMING:
-        raise override.refused(f'"{name}" names the row, and cannot be set. Edit the table.')
+        raise override.unknown(f'"{name}" names the row, and cannot be set. Edit the table.')
     has_stockpile = "kind" in table.columns and "stockpile" in table["kind"]
     if lack := idle_columns(override.table, settings, has_stockpile).get(name):
         raise override.refused(f'"{name}" would not be used, since {lack}. Leave this out.')
@@ -121,12 +127,12 @@ def _places(table: pl.DataFrame, override: TableOverride) -> list[int]:
     if override.table == "roads":
         return _road_places(table, wanted, override)
     if "id" not in table.columns:
-        raise override.refused(f"the rows of {override.table} have no ids. Edit the table.")
+        raise override.unknown(f"the rows of {override.table} have no ids. Edit the table.")
     ids = [_tight(each or "") for each in table["id"]]
     if wanted not in ids:
         known = list(dict.fromkeys(ids))
         cure = suggestion(wanted, known) or f" It has: {', '.join(known[:10])}{', ...' * (len(known) > 10)}."
-        raise override.refused(f'{override.table} has no "{wanted}".{cure}')
+        raise override.unknown(f'{override.table} has no "{wanted}".{cure}')
     return [place for place, each in enumerate(ids) if each == wanted]
 
 
@@ -144,11 +150,11 @@ def _road_places(roads: pl.DataFrame, wanted: str, override: TableOverride) -> l
         if int(numbered[2]) - 1 in between:
             return [int(numbered[2]) - 1]
         names = " or ".join(f'"{numbered[1]} (road {place + 1})"' for place in sorted(between))
-        raise override.refused(f"road {numbered[2]} does not join those nodes. Write {names}.")
+        raise override.unknown(f"road {numbered[2]} does not join those nodes. Write {names}.")
     if wanted.count(">") != 1:
-        raise override.refused('a road is named by its two ends. Write it as "roads[A>B]", in quotes for the shell.')
+        raise override.unknown('a road is named by its two ends. Write it as "roads[A>B]", in quotes for the shell.')
     cure = suggestion(wanted, ways) or " `pithaul check --out` lists the roads and their ends."
-    raise override.refused(f'there is no road "{wanted}".{cure}')
+    raise override.unknown(f'there is no road "{wanted}".{cure}')
 
 
 def _tight(name: str) -> str:

@@ -1,0 +1,107 @@
+"""Scenarios to their results and the table of them, doing only what the folder lacks."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+import polars as pl
+
+from pithaul.api.planning import effort_for
+from pithaul.api.starting import read_start
+from pithaul.case.case import Case
+from pithaul.errors import Fault, InputError
+from pithaul.files.outputs import PAGE
+from pithaul.files.result_writer import check_folder, explained
+from pithaul.plans.plan import Result
+from pithaul.progress import log
+from pithaul.studies import store
+from pithaul.studies.reading import read_cases
+from pithaul.studies.scenarios import Scenario, folder_name
+from pithaul.studies.tasks import Orders, unpacked_result
+
+
+def run_scenarios(
+    case_path: str | Path,
+    scenarios: Sequence[Scenario],
+    folder: str | Path,
+    *,
+    overrides: Scenario | None = None,
+    method: str = "joint",
+    time_limit: float | None = None,
+    gap: float = 1e-4,
+    start: Result | None = None,
+    scheduler: str | None = None,
+    workers: int | None = None,
+    report: bool = True,
+) -> pl.DataFrame:
+    """Plan each scenario, on top of `overrides`, in a folder of its own. Returns the table of sweep.csv, in order.
+
+    The varied keys' columns are text, and null where a scenario leaves the key alone. The study's page is the caller's.
+    """
+    folder, base = Path(folder), overrides or {}
+    orders = Orders(method, replace(effort_for(method, time_limit, gap, starts=start is not None), threads=1), report)
+    _check_workers(scheduler, workers)
+    if start is not None:
+        read_start(start)
+    names = [folder_name(scenario) for scenario in scenarios]
+    named = dict(zip(names, scenarios, strict=True))
+    read = read_cases(Path(case_path), base, named, method)
+    cases = {name: case for name, case in read.items() if isinstance(case, Case)}
+    store.check_study_folder(folder, {path for case in cases.values() for path in case.files.values()})
+    records = {name: store.record_of(case, {**base, **named[name]}, orders, start) for name, case in cases.items()}
+    rows = {name: store.failed_row(error) for name, error in read.items() if isinstance(error, Exception)}
+    rows |= {name: store.stored_row(folder / name) for name in cases if store.is_current(folder / name, records[name])}
+    due = {name: case for name, case in cases.items() if name not in rows}
+    for name, case in due.items():
+        check_folder(case, folder / name, with_plan=True)
+    log.info("%s of %s scenarios to plan; %s stored already", len(due), len(named), len(cases) - len(due))
+
+    def table() -> pl.DataFrame:
+        return store.table_of(scenarios, [rows.get(name, {"status": "pending"}) for name in names])
+
+    if due:
+        # Dask takes long to import.
+        from pithaul.studies.cluster import local_cluster, users_cluster
+        from pithaul.studies.dispatch import arrivals, send
+
+        with users_cluster(scheduler) if scheduler else local_cluster(workers, len(due)) as (client, tend):
+            _begin(folder, table())
+            try:
+                for name, arrival in arrivals(client, send(client, due, orders, start), tend):
+                    if isinstance(arrival, Exception):
+                        rows[name] = store.failed_row(arrival)
+                    else:
+                        store.keep(folder / name, unpacked_result(arrival[0], due[name]), arrival[1], records[name])
+                        rows[name] = store.stored_row(folder / name)
+                    _update(folder, table())
+                    log.info("%s of %s: %s is %s", len(rows), len(named), name, rows[name]["status"])
+            except KeyboardInterrupt:
+                _update(folder, table())
+                log.warning("What has arrived is kept. Run the same study again for the rest")
+                raise
+        store.write_table(folder, table())
+    else:
+        _begin(folder, table())
+    return table()
+
+
+def _begin(folder: Path, table: pl.DataFrame) -> None:
+    if (folder / store.SWEEP).exists():
+        with explained(folder):
+            (folder / PAGE).unlink(missing_ok=True)  # it shows the earlier study
+    store.write_table(folder, table)
+
+
+def _update(folder: Path, table: pl.DataFrame) -> None:
+    with suppress(InputError):  # a look at sweep.csv in Excel locks it, and must not end the study
+        store.write_table(folder, table)
+
+
+def _check_workers(scheduler: str | None, workers: int | None) -> None:
+    if workers is None:
+        return
+    if isinstance(workers, bool) or not isinstance(workers, int) or workers < 1:
+        raise InputError(Fault("--workers", f"is {workers!r}. Give a whole number, 1 or more."))
+    if scheduler:
+        raise InputError(Fault("--workers", "counts workers on this machine, and a scheduler has its own. Give one."))
