@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from pithaul.files.case_file import read_case
     from pithaul.files.result_reader import read_result
     from pithaul.plans.plan import Breach, Cost, Pit, Result, Verdict
+    from pithaul.studies.roads import RoadStudy, road_study
     from pithaul.studies.sweeping import Study, sweep
 
     __version__: str
@@ -40,6 +41,7 @@ __all__ = [
     "InputError",
     "Pit",
     "Result",
+    "RoadStudy",
     "Study",
     "Verdict",
     "calibrate",
@@ -55,6 +57,7 @@ __all__ = [
     "plan",
     "read_case",
     "read_result",
+    "road_study",
     "sequence",
     "sweep",
     "verify",
@@ -77,6 +80,7 @@ _HOMES = {
     "api.planning": ("plan",),
     "api.sequencing": ("sequence",),
     "api.verifying": ("verify",),
+    "studies.roads": ("RoadStudy", "road_study"),
     "case.case": ("Case",),
     "errors": ("Fault", "InputError"),
     "files.case_file": ("read_case",),
