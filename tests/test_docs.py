@@ -15,7 +15,9 @@ from pithaul.cli import app, run
 
 PAGES = ["README.md", *sorted(f"docs/{page.name}" for page in (ROOT / "docs").glob("*.md"))]
 WALKED_ELSEWHERE = {"docs/first-plan.md"}  # by tests/cli/test_init.py, which also makes the edits between its commands
-NEED_A_CLUSTER = ()  # the scheduler addresses that stand for the reader's own
+NEED_A_CLUSTER = {  # the reader's own, so these are never run
+    "docs/studies.md": ["sweep mine/case.toml --vary periods=6,7,8 --out mine/study --scheduler tcp://10.0.0.5:8786"],
+}
 SHARED = "../shared/"
 COMMANDS = typer.main.get_command(app).commands
 
@@ -30,7 +32,7 @@ def prose_of(page):
 
 def lines_of(page):
     lines = [line for block in fenced(page, "sh") for line in commands(block.replace("\\\n", " "))]
-    return [line for line in lines if not set(line) & set(NEED_A_CLUSTER)]
+    return [line for line in lines if not any(word.startswith("--scheduler") for word in line)]
 
 
 def anchors_of(page):
@@ -67,14 +69,15 @@ def test_the_commands_run(page, scratch):
 def test_the_python_runs(page, scratch):
     names = {"__name__": "__main__"}
     for block in fenced(page, "python"):
-        if not any(address in block for address in NEED_A_CLUSTER):
-            exec(compile(block, page, "exec"), names)
+        assert "scheduler=" not in block
+        exec(compile(block, page, "exec"), names)
 
 
 @pytest.mark.parametrize("page", PAGES)
-def test_no_command_hides_in_a_block_that_is_not_run(page):
-    blocks = re.findall(r"(?ms)^```(\w*)\n(.*?)^```", text_of(page))
-    assert [block for language, block in blocks if language != "sh" and commands(block)] == []
+def test_only_commands_that_need_a_cluster_are_not_run(page):
+    blocks = re.findall(r"(?ms)^```\w*\n(.*?)^```", text_of(page))
+    shown = [line for block in blocks for line in commands(block.replace("\\\n", " "))]
+    assert [" ".join(line) for line in shown if line not in lines_of(page)] == NEED_A_CLUSTER.get(page, [])
 
 
 @pytest.mark.parametrize("page", PAGES)
