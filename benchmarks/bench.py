@@ -66,6 +66,14 @@ class Bench:
         cost, (plans, _) = summary.get("npv", summary["cost"]["total"]), _progress(out / "progress.csv")
         return Run(ended.seconds, ended.gigabytes, summary["status"], cost, summary["bound"], plans)
 
+    def sweep(self, case: Path, scenarios: int, gap: float, workers: int) -> Run:
+        """Scenarios that differ only in name, so that each is the same work."""
+        out, names = self._fresh(f"{case.parent.name}-sweep"), ",".join(f"copy-{n}" for n in range(scenarios))
+        options = ("--gap", gap, "--workers", workers, "--no-report")
+        run = self.pithaul("sweep", case, "--vary", f"name={names}", "--out", out, *options)
+        rows = csv.DictReader((out / "sweep.csv").read_text(encoding="utf-8").splitlines())
+        return Run(run.seconds, run.gigabytes, f"{sum(row['status'] == 'optimal' for row in rows)} optimal")
+
     def whole_milp(self, case: Path, limit: float | None) -> Run | None:
         if not self.peers:
             return None

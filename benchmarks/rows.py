@@ -17,6 +17,7 @@ RELAXATIONS = {
 }
 MARVIN_NPV_BOUND = 863_916_131  # MineLib's, for its CPIT instance
 GAP = 1e-4  # the default of both pithaul and HiGHS
+SWEEP_GAP = 0.0025  # takes some seconds to reach, so that start-up does not hide the ratio
 
 
 def small(bench: Bench) -> Iterator[Line]:
@@ -85,6 +86,13 @@ def pit(bench: Bench) -> Iterator[Line]:
         yield replace(line, met=(peer is None or peer.result == ours.result) and _faster(line, 1))
 
 
+def sweep(bench: Bench) -> Iterator[Line]:
+    count = max(round(16 * bench.scale), 2)
+    two, one = (bench.sweep(bench.case("medium-1"), count, SWEEP_GAP, workers) for workers in (2, 1))
+    line = Line(f"sweep of {count}, two workers", "1.7 times as fast", None, two, "pithaul, one worker", one)
+    yield replace(line, met=two.outcome == one.outcome == f"{count} optimal" and _faster(line, 1.7))
+
+
 def start(bench: Bench) -> Iterator[Line]:
     for work, arguments, most in (("--help", ["--help"], 0.5), ("check paper", ["check", bench.case("paper")], 1.0)):
         runs = sorted((bench.pithaul(*arguments) for _ in range(5)), key=lambda run: run.seconds)
@@ -92,7 +100,7 @@ def start(bench: Bench) -> Iterator[Line]:
 
 
 ROWS: dict[str, Callable[[Bench], Iterator[Line]]] = {
-    row.__name__: row for row in (small, medium, large, fleet, coal, npv, sequence, tenfold, pit, start)
+    row.__name__: row for row in (small, medium, large, fleet, coal, npv, sequence, tenfold, pit, sweep, start)
 }
 
 

@@ -24,7 +24,7 @@ Tend = Callable[[], None]  # to be called now and then, while results are awaite
 _LOOPBACK = "127.0.0.1"
 _ANSWER_WITHIN = 10  # seconds
 _ONE_THREAD = ("POLARS_MAX_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
-_LOCAL = {
+_LOCAL: dict[str, object] = {
     "distributed.scheduler.http.routes": [],
     "distributed.scheduler.worker-ttl": None,  # compiled code can keep a live worker silent for minutes
     "distributed.scheduler.allowed-failures": 2,
@@ -61,19 +61,27 @@ def local_cluster(workers: int | None, scenarios: int) -> Iterator[tuple[Client,
     with ExitStack() as stack:
         stack.enter_context(dask.config.set(_LOCAL))
         scratch = stack.enter_context(TemporaryDirectory(prefix="pithaul-", ignore_cleanup_errors=True))
-        cluster = LocalCluster(
-            n_workers=0,
-            host=_LOOPBACK,
-            dashboard_address=f"{_LOOPBACK}:0",  # with None, Dask still listens, and on every interface
-            scheduler_kwargs={"dashboard": False},
-            silence_logs=logging.CRITICAL,
-        )
-        stack.enter_context(cluster)
+        cluster = stack.enter_context(_local_scheduler())
         crew = _Crew(cluster.scheduler_address, Path(scratch), spare=count + 3 * scenarios)
         stack.callback(crew.dismiss)
         for _ in range(count):
             crew.hire()
         yield stack.enter_context(Client(cluster, set_as_default=False)), crew.tend
+
+
+def _local_scheduler() -> LocalCluster:
+    try:
+        return LocalCluster(
+            n_workers=0,
+            host=_LOOPBACK,
+            protocol="tls://" if dask.config.get("distributed.comm.require-encryption") else "tcp://",
+            dashboard_address=f"{_LOOPBACK}:0",  # with None, Dask still listens, and on every interface
+            scheduler_kwargs={"dashboard": False},
+            silence_logs=logging.CRITICAL,
+        )
+    except (OSError, RuntimeError) as error:
+        cure = "If Dask's settings require encryption, give them certificates for the scheduler, worker and client."
+        raise InputError(Fault("", f"The local cluster cannot start ({error}). {cure}")) from error
 
 
 class _Crew:

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from pithaul.case.overrides import split_change
+from pithaul.case.overrides import as_written, split_change
 from pithaul.errors import Fault, InputError
 from pithaul.files.settings_file import known_keys
 from pithaul.files.table import read_table, source_of
@@ -17,7 +17,7 @@ Scenario = Mapping[str, Any]  # overrides for `read_case`
 
 _LONGEST_NAME = 48  # Windows allows a whole path 260 characters
 _PIECE = re.compile(r"""(?:^|(?<=[\s,=\[{]))(?:"(?:\\.|[^"\\])*"|'[^']*')|.""", re.DOTALL)
-_DECIMAL_COMMA = re.compile(r"\*?[-+]?\d+,\d+([eE][-+]?\d+)?")
+_DECIMAL_COMMA = re.compile(r"[*xX]?[-+]?\d+,\d+([eE][-+]?\d+)?")
 
 
 def varied_in(options: Iterable[str]) -> dict[str, list[str]]:
@@ -71,7 +71,7 @@ def read_scenarios(path: str | Path) -> list[Scenario]:
 
 def _with_point(cell: str) -> str:
     """A spreadsheet with decimal commas saves 0.2 as 0,2. Left alone, 1,500 is refused rather than guessed at."""
-    plain = _DECIMAL_COMMA.fullmatch(cell) and not re.fullmatch(r"\*?[-+]?[1-9]\d{0,2},\d{3}", cell)
+    plain = _DECIMAL_COMMA.fullmatch(cell) and not re.fullmatch(r"[*xX]?[-+]?[1-9]\d{0,2},\d{3}", cell)
     return cell.replace(",", ".") if plain else cell
 
 
@@ -81,11 +81,7 @@ def varied_keys(scenarios: Sequence[Scenario]) -> list[str]:
 
 def as_text(value: Any) -> str:
     """A value as `--set` would give it."""
-    if value is None or isinstance(value, str | Path):
-        return str(value or "")
-    if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{json.dumps(key)} = {json.dumps(item)}" for key, item in value.items()) + "}"
-    return json.dumps(_plain(value), default=str)
+    return as_written({"": _plain(value)})[""]
 
 
 def _plain(value: Any) -> Any:

@@ -70,7 +70,8 @@ def stored_row(folder: Path) -> Row:
 
 def failed_row(error: Exception) -> Row:
     if isinstance(error, InputError):
-        return {"status": "bad_input", "reason": " ".join(map(str, error.faults))}
+        causes = (re.sub(r"^--set:? ", "", str(fault)) for fault in error.faults)  # the row shows what was set
+        return {"status": "bad_input", "reason": " ".join(causes)}
     return {"status": "failed", "reason": " ".join(f"{type(error).__name__}: {error}".split())}
 
 
