@@ -3,6 +3,7 @@
 Commands import the library inside their bodies, so that `--help` is quick.
 """
 
+import gc
 import os
 import signal
 import sys
@@ -116,6 +117,7 @@ def _run(arguments: Sequence[str] | None) -> int:
 
 def main() -> None:
     tolerate_any_text()
+    gc.set_threshold(50_000)  # imports make many objects and no garbage
     with watching():
         status = int(run())
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # the work is done, and a late press must not change the status
@@ -126,4 +128,5 @@ def main() -> None:
             sys.stderr.flush()
         finally:
             os._exit(status)
+    gc.freeze()  # or the interpreter sweeps them all once more as it ends
     sys.exit(status)

@@ -35,14 +35,20 @@ def typed_table(raw: RawTable, columns: Sequence[Column], faults: list[Fault]) -
     headers = {column.name: _header(raw, column) for column in columns}
     if missing := [column.name for column in columns if column.required and not headers[column.name]]:
         raise InputError(*(missing_column(raw, name) for name in missing))
-    blank = pl.repeat(None, len(raw.cells), dtype=pl.String, eager=True)
-    texts = {name: raw.cells[header] if header else blank for name, header in headers.items()}
+    texts = {name: raw.cells[header] for name, header in headers.items() if header}
+    given = [column for column in columns if column.name in texts]
     rows = pl.int_range(len(raw.cells), eager=True) + raw.first_row if raw.rows is None else raw.rows
-    cells = pl.DataFrame({name: text.str.strip_chars().replace("", None) for name, text in texts.items()})
+    cells = pl.DataFrame(texts).select(pl.all().str.strip_chars().replace("", None))
     cells = cells.with_columns(row=rows).filter(pl.any_horizontal(pl.exclude("row").is_not_null()))
-    numeric = [column.name for column in columns if column.kind in _TYPES and column.kind != "flag"]
+    numeric = [column.name for column in given if column.kind in _TYPES and column.kind != "flag"]
     notation = raw.notation.told_by(raw.name, [cells[name] for name in numeric], cells["row"])
-    return cells.with_columns(_typed(raw.name, cells, column, notation, faults) for column in columns)
+    typed = cells.with_columns(_typed(raw.name, cells, column, notation, faults) for column in given)
+    typed = typed.with_columns(_absent(column) for column in columns if column.name not in texts)
+    return typed.select(*headers, "row")
+
+
+def _absent(column: Column) -> pl.Expr:
+    return pl.lit(False if column.kind == "flag" else None, _TYPES.get(column.kind, pl.String)).alias(column.name)
 
 
 def _header(raw: RawTable, column: Column) -> str | None:

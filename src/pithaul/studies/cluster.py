@@ -24,9 +24,19 @@ Tend = Callable[[], None]  # to be called now and then, while results are awaite
 _LOOPBACK = "127.0.0.1"
 _ANSWER_WITHIN = 10  # seconds
 _ONE_THREAD = ("POLARS_MAX_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
+# Dask's sampling of a worker interrupts the solve a hundred times a second, for a dashboard that is not there.
+_QUIET_WORKER = {
+    "DASK_DISTRIBUTED__WORKER__HTTP__ROUTES": "[]",
+    "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False",
+    "DASK_DISTRIBUTED__ADMIN__TICK__INTERVAL": "1s",
+    "DASK_DISTRIBUTED__ADMIN__SYSTEM_MONITOR__INTERVAL": "10s",
+}
 _LOCAL: dict[str, object] = {
     "distributed.scheduler.http.routes": [],
     "distributed.scheduler.worker-ttl": None,  # compiled code can keep a live worker silent for minutes
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "10s",
     "distributed.scheduler.allowed-failures": 2,
 }
 
@@ -96,7 +106,7 @@ class _Crew:
         command = [sys.executable, "-P", "-m", "distributed.cli.dask_worker", self._address, "--host", _LOOPBACK]
         command += ["--nthreads", "1", "--no-nanny", "--memory-limit", "0", "--death-timeout", "60"]
         command += ["--no-dashboard", "--dashboard-address", f"{_LOOPBACK}:0", "--local-directory", str(self._scratch)]
-        environment = os.environ | dict.fromkeys(_ONE_THREAD, "1") | {"DASK_DISTRIBUTED__WORKER__HTTP__ROUTES": "[]"}
+        environment = os.environ | dict.fromkeys(_ONE_THREAD, "1") | _QUIET_WORKER
         with self._log.open("ab") as file:
             process = subprocess.Popen(command, env=environment, stdin=subprocess.DEVNULL, stdout=file, stderr=file)
         self._processes.append(process)
