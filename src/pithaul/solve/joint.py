@@ -24,7 +24,7 @@ def plan_jointly(case: Case, effort: Effort) -> Outcome:
         return why_no_plan(case, clock)
     if (best := record.best) is None:
         return out_of_time(record)
-    progress, seconds = record.progress(), 0 if record.clock.interrupted else min(clock.left + 0.3, 10)
+    progress, seconds = record.progress(), 0 if record.clock.interrupted else min(max(clock.left, 0.1), 10)
     return Outcome(best.plan(), record.proved, bottlenecks=bottlenecks(best, Clock(seconds)), progress=progress)
 
 
