@@ -16,6 +16,13 @@ Out = Annotated[
     Path,
     typer.Option("--out", metavar="DIR", help="Folder for the results. Earlier ones are replaced; other files stay."),
 ]
+Gap = Annotated[float, typer.Option(metavar="SHARE", help="Stop once a plan is proved this near the best; 0.01 is 1%.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Your own Dask scheduler, on a trusted network.")
+]
+Workers = Annotated[
+    int | None, typer.Option(metavar="N", help="Worker processes on this machine; by default one for each core.")
+]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Leave out report.html and plan.xlsx.")]
 Changes = Annotated[
     list[str] | None,

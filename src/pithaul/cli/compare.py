@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pithaul.cli.arguments import CaseFile, Changes, NoReport, Out, load_case
+from pithaul.cli.arguments import CaseFile, Changes, Gap, NoReport, Out, load_case
 from pithaul.cli.console import Exit, say, say_table
 
 if TYPE_CHECKING:
@@ -32,9 +32,7 @@ def compare(
     time_limit: Annotated[
         float | None, typer.Option(metavar="SECONDS", help="Stop each method after this long, with its best plan.")
     ] = None,
-    gap: Annotated[
-        float, typer.Option(metavar="SHARE", help="Stop once the cost is proved this near the least; 0.01 is 1%.")
-    ] = 1e-4,
+    gap: Gap = 1e-4,
     no_report: NoReport = False,
     changes: Changes = None,
 ) -> None:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pithaul.cli.arguments import CaseFile, Changes, NoReport, Out, load_case
+from pithaul.cli.arguments import CaseFile, Changes, Gap, NoReport, Out, load_case
 from pithaul.cli.console import Exit, say_table
 from pithaul.cli.rows import bottleneck_rows, cost_rows, counted, fleet_rows, left_rows, pit_rows
 from pithaul.errors import Fault, InputError
@@ -32,9 +32,7 @@ def plan(
         float | None,
         typer.Option(metavar="SECONDS", help="Stop the solve after this long, not at the default limit."),
     ] = None,
-    gap: Annotated[
-        float, typer.Option(metavar="SHARE", help="Stop once the plan is proved this near the best; 0.01 is 1%.")
-    ] = 1e-4,
+    gap: Gap = 1e-4,
     start: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="Begin from the plan in this folder, and repair it if the case has changed."),

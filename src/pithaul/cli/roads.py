@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from pithaul.cli.arguments import CaseFile, Changes, Out, overrides_in
+from pithaul.cli.arguments import CaseFile, Changes, Gap, Out, Scheduler, Workers, overrides_in
 from pithaul.cli.console import Exit, say
 
 
@@ -16,15 +16,9 @@ def roads(
     time_limit: Annotated[
         float | None, typer.Option(metavar="SECONDS", help="Stop each solve after this long.")
     ] = None,
-    gap: Annotated[
-        float, typer.Option(metavar="SHARE", help="Stop once a plan is proved this near the best; 0.01 is 1%.")
-    ] = 1e-4,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Your own Dask scheduler, on a trusted network.")
-    ] = None,
-    workers: Annotated[
-        int | None, typer.Option(metavar="N", help="Worker processes on this machine; by default one for each core.")
-    ] = None,
+    gap: Gap = 1e-4,
+    scheduler: Scheduler = None,
+    workers: Workers = None,
     changes: Changes = None,
 ) -> None:
     """Find what widening each busy road saves, and what losing it costs.

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pithaul.cli.arguments import CaseFile, Changes, Out, overrides_in
+from pithaul.cli.arguments import CaseFile, Changes, Gap, Out, Scheduler, Workers, overrides_in
 from pithaul.cli.console import say
 
 if TYPE_CHECKING:
@@ -23,19 +23,13 @@ def sweep(
     scenarios: Annotated[
         Path | None, typer.Option(metavar="TABLE", help="Instead of --vary: keys as headers, a scenario in each row.")
     ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Your own Dask scheduler, on a trusted network.")
-    ] = None,
-    workers: Annotated[
-        int | None, typer.Option(metavar="N", help="Worker processes on this machine; by default one for each core.")
-    ] = None,
+    scheduler: Scheduler = None,
+    workers: Workers = None,
     method: Annotated[str, typer.Option("--method", metavar="NAME", help="joint, bilevel or staged.")] = "joint",
     time_limit: Annotated[
         float | None, typer.Option(metavar="SECONDS", help="Stop each scenario's solve after this long.")
     ] = None,
-    gap: Annotated[
-        float, typer.Option(metavar="SHARE", help="Stop once a plan is proved this near the best; 0.01 is 1%.")
-    ] = 1e-4,
+    gap: Gap = 1e-4,
     no_report: Annotated[bool, typer.Option("--no-report", help="Leave out every report.html and plan.xlsx.")] = False,
     changes: Changes = None,
 ) -> None:
