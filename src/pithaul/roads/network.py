@@ -71,6 +71,11 @@ class Network:
         """The distinct (head, tail) pairs in sorted order, and each arc's pair: two roads may join the same nodes."""
         return np.unique(self.head * self.nodes + self.tail, return_inverse=True)
 
+    def distances(self, starts: np.ndarray, ends: np.ndarray, weight: np.ndarray) -> np.ndarray:
+        """The weight of the lightest path from each of `starts` to its own one of `ends`."""
+        distinct, end_of = np.unique(ends, return_inverse=True)
+        return self.paths_to(distinct, weight).distance[end_of, starts]
+
     def paths_to(self, ends: np.ndarray, weight: np.ndarray) -> "PathTrees":
         """The lightest path from every node to each of `ends`. An infinite weight closes an arc."""
         pairs, pair_of = self._joins

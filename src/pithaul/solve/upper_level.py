@@ -35,8 +35,7 @@ class UpperLevel:
         mine = Mine.of(case)
         # A closed road is not a crowded one: no method may drive it.
         lengths = np.where(road_capacity(case).any(axis=0), mine.network.length, np.inf)
-        ends, end_of = np.unique(mine.lanes["end"].to_numpy(), return_inverse=True)
-        distance = mine.network.paths_to(ends, lengths).distance[end_of, mine.lanes["start"].to_numpy()]
+        distance = mine.network.distances(mine.lanes["start"].to_numpy(), mine.lanes["end"].to_numpy(), lengths)
         point = pl.lit(0, pl.Int64)
         lanes = mine.lanes.with_columns(distance=distance, start=point, end=point).filter(np.isfinite(distance))
         shortest = np.full((len(case.sites), len(case.destinations)), np.inf)

@@ -84,10 +84,14 @@ class Mine:
     @cached_property
     def worth(self) -> np.ndarray:
         """Of each cluster, at mean prices and on its best lanes, with the roads left out."""
+        return -self.cluster_cost.mean(axis=0) - self.on_best_lanes(self.lane_cost.mean(axis=0))
+
+    def on_best_lanes(self, a_tonne: np.ndarray) -> np.ndarray:
+        """What each cluster's rock costs on its cheapest lanes, given a cost for each lane."""
         best = np.full(len(self.streams), np.inf)
-        np.minimum.at(best, self.lanes["stream"].to_numpy(), self.lane_cost.mean(axis=0))
+        np.minimum.at(best, self.lanes["stream"].to_numpy(), a_tonne)
         cluster, stream, tonnes = (column.to_numpy() for column in self.parcels)
-        return -self.cluster_cost.mean(axis=0) - np.bincount(cluster, best[stream] * tonnes, len(self.tonnes))
+        return np.bincount(cluster, best[stream] * tonnes, len(self.tonnes))
 
     @property
     def direction(self) -> np.ndarray:
@@ -110,9 +114,9 @@ def _order(case: Case, events: list[RoadGate]) -> Order:
 
 def _within_reach(case: Case, lanes: pl.DataFrame, network: Network, fleet: Fleet) -> pl.DataFrame:
     """Less the lanes on which a battery runs out by every route."""
-    ends, end_of = np.unique(lanes["end"].to_numpy(), return_inverse=True)
-    least = network.paths_to(ends, fleet.on_arcs(lambda running: running.drawn)).distance
-    kept = lanes.filter(least[end_of, lanes["start"].to_numpy()] <= fleet.charge_for_roads(lanes))
+    drawn = fleet.on_arcs(lambda running: running.drawn)
+    least = network.distances(lanes["start"].to_numpy(), lanes["end"].to_numpy(), drawn)
+    kept = lanes.filter(least <= fleet.charge_for_roads(lanes))
     stranded = lanes.filter(~pl.col("reclaim")).join(kept, on="stream", how="anti", maintain_order="left")
     cure = "to anywhere that takes it and back on one charge. Add a larger battery, a trolley line or a diesel truck."
     raise_if_any(

@@ -34,12 +34,6 @@ def pooled(program: Program) -> Program:
 
 
 def _costs(mine: Mine) -> np.ndarray:
-    ends, end_of = np.unique(mine.lanes["end"].to_numpy(), return_inverse=True)
-    start, lane_stream = mine.lanes["start"].to_numpy(), mine.lanes["stream"].to_numpy()
-    cluster, stream, tonnes = (column.to_numpy() for column in mine.parcels)
-    costs = mine.cluster_cost.copy()
-    for period, (own, arcs) in enumerate(zip(mine.lane_cost, mine.arc_cost, strict=True)):
-        best = np.full(len(mine.streams), np.inf)
-        np.minimum.at(best, lane_stream, own + mine.network.paths_to(ends, arcs).distance[end_of, start])
-        costs[period] += np.bincount(cluster, best[stream] * tonnes, costs.shape[1])
-    return costs
+    start, end = (mine.lanes[side].to_numpy() for side in ("start", "end"))
+    hauls = mine.lane_cost + [mine.network.distances(start, end, arcs) for arcs in mine.arc_cost]
+    return mine.cluster_cost + [mine.on_best_lanes(a_tonne) for a_tonne in hauls]
