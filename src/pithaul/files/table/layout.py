@@ -5,11 +5,14 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
+from pithaul.files.table.numbers import NOTHING
 from pithaul.files.table.raw import ROW, plain
 from pithaul.files.table.source import Source
+from pithaul.files.table.units import is_unit, split_unit
 
 MOST_COLUMNS = 2000
 HEAD_ROWS = 400  # the header is looked for among these
+_ROWS_TO_JUDGE = 30  # enough to tell which columns hold numbers
 COMMENT = ("#", "//")
 _NUMBER = re.compile(r"[+\-\u2212]?[.,]?\d[\d.,' \xa0\u202f]*(?:[eE][+-]?\d+)?")
 _VULCAN_TYPES = {"double", "float", "integer", "int", "short", "long", "byte", "name", "boolean", "bool", "string"}
@@ -22,6 +25,13 @@ class Layout:
     names: tuple[str, ...]
     header: int | None  # places count from 0
     start: int
+    beneath: tuple[str, ...] = ()  # the row of units under the header, if there is one
+
+    @property
+    def units(self) -> dict[str, str]:
+        """Each column's unit as written, where it has one."""
+        in_header = {name: unit for name in self.names if (unit := split_unit(name)[1])}
+        return in_header | {name: unit for name, unit in zip(self.names, self.beneath, strict=False) if unit}
 
     @property
     def above(self) -> int:
@@ -45,6 +55,9 @@ def layout_of(rows: Rows, expected: Collection[str], source: Source) -> Layout:
     cells = full[header]
     if cells[0].startswith("#") and (cells[0] != "#" or len(rows[header]) > usual(map(len, rows[start:]))):
         cells = [cells[0].lstrip("# "), *cells[1:]] if cells[0] != "#" else cells[1:]
+    below = next((place for place in range(start, len(rows)) if rows[place]), start)
+    if units := _units_in(rows[below : below + _ROWS_TO_JUDGE]):
+        return Layout(distinct(cells), header, below + 1, units)
     return Layout(distinct(cells), header, start)
 
 
@@ -107,6 +120,23 @@ def _by_shape(rows: Rows) -> tuple[int | None, int]:
     if width > 1 and is_comment(above) and len(above) - (above[0] == "#") == width:
         return start - 1, start
     return None, start
+
+
+def _units_in(rows: Rows) -> tuple[str, ...]:
+    """The first row's units, if it holds no number and has mostly units where the rows below have numbers."""
+    if len(rows) < 2 or any(map(_NUMBER.fullmatch, rows[0])):
+        return ()
+    cells = [cell.lstrip("# ").strip("()[]{} ") for cell in rows[0]]
+    cells = ["" if cell.lower() in (*NOTHING, "unit", "units", "unit:", "units:") else cell for cell in cells]
+    over_numbers = []
+    for place, cell in enumerate(cells):
+        column = [row[place] for row in rows[1:] if place < len(row) and row[place].lower() not in NOTHING]
+        if cell and 2 * sum(bool(_NUMBER.fullmatch(each)) for each in column) >= len(column):
+            over_numbers.append(place)
+    known = sum(is_unit(cells[place]) or rows[0][place][0] in "([" for place in over_numbers)
+    if 2 * known <= len(over_numbers) and known < 2:
+        return ()
+    return tuple(cell if place in over_numbers else "" for place, cell in enumerate(cells))
 
 
 def _is_vulcan(rows: Rows) -> bool:

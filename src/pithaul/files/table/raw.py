@@ -1,7 +1,7 @@
 """A table's cells before they have types, and the finding of its columns."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 import polars as pl
@@ -23,6 +23,7 @@ class RawTable:
     rows: pl.Series | None = None  # each row's number in the file; else they count on from `first_row`
     header_row: int | None = None  # None: the file has no header, and its columns are "1", "2", ...
     notation: Notation = field(default_factory=Notation)
+    units: Mapping[str, str] = field(default_factory=dict)  # by header, as written in it or in a row beneath it
 
 
 def plain(header: str) -> str:

@@ -144,4 +144,4 @@ def _raw(table: Table, batches: list[pl.DataFrame]) -> RawTable:
     rows = cells.drop_in_place(ROW)
     first_row = rows[0] if len(rows) else layout.start + 1
     header_row = None if layout.header is None else layout.header + 1
-    return RawTable(table.source.name, cells, first_row, table.preamble, rows, header_row, table.notation)
+    return RawTable(table.source.name, cells, first_row, table.preamble, rows, header_row, table.notation, layout.units)
