@@ -7,7 +7,7 @@ from typing import Any
 
 from pithaul.errors import Fault, InputError
 from pithaul.files.table import read_bytes
-from pithaul.files.table.encoding import marked_encoding, told_encoding
+from pithaul.files.table.encoding import encoding_of
 
 MOST_BYTES = 4_000_000
 # Comments and the other kinds of string are matched only so that quotes inside them are passed over.
@@ -19,7 +19,7 @@ _SOUND_ESCAPE = re.compile(r"\\\\|\\u[0-9A-Fa-f]{4}")
 def read_document(path: Path) -> dict[str, Any]:
     data = read_bytes(path, MOST_BYTES)
     try:
-        text = data.decode(marked_encoding(data) or told_encoding(data, path.name) or "utf-8")
+        text = data.decode(encoding_of(data, path.name) or "utf-8")
     except UnicodeError as error:
         raise InputError(Fault(path.name, "is not text in an encoding that can be told. Save it as UTF-8.")) from error
     text = re.sub(r"\r*\n|\r", "\n", text.replace("\ufeff", ""))

@@ -1,6 +1,5 @@
 """What every format's reader fills in: lines and named points, in the file's own coordinates."""
 
-import codecs
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -11,6 +10,7 @@ import numpy as np
 
 from pithaul.case.settings.network import NetworkSettings
 from pithaul.errors import Fault, InputError
+from pithaul.files.table.encoding import decoded
 from pithaul.words import listed
 
 MOST_VERTICES = 1_000_000
@@ -104,14 +104,4 @@ def length_of(points: np.ndarray) -> float:
 
 
 def text_of(path: Path) -> str:
-    data = path.read_bytes()
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return data.decode("utf-32", "replace")
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", "replace")
-    if b"\0" in data[:2]:
-        return data.decode("utf-16-le" if data[0] else "utf-16-be", "replace")
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return data.decode("cp1252", "replace")  # only names can come out wrong, and a wrong one matches no setting
+    return decoded(path.read_bytes(), path.name)

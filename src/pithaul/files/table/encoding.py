@@ -9,6 +9,7 @@ from typing import BinaryIO
 from pithaul.files.table.source import Source
 from pithaul.progress import log
 
+WESTERN = "windows-1252"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -23,11 +24,26 @@ _CONTROLS = re.compile(rb"[\x00-\x08\x0e-\x19]")
 _ASK = 'Save it as UTF-8, or set reading.encoding, such as "windows-1250", "windows-1251" or "gb18030".'
 
 
-def marked_encoding(head: bytes) -> str | None:
+def encoding_of(data: bytes, file: str | None = None) -> str | None:
+    """The encoding of a text or of its start, if that can be told. With a `file`, a code page is named in a warning."""
+    return _marked(data) or _unmarked(data, file)
+
+
+def decoded(data: bytes, file: str | None = None) -> str:
+    """For text in which only names can come out wrong: what cannot be told is taken as Windows-1252."""
+    encoding = encoding_of(data, file)
+    if file and not encoding:
+        _say_once(file, WESTERN)
+    return data.decode(encoding or WESTERN, "replace")
+
+
+def _marked(head: bytes) -> str | None:
     """What a byte-order mark says, or the zero bytes of UTF-16."""
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding
+    if len(head) >= 2 and head[:2].count(0) == 1 and head[:2].strip(b"\0") in b"{[<":  # JSON or XML, in any script
+        return "utf-16-le" if head[0] else "utf-16-be"
     even, odd = head[:400:2].count(0), head[1:400:2].count(0)
     if max(even, odd) > max(len(head[:400]) // 5, 8 * min(even, odd)):
         return "utf-16-le" if odd > even else "utf-16-be"
@@ -36,7 +52,7 @@ def marked_encoding(head: bytes) -> str | None:
 
 def utf8_blocks(file: BinaryIO, source: Source, first_size: int, size: int) -> Iterator[bytes]:
     block = file.read(first_size)
-    encoding = marked_encoding(block) or _stated(source)
+    encoding = _marked(block) or _stated(source)
     if not encoding and _CONTROLS.search(block[:4096]):
         raise source.error(
             "holds zero or control bytes: it is not a text table, a workbook or Parquet. Save it as CSV."
@@ -68,7 +84,7 @@ def _stated(source: Source) -> str | None:
     return encoding
 
 
-def told_encoding(block: bytes, file: str) -> str | None:
+def _unmarked(block: bytes, file: str | None) -> str | None:
     """UTF-8, or the one code page in which the text makes sense."""
     if _decoded(block, "utf-8") is not None:
         return "utf-8"
@@ -77,13 +93,14 @@ def told_encoding(block: bytes, file: str) -> str | None:
     western = _is_western(sample) and not any(map(_is_whole_utf8, lines))
     if western == _is_chinese(sample):
         return None
-    encoding = "windows-1252" if western else "gb18030"
-    _say_once(file, encoding)
+    encoding = WESTERN if western else "gb18030"
+    if file:
+        _say_once(file, encoding)
     return encoding
 
 
 def _told(block: bytes, source: Source) -> str:
-    if encoding := told_encoding(block, source.name):
+    if encoding := _unmarked(block, source.name):
         return encoding
     line = next(line for line in block.splitlines() if not _is_whole_utf8(line))
     shown = line[:60].decode("ascii", "replace")
@@ -109,7 +126,7 @@ def _decoded(data: bytes, encoding: str) -> str | None:
 
 def _is_western(sample: bytes) -> bool:
     """Accents stand among plain letters, and signs never inside a word."""
-    text = _decoded(sample, "windows-1252")
+    text = _decoded(sample, WESTERN)
     if text is None or re.search(r"[^\x00-\x7f\xa0]{3}|[A-Za-z][³£±][a-z]|(?<![A-Za-z])[À-ÿ]{2}(?![A-Za-z])", text):
         return False
     return all(char.isascii() or char.lower() in _WESTERN_LETTERS or char in _WESTERN_SIGNS for char in set(text))

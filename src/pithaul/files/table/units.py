@@ -31,7 +31,7 @@ _TONNES = _spellings(
         "万吨": 1e4,
         "mtonnes megatonne megatonnes milliont milliontonnes miot млнт": 1e6,
         "kg kgs kilo kilos kilogram kilograms kilogramme kilogrammes kilogramos кг 千克 公斤": 1e-3,
-        "g gr gram grams г": 1e-6,
+        "g gr gram grams": 1e-6,
         "lb lbs pound pounds": POUND,
         "st shortton shorttons shton uston ustons": 2000 * POUND,
         "kst": 2e6 * POUND,
@@ -118,7 +118,7 @@ def density_in(unit: str) -> float | None:
     """In t/m3. A tonnage factor, such as ft3/ton, is the inverse of a density and gives None."""
     top, bottom = split_rate(unit)
     mass, volume = tonnes_in(top), cubic_metres_in(bottom)
-    return mass / volume if mass and volume else _DENSITIES.get(_key(unit))
+    return float(f"{mass / volume:.12g}") if mass and volume else _DENSITIES.get(_key(unit))
 
 
 def seconds_in(unit: str) -> float | None:

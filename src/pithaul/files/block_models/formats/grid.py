@@ -4,8 +4,9 @@ from functools import partial
 
 from pithaul.case.settings import Blocks
 from pithaul.files.block_models.block_file import BlockFile
-from pithaul.files.block_models.formats.words import NUMBER, decoded, read_words
+from pithaul.files.block_models.formats.words import NUMBER, read_words
 from pithaul.files.table import Source
+from pithaul.files.table.encoding import decoded
 
 
 def fits(name: str, head: bytes) -> bool:

@@ -6,8 +6,9 @@ from typing import Any
 
 from pithaul.case.settings import Blocks
 from pithaul.files.block_models.block_file import BlockFile, refuse
-from pithaul.files.block_models.formats.words import NUMBER, decoded, read_words
+from pithaul.files.block_models.formats.words import NUMBER, read_words
 from pithaul.files.table import Source
+from pithaul.files.table.encoding import decoded
 
 
 def fits(name: str, head: bytes) -> bool:

@@ -9,8 +9,9 @@ import polars as pl
 
 from pithaul.case.settings import Blocks
 from pithaul.files.block_models.block_file import BlockFile, refuse
-from pithaul.files.block_models.formats.words import decoded, numbers_of, read_lines, read_words, words_of
+from pithaul.files.block_models.formats.words import numbers_of, read_lines, read_words, words_of
 from pithaul.files.table import ROW, Source
+from pithaul.files.table.encoding import decoded
 from pithaul.progress import log
 
 

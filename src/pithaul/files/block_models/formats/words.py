@@ -1,6 +1,5 @@
 """Text whose rows are words between spaces, as GSLIB, MineLib and plain grids are."""
 
-import codecs
 import io
 import re
 import zlib
@@ -11,24 +10,17 @@ import polars as pl
 
 from pithaul.files.block_models.block_file import refuse
 from pithaul.files.table import ROW, open_bytes
+from pithaul.files.table.encoding import WESTERN, encoding_of
 
 NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eEdD][-+]?[0-9]+)?")
 _BATCH_CHARACTERS = 1 << 21
-
-
-def decoded(data: bytes) -> str:
-    return data.decode(_encoding(data), errors="replace")
-
-
-def _encoding(head: bytes) -> str:
-    return "utf-16" if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
 
 
 def read_lines(path: Path, skip: int = 0) -> Iterator[pl.Series]:
     """The lines after the first `skip`, a batch at a time."""
     try:
         with open_bytes(path) as file:
-            encoding = _encoding(file.read(2))
+            encoding = encoding_of(file.read(_BATCH_CHARACTERS)) or WESTERN
         with open_bytes(path) as file, io.TextIOWrapper(file, encoding, errors="replace") as text:
             while batch := text.read(_BATCH_CHARACTERS):
                 rest = text.readline(_BATCH_CHARACTERS)
