@@ -1,10 +1,54 @@
-"""Progress, assumptions and warnings go to the `pithaul` logger; the command line shows them on standard error."""
+"""Progress, assumptions and warnings go to the `pithaul` logger; the command line shows them on standard error.
+
+Assumptions and warnings about a case are also kept as its notes, which the report repeats.
+"""
 
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import NamedTuple
 
 log = logging.getLogger("pithaul")
 
 
+class Note(NamedTuple):
+    """Something that the user should know about how a case was read."""
+
+    text: str
+    warning: bool  # a doubt; else only what a file was taken to mean
+
+
+_takers: ContextVar[tuple[list[Note], ...]] = ContextVar("note takers", default=())
+
+
 def assumed(message: str, *args: object) -> None:
     """Say what a reader took a file to mean, such as a unit or a column's role. Arguments are as for `log.info`."""
-    log.info(message, *args, extra={"assumed": True})
+    keep(Note(message % args if args else message, warning=False))
+    log.info(message, *args)
+
+
+@contextmanager
+def taking_notes() -> Iterator[list[Note]]:
+    """Gather the assumptions and warnings of the enclosed work, each once."""
+    notes: list[Note] = []
+    token = _takers.set((*_takers.get(), notes))
+    try:
+        yield notes
+    finally:
+        _takers.reset(token)
+
+
+def keep(*notes: Note) -> None:
+    """Hand notes to whoever is taking them, without logging them."""
+    for taken in _takers.get():
+        taken.extend(note for note in notes if note not in taken)
+
+
+def _keep_warnings(record: logging.LogRecord) -> bool:
+    if record.levelno >= logging.WARNING:
+        keep(Note(record.getMessage(), warning=True))
+    return True
+
+
+log.addFilter(_keep_warnings)

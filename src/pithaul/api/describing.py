@@ -85,5 +85,15 @@ def describe(case: Case) -> Description:
     )
 
 
+def in_brief(case: Case) -> str:
+    """One line of totals, in which a wrong unit or column shows before any time is spent on it."""
+    mine = describe(case)
+    rock = (
+        f"{mine.clusters:,} clusters" if case.blocks is None else f"{mine.blocks:,} blocks of {case.blocks.grid.sides}"
+    )
+    roads = f"{mine.road_metres / 1000:,.1f} km of road"
+    return f"Read {rock}: {mine.tonnes:,.0f} t, with {mine.ore_tonnes:,.0f} t of ore; and {roads}"
+
+
 def _capacity(places: pl.DataFrame) -> float | None:
     return None if places["capacity"].has_nulls() else float(places["capacity"].sum())

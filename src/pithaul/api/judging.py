@@ -5,6 +5,7 @@ from typing import Any
 
 from pithaul.api.sequencing import with_periods
 from pithaul.case.case import Case
+from pithaul.case.limits import tolerance
 from pithaul.plans.plan import Plan, Result, Verdict
 from pithaul.plans.verify import judge
 from pithaul.progress import log
@@ -48,7 +49,21 @@ def with_gap(result: Result, wanted_gap: float) -> Result:
     if result.status != "feasible" or result.cost is None or result.bound is None:
         return result
     reached = result.cost.total if result.npv is None else result.npv
-    # The solver's tolerances can leave the bound a hair on the wrong side.
-    bound = min(result.bound, reached) if result.npv is None else max(result.bound, reached)
+    beyond = result.bound - reached if result.npv is None else reached - result.bound
+    if beyond > _leeway(result):
+        cause = "The solver gave a bound of %s, which this valid plan beats with %s. That is a fault in pithaul: "
+        log.warning(
+            cause + "please report it. The plan stands, with no bound.", *map("{:,.2f}".format, (result.bound, reached))
+        )
+        return replace(result, bound=None, gap=None)
+    bound = reached if beyond > 0 else result.bound
     gap = abs(reached - bound) / max(abs(reached), 1.0)
     return replace(result, status="optimal" if gap <= wanted_gap + _ROUNDING else "feasible", bound=bound, gap=gap)
+
+
+def _leeway(result: Result) -> float:
+    """How far a valid plan may pass a true bound: limits hold only to a tonne and a millionth."""
+    assert result.cost is not None and result.schedule is not None
+    earned = 0.0 if result.cash is None else float(result.cash["value"].abs().sum())
+    tonnes = max(float(result.schedule["tonnes"].sum()), 1.0)
+    return 0.01 + (abs(result.cost.total) + earned) * float(tolerance(tonnes)) / tonnes

@@ -21,6 +21,11 @@ class Grid:
     shape: tuple[int, int, int]
     rotation: float = 0.0
 
+    @property
+    def sides(self) -> str:
+        """The size of a block in words, as `10 x 10 x 5 m`."""
+        return " x ".join(f"{side:,.6g}" for side in self.size) + " m"
+
     def centres(self, i: np.ndarray, j: np.ndarray, k: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The world x, y and z of cells; the indices may be fractional."""
         (x, y, z), (dx, dy, dz) = self.origin, self.size

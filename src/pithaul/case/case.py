@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import polars as pl
 
 from pithaul.case.settings import Settings
+from pithaul.progress import Note
 
 if TYPE_CHECKING:
     import numpy as np
@@ -38,6 +39,7 @@ class Case:
     calendar: pl.DataFrame = field(default_factory=pl.DataFrame)  # these two have no rows where the case has none
     trucks: pl.DataFrame = field(default_factory=pl.DataFrame)
     overrides: Mapping[str, str] = field(default_factory=dict)  # as `--set` takes them; already applied
+    notes: tuple[Note, ...] = ()  # what its readers assumed, and warned of
 
     @property
     def periods(self) -> int:

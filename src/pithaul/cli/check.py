@@ -8,7 +8,7 @@ import typer
 
 from pithaul.cli.arguments import CaseFile, Changes, overrides_in
 from pithaul.cli.console import say_table
-from pithaul.cli.rows import counted
+from pithaul.cli.rows import counted, note_rows
 
 if TYPE_CHECKING:
     from pithaul.api.describing import Description
@@ -32,11 +32,12 @@ def check(case_file: CaseFile, out: NetworkOut = None, changes: Changes = None) 
     from pithaul.api import checking
     from pithaul.api.describing import describe
 
-    mine = describe(checking.check(case_file, overrides_in(changes), out=out))
-    if mine.blocks is None:
+    case = checking.check(case_file, overrides_in(changes), out=out)
+    mine = describe(case)
+    if case.blocks is None:
         rock = ("Clusters", f"{mine.clusters:,}, with {counted(mine.precedences, 'precedence')}")
     else:
-        rock = ("Blocks", f"{mine.blocks:,}, before the pit is chosen")
+        rock = ("Blocks", f"{mine.blocks:,}, before the pit is chosen; each {case.blocks.grid.sides}")
     roads = f"{mine.roads:,} between {counted(mine.nodes, 'node')}, {mine.road_metres / 1000:,.1f} km"
     say_table(
         [
@@ -52,6 +53,7 @@ def check(case_file: CaseFile, out: NetworkOut = None, changes: Changes = None) 
             ("Dumps", f"{mine.dumps:,}, {_limit(mine.dump_capacity)}"),
             ("Whole mine", _limit(mine.mine_capacity)),
             *_feature_rows(mine),
+            *note_rows(case),
             ("Faults", "none"),
         ]
     )

@@ -8,8 +8,9 @@ import typer
 
 from pithaul.cli.arguments import CaseFile, Changes, Gap, NoReport, Out, load_case
 from pithaul.cli.console import Exit, say_table
-from pithaul.cli.rows import bottleneck_rows, cost_rows, counted, fleet_rows, left_rows, pit_rows
+from pithaul.cli.rows import bottleneck_rows, cost_rows, counted, fleet_rows, left_rows, note_rows, pit_rows
 from pithaul.errors import Fault, InputError
+from pithaul.progress import log
 
 if TYPE_CHECKING:
     from pithaul.plans.plan import Result
@@ -58,11 +59,12 @@ def plan(
       pithaul plan mine/case.toml --out mine/longer --set periods=18 --time-limit 60
       pithaul plan mine/case.toml --out mine/plan --start mine/plan --time-limit 600
     """
-    from pithaul.api import planning, reporting
+    from pithaul.api import describing, planning, reporting
     from pithaul.files.result_writer import check_folder, result_names
 
     planning.effort_for(method, time_limit, gap, starts=start is not None)
     case = load_case(case_file, changes)
+    log.info("%s", describing.in_brief(case))
     check_folder(case, out, with_plan=True)
     taken = (out, *(out / name for name in result_names(case, with_plan=True)))
     if model_file is not None and model_file.resolve() in {path.resolve() for path in taken}:
@@ -70,7 +72,7 @@ def plan(
     result = planning.plan(case, method, time_limit=time_limit, gap=gap, start=start, model_file=model_file)
     # Ctrl-C asks for a quick end, and the report can be made later.
     reporting.write(result, out, report=not no_report and result.stopped_by != "ctrl_c")
-    say_table([*_rows(result), ("Written to", str(out)), *_stop_rows(result, out, time_limit)])
+    say_table([*_rows(result), *note_rows(case), ("Written to", str(out)), *_stop_rows(result, out, time_limit)])
     raise typer.Exit(_EXITS.get(result.status, Exit.DONE))
 
 

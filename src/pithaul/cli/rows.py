@@ -8,11 +8,19 @@ from pithaul.words import in_periods
 if TYPE_CHECKING:
     import polars as pl
 
+    from pithaul.case.case import Case
     from pithaul.plans.plan import Cost, Pit, Result
 
 
 def counted(count: int, thing: str) -> str:
     return f"{count:,} {thing}{'' if count == 1 else 's'}"
+
+
+def note_rows(case: "Case") -> Iterator[tuple[str, str]]:
+    """A pointer to what the readers said, which a long log would bury."""
+    for label, warning, thing in (("Assumed", False, "thing"), ("Warnings", True, "doubt")):
+        if count := sum(note.warning == warning for note in case.notes):
+            yield label, f"{counted(count, thing)} about the input: see the first lines above"
 
 
 def cost_rows(cost: "Cost", npv: float | None = None) -> list[tuple[str, str]]:

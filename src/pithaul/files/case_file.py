@@ -14,6 +14,7 @@ from pithaul.case.checks import access_faults, table_faults
 from pithaul.case.columns import TABLES
 from pithaul.case.economics import is_priced
 from pithaul.case.overrides import as_written
+from pithaul.case.plausibility import doubts
 from pithaul.case.quality_checks import quality_faults, unusable_names
 from pithaul.case.settings import Settings
 from pithaul.case.stockpile_checks import stockpile_faults, stranded_stockpiles
@@ -27,11 +28,11 @@ from pithaul.files.network_file import add_network
 from pithaul.files.settings_file import read_settings
 from pithaul.files.table import Source, digest, source_of
 from pithaul.files.table_overrides import overridden, parted, without_a_table
-from pithaul.progress import log
+from pithaul.progress import Note, keep, log, taking_notes
 
 _NEEDED = ("nodes", "sites", "destinations", "clusters", "trucks")
 
-BlocksRead = dict[str, tuple[BlockModel, str]]  # each model and its digest, by its file and how it was read
+BlocksRead = dict[str, tuple[BlockModel, str, list[Note]]]  # model, digest and notes, by file and how it was read
 
 
 def read_case(path: str | Path, overrides: Mapping[str, Any] | None = None) -> Case:
@@ -49,6 +50,12 @@ def read_and_show(path: Path, overrides: Mapping[str, Any], out: Path | None, mo
 
     Calls that are given the same `models` read a block file once.
     """
+    with taking_notes() as notes:
+        case = _read(path, overrides, out, {} if models is None else models)
+    return replace(case, notes=tuple(notes))
+
+
+def _read(path: Path, overrides: Mapping[str, Any], out: Path | None, models: BlocksRead) -> Case:
     of_settings, of_tables = parted(overrides)
     settings = read_settings(path, of_settings)
     named = settings.tables.model_dump(exclude_none=True)
@@ -81,7 +88,7 @@ def read_and_show(path: Path, overrides: Mapping[str, Any], out: Path | None, mo
         source = source_of(path.parent, settings.blocks.file, "blocks", settings.reading)
         files["blocks"] = source.path
         with gathering(faults):
-            blocks, hashed["blocks"] = _blocks(source, settings, {} if models is None else models)
+            blocks, hashed["blocks"] = _blocks(source, settings, models)
             faults += [Fault(path.name, cause) for cause in settings.pit.misfits(blocks)]
     if not all_read:
         raise InputError(*faults)
@@ -92,6 +99,8 @@ def read_and_show(path: Path, overrides: Mapping[str, Any], out: Path | None, mo
     raise_if_any(faults + access_faults(case) + stranded_stockpiles(case))
     for warning in contradictions.overruled(case):
         log.warning("%s: %s", path.name, warning)
+    for warning in doubts(case):
+        log.warning("%s", warning)
     digests = {name: hashed.get(name) or digest(file) for name, file in files.items()}
     return replace(case, digests=digests)
 
@@ -103,8 +112,10 @@ def _blocks(source: Source, settings: Settings, models: BlocksRead) -> tuple[Blo
     with_value = settings.pit.select == "value" and not is_priced(settings)
     qualities = {name: each.model_dump(exclude={"price", "recovery"}) for name, each in settings.qualities.items()}
     if (how := repr((source, settings.blocks, with_value, qualities))) not in models:
-        with ThreadPoolExecutor(1) as beside:
+        with ThreadPoolExecutor(1) as beside, taking_notes() as notes:
             hashing = beside.submit(digest, source.path)  # it can be gigabytes
             model = read_blocks(source, settings.blocks, with_value=with_value, qualities=settings.qualities)
-        models[how] = model, hashing.result()
-    return models[how]
+        models[how] = model, hashing.result(), notes
+    model, hashed, notes = models[how]
+    keep(*notes)
+    return model, hashed

@@ -118,7 +118,8 @@ def _block_breaches(case: Case, model: BlockModel, pit: Pit | None, dug: np.ndar
         yield from block_rules.blocks_match_schedule(case, model, mined, dug)
         yield from block_rules.blocks_within_cluster_periods(case, model, mined, dug)
         yield from block_rules.no_undercut(case, model, mined)
+        valued = replace(model, value=block_values(case, model))
         if case.settings.rules.leave_in_ground:
-            yield from block_rules.clusters_hold_the_pit(case, model)
+            yield from block_rules.clusters_hold_the_pit(case, valued)
         else:
-            yield from block_rules.pit_as_selected(case, replace(model, value=block_values(case, model)), mined)
+            yield from block_rules.pit_as_selected(case, valued, mined)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 T = TypeVar("T")
+_THREAD = "highs"
 _GRACE = 0.7  # seconds for cancelled work to wind up
 
 
@@ -93,6 +94,14 @@ def in_parallel(jobs: Sequence[Callable[[], T]], threads: int) -> list[T]:
     return [results[place] for place in range(len(jobs))]
 
 
+def on_own_thread(work: Callable[[], object]) -> None:
+    """HiGHS fixes its thread count for each thread that calls it, so the calling program's threads must not."""
+    if threading.current_thread().name == _THREAD:
+        work()
+    else:
+        in_parallel([work], 1)
+
+
 def _start(work: Callable[[], object], errors: list[BaseException], done: threading.Event) -> None:
     def guarded() -> None:
         try:
@@ -102,4 +111,4 @@ def _start(work: Callable[[], object], errors: list[BaseException], done: thread
         finally:
             done.set()
 
-    threading.Thread(target=guarded, name="highs", daemon=True).start()
+    threading.Thread(target=guarded, name=_THREAD, daemon=True).start()

@@ -9,10 +9,12 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from pithaul.solve.clock import Clock, OutOfTimeError
+from pithaul.progress import log
+from pithaul.solve.clock import Clock, OutOfTimeError, on_own_thread
 
 _STATUS = highspy.HighsModelStatus
 _SOLVED = (_STATUS.kOptimal, _STATUS.kModelEmpty)
+_CUT_SHORT = (_STATUS.kTimeLimit, _STATUS.kInterrupt, _STATUS.kIterationLimit, _STATUS.kSolutionLimit)
 _PRIMAL, _DUAL = 4, 1
 
 
@@ -51,7 +53,7 @@ class _Solver:
     def _run(self) -> Any:
         # The limit counts the time of this instance's earlier runs too.
         self._set(time_limit=self._highs.getRunTime() + self._clock.left)
-        self._clock.run(self._highs.run, lambda: self._set(time_limit=0.0))
+        self._clock.run(lambda: on_own_thread(self._highs.run), lambda: self._set(time_limit=0.0))
         return self._highs.getModelStatus()
 
 
@@ -130,7 +132,10 @@ class BranchAndBound(_Solver):
         if status in (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible):
             return Answer(None, np.inf, np.inf, True)
         solved = status in _SOLVED
-        bound = info.mip_dual_bound if self._linear.integer.any() else -np.inf
+        if not solved and status not in _CUT_SHORT:  # after an error its figures are zeros, and prove nothing
+            log.warning("HiGHS ended with an error (%s), so its branch and bound proves nothing.", status.name)
+            return Answer(None, np.inf, -np.inf, False)
+        bound = info.mip_dual_bound if info.valid and self._linear.integer.any() else -np.inf
         if not solved and info.primal_solution_status != highspy.kSolutionStatusFeasible:
             return Answer(None, np.inf, bound, False)
         objective = info.objective_function_value if len(self._linear.cost) else self._linear.offset
