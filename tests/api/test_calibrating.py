@@ -95,3 +95,17 @@ def test_the_command_takes_a_trucks_table_from_elsewhere(tmp_path, capsys):
     printed = capsys.readouterr().out
     assert tomllib.loads(printed.split("\n\n")[1])["haulage"]["efficiency"] == pytest.approx(0.7, abs=0.01)
     assert "assumed" not in printed
+
+
+@pytest.mark.parametrize("own", ["", "[haulage]\nhours = 10\ndiesel_price = [1.5]\nefficiency = 0.9"])
+def test_the_printed_lines_can_be_pasted(tmp_path, capsys, own):
+    with_trucks(tmp_path) if own else make_case(tmp_path, **MINE)
+    path = tmp_path / "case.toml"
+    rest = path.read_text(encoding="utf-8").replace("[haulage]\nhours = 10", "")
+    path.write_text(f"{rest}\n{own}", encoding="utf-8")
+    assert run(["calibrate", str(path), str(log(tmp_path))]) == 0
+    printed = capsys.readouterr().out
+    path.write_text(f"{rest}\n{printed[printed.index('# Paste') :]}", encoding="utf-8")
+    haulage = pithaul.read_case(path).settings.haulage
+    assert haulage.efficiency == pytest.approx(0.7, rel=0.04)
+    assert (haulage.hours, haulage.diesel_price) == ((10, (1.5,)) if own else (None, 0))

@@ -1,13 +1,14 @@
 """Fit the trucks' settings to a log of trips, and measure the fit on trips that it has not seen."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 
 from pithaul.case.case import Case
+from pithaul.case.overrides import as_written
 from pithaul.errors import Fault, InputError
 from pithaul.files.trip_log import read_trips
 from pithaul.roads.fitting import BOUNDS
@@ -31,10 +32,16 @@ class Calibration:
     trips: int
     pairs: pl.DataFrame  # those with ten trips or more
     notes: tuple[str, ...]  # what was assumed or left out
+    others: Mapping[str, object] = field(default_factory=dict)  # the case's own keys of [haulage] that are not fitted
 
     def toml(self) -> str:
-        """The lines to paste into the case file."""
-        return "\n".join(["[haulage]", *(f"{name} = {value}" for name, value in self.settings.items())])
+        """The fitted lines alone. For a case that has a `[haulage]` section already, use `section`."""
+        return replace(self, others={}).section()
+
+    def section(self) -> str:
+        """The whole `[haulage]` section, to paste into the case file in place of any that it has."""
+        values = as_written({**self.others, **self.settings})
+        return "\n".join(["[haulage]", *(f"{name} = {value}" for name, value in values.items())])
 
 
 def calibrate(case: Case, trips: str | Path, *, seed: int = 0) -> Calibration:
@@ -79,6 +86,7 @@ def calibrate(case: Case, trips: str | Path, *, seed: int = 0) -> Calibration:
         len(log),
         table.filter(measured),
         tuple(notes),
+        given.model_dump(exclude_unset=True, exclude_none=True, exclude=set(settings)),
     )
 
 

@@ -11,11 +11,14 @@ from pithaul.case.economics import is_priced, wants_npv
 from pithaul.case.settings import Settings
 from pithaul.case.settings.section import Section
 from pithaul.errors import Fault
+from pithaul.words import listed
 
 _NPV = 'economics.objective = "npv"'
 _BY_TRUCKS = 'costs.basis = "trucks"'
 _PRICES = "economics.ore_price or a quality's price"
 _ENERGY_PRICES = ("diesel_price", "electricity_price", "carbon_price")
+_OF_SPEED = ("efficiency", "rolling_resistance", "speed_limit", "downhill_speed")  # `calibrate` fits them to any case
+_FORMULA = r"^(?:[=@]|[+-].)"
 
 
 def among_settings(settings: Settings) -> Iterator[str]:
@@ -56,7 +59,7 @@ def _of_economics(settings: Settings) -> Iterator[str]:
 def _of_trucks(settings: Settings) -> Iterator[str]:
     if settings.tables.trucks is None:
         unused = [_BY_TRUCKS] * (settings.costs.basis == "trucks")
-        unused += [f"haulage.{name}" for name in _changed(settings.haulage)]
+        unused += [f"haulage.{name}" for name in _changed(settings.haulage) if name not in _OF_SPEED]
         yield from (f"{key} needs tables.trucks. Add that table, or remove the setting." for key in unused)
     elif settings.haulage.hours is None:
         yield "tables.trucks needs haulage.hours. Give the hours that a truck works in a period."
@@ -97,8 +100,11 @@ def _has_value(case: Case) -> bool:
 
 
 def overruled(case: Case) -> Iterator[str]:
-    """Warnings of what is given, but gives way to something else."""
+    """Warnings of what is given, but gives way to something else or may be misread."""
     settings = case.settings
+    if settings.tables.trucks is None and (idle := [f"haulage.{name}" for name in _changed(settings.haulage)]):
+        yield f"{listed('setting', idle)} will count only once the case has tables.trucks and haulage.hours."
+    yield from _ids_like_formulas(case)
     if settings.costs.basis == "trucks":
         for name in ("haul", "lift"):
             if name in settings.costs.model_fields_set and np.any(getattr(settings.costs, name)):
@@ -109,3 +115,13 @@ def overruled(case: Case) -> Iterator[str]:
                 yield f'haulage.{name} is not used, since costs.basis = "distance".'
     if is_priced(settings) and _has_value(case):
         yield f'the "value" column is not used for the NPV, since {_PRICES} is given.'
+
+
+def _ids_like_formulas(case: Case) -> Iterator[str]:
+    """The plan's CSV files must read back exactly, so such ids cannot be escaped there."""
+    tables = (case.nodes, case.sites, case.destinations, case.clusters, case.trucks)
+    ids = pl.concat([table["id"] for table in tables]).unique(maintain_order=True)
+    odd = ids.filter(ids.str.contains(_FORMULA) & ids.cast(pl.Float64, strict=False).is_null())
+    if names := listed("id", (f'"{name}"' for name in odd)):
+        cure = "Open the workbook, plan.xlsx, in their place, or change the ids."
+        yield f"a spreadsheet would take {names} for a formula in the plan's CSV files. {cure}"

@@ -4,6 +4,11 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from pithaul.errors import InputError, UnknownKey
+
+MOST_DEPTH = 12  # of dotted parts, or of lists and tables in one another; no setting needs over 4
+TOO_DEEP = f"has more than {MOST_DEPTH} dotted parts or nested brackets, which no setting has. Correct it"
+
 _FACTOR = re.compile(r"[*xX]\s*(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _CELL_CHANGE = re.compile(r"(\s*\w+\[.*\]\.[^=\]]*)=(.*)", re.DOTALL)
 
@@ -22,14 +27,21 @@ def factor_in(value: object) -> float | None:
 
 def as_written(overrides: Mapping[str, Any]) -> dict[str, str]:
     """Each value as `--set` takes it."""
-    return {key: "" if value is None else _text(value) for key, value in overrides.items()}
+    return {key: "" if value is None else _text(key, value) for key, value in overrides.items()}
 
 
-def _text(value: object, nested: bool = False) -> str:
+def too_deep(key: str) -> InputError:
+    return InputError(UnknownKey("--set", f'"{key[:40]}{"..." * (len(key) > 40)}" {TOO_DEEP}.'))
+
+
+def _text(key: str, value: object, depth: int = 0) -> str:
+    if depth > MOST_DEPTH:
+        raise too_deep(key)
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, list | tuple):
-        return f"[{', '.join(_text(each, True) for each in value)}]"
+        return f"[{', '.join(_text(key, each, depth + 1) for each in value)}]"
     if isinstance(value, Mapping):
-        return f"{{{', '.join(f'{_text(key, True)} = {_text(each, True)}' for key, each in value.items())}}}"
-    return repr(value) if nested and isinstance(value, str) else str(value)
+        pairs = (f"{_text(key, name, depth + 1)} = {_text(key, each, depth + 1)}" for name, each in value.items())
+        return f"{{{', '.join(pairs)}}}"
+    return repr(value) if depth and isinstance(value, str) else str(value)

@@ -1,5 +1,6 @@
 """`pithaul calibrate`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -25,12 +26,17 @@ def calibrate(
     """
     from pithaul.api import calibrating
     from pithaul.files.case_file import read_case
+    from pithaul.files.settings_text import read_document
     from pithaul.roads.sample import LEAST_TRIPS
 
     overrides = overrides_in(changes)
-    if overrides.get("tables.trucks"):  # a plan needs the working hours with it, but no speed depends on them
+    stated = read_document(case_file).get("haulage")
+    own = stated if isinstance(stated, dict) else {}
+    # A plan needs the working hours with a trucks table, but no speed depends on them.
+    if overrides.get("tables.trucks") and "hours" not in own:
         overrides.setdefault("haulage.hours", "1")
     found = calibrating.calibrate(read_case(case_file, overrides), trips, seed=seed)
+    found = replace(found, others=own)  # as the file has them, since --set holds for this run only
     for note in found.notes:
         say(note)
     anew = "too few pairs to tell" if found.error_new_pairs is None else f"{found.error_new_pairs:.1%}"
@@ -43,4 +49,5 @@ def calibrate(
             ("Fitted, on pairs left out", anew),
         ]
     )
-    say(f"\n{found.toml()}")
+    place = "in place of its [haulage] section" if stated is not None else "at its end"
+    say(f"\n# Paste into {case_file.name}, {place}:\n{found.section()}")

@@ -1,20 +1,24 @@
 """Raw cells to typed columns, with a fault for each cell that does not fit."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from functools import reduce
+from operator import and_, or_
 
 import polars as pl
 
 from pithaul.case.checks import faults_in
 from pithaul.case.columns import Column
 from pithaul.errors import Fault, InputError, suggestion
-from pithaul.files.table import RawTable, match_column
+from pithaul.files.headers import found_columns, warn_of_unused
+from pithaul.files.table import RawTable
 from pithaul.files.table.numbers import NOTHING, Notation
-from pithaul.files.table.raw import plain
+from pithaul.files.table.reader import refuse_unworked
+from pithaul.files.table.totals import labelled, say_left_out
 
 LARGEST_NUMBER = 1e15
 _FLAGS = dict.fromkeys(("true", "yes", "y", "1", "1.0"), True) | dict.fromkeys(("false", "no", "n", "0", "0.0"), False)
-_SPOKEN_UNITS = dict.fromkeys(("t", "m", "t a period"), "tonnes or metres") | {"": "the unit that the case uses"}
+_DIGITS = 14  # of a converted number, so that 1.1 kt is just 1,100 t
+_ROUNDED = 1e-3  # how far a total may be from the sum of rounded rows
 _TYPES = {
     "number": pl.Float64,
     "amount": pl.Float64,
@@ -30,44 +34,52 @@ def empty_table(columns: Sequence[Column]) -> pl.DataFrame:
     )
 
 
-def typed_table(raw: RawTable, columns: Sequence[Column], faults: list[Fault]) -> pl.DataFrame:
-    """The table with exactly `columns` and `row`. Bad cells go to `faults` and are left empty."""
-    headers = {column.name: _header(raw, column) for column in columns}
-    if missing := [column.name for column in columns if column.required and not headers[column.name]]:
+def typed_table(
+    raw: RawTable, columns: Sequence[Column], faults: list[Fault], idle: Collection[str] = ()
+) -> pl.DataFrame:
+    """The table with exactly `columns` and `row`, in their own units. Bad cells go to `faults` and are left empty.
+
+    Other columns that seem to matter are named in a warning, unless they are among the `idle`.
+    """
+    found = found_columns(raw, columns)
+    if missing := [column.name for column in columns if column.required and column.name not in found]:
         raise InputError(*(missing_column(raw, name) for name in missing))
-    texts = {name: raw.cells[header] for name, header in headers.items() if header}
-    given = [column for column in columns if column.name in texts]
+    given = [column for column in columns if column.name in found]
     rows = pl.int_range(len(raw.cells), eager=True) + raw.first_row if raw.rows is None else raw.rows
-    cells = pl.DataFrame(texts).select(pl.all().str.strip_chars().replace("", None))
-    cells = cells.with_columns(row=rows).filter(pl.any_horizontal(pl.exclude("row").is_not_null()))
+    cells = pl.DataFrame({name: raw.cells[each.header] for name, each in found.items()})
+    cells = cells.select(pl.all().str.strip_chars().replace("", None)).with_columns(row=rows)
+    if not raw.written:
+        totals = labelled(raw.cells)
+        if totals.any():
+            totals &= _only_sums(cells, given, totals, raw.notation)
+        say_left_out(raw.name, raw.units_row, rows.filter(totals).to_list())
+        cells = cells.filter(~totals)
+        refuse_unworked(raw.name, cells, cells["row"])
+        warn_of_unused(raw, columns, found, idle)
+    cells = cells.filter(pl.any_horizontal(pl.exclude("row").is_not_null()))
     numeric = [column.name for column in given if column.kind in _TYPES and column.kind != "flag"]
     notation = raw.notation.told_by(raw.name, [cells[name] for name in numeric], cells["row"])
     typed = cells.with_columns(_typed(raw.name, cells, column, notation, faults) for column in given)
-    typed = typed.with_columns(_absent(column) for column in columns if column.name not in texts)
-    return typed.select(*headers, "row")
+    typed = typed.with_columns(
+        (pl.col(name) * each.factor).round_sig_figs(_DIGITS) for name, each in found.items() if each.factor != 1
+    )
+    typed = typed.with_columns(_absent(column) for column in columns if column.name not in found)
+    return typed.select(*(column.name for column in columns), "row")
+
+
+def _only_sums(cells: pl.DataFrame, columns: Sequence[Column], marked: pl.Series, notation: Notation) -> pl.Series:
+    """A dump may be called Total, so the row must also lack what a true one has, or add up the others."""
+    signs = [cells[column.name].is_null() for column in columns if column.required]
+    if places := [name for name in ("node", "x") if name in cells.columns]:
+        signs.append(cells.select(pl.all_horizontal(pl.col(places).is_null())).to_series())
+    amounts = [notation.numbers(cells[each.name]) for each in columns if each.required and each.kind == "amount"]
+    if amounts and (~marked).sum() > 1:
+        signs.append(reduce(and_, (each.is_close(each.filter(~marked).sum(), rel_tol=_ROUNDED) for each in amounts)))
+    return reduce(or_, signs, marked & False).fill_null(False)
 
 
 def _absent(column: Column) -> pl.Expr:
     return pl.lit(False if column.kind == "flag" else None, _TYPES.get(column.kind, pl.String)).alias(column.name)
-
-
-def _header(raw: RawTable, column: Column) -> str | None:
-    """To pass over a second `capacity`, or one in kilotonnes, would lose a limit without a word."""
-    headers, row = raw.cells.columns, raw.header_row or None
-    name = column.name
-    with_unit = (match_column(headers, f"{name}{form}") for form in (f"({column.unit})", f"[{column.unit}]"))
-    found = match_column(headers, name) or next(filter(None, with_unit), None)
-    for other in headers:
-        stem, note = re.fullmatch(r"([^(\[]*)(.*)", other, re.DOTALL).groups()  # type: ignore[union-attr]
-        if other == found or plain(stem) != plain(name):
-            continue
-        if not found:
-            unit = _SPOKEN_UNITS.get(column.unit, column.unit)
-            cause = f'column "{other}" may be in another unit. Give it in {unit}, and call it "{name}".'
-            raise InputError(Fault(raw.name, cause, row))
-        if plain(other) == plain(name) or note.startswith("(column"):
-            raise InputError(Fault(raw.name, f'two columns are called "{name}". Remove or rename one.', row))
-    return found
 
 
 def missing_column(raw: RawTable, name: str) -> Fault:
@@ -102,7 +114,9 @@ def _typed(file: str, cells: pl.DataFrame, column: Column, notation: Notation, f
     number = notation.numbers(text)
     number = number.set((number.is_nan() & (text.str.to_lowercase() != "nan")).fill_null(False), None)
     usable = number.abs() <= LARGEST_NUMBER
-    refuse(number.is_null() & text.is_not_null(), f"which is not a number. Write it as 1234{notation.decimal or '.'}5.")
+    formula = text.str.contains(r"^(=|#[A-Z/0]+[!?]?$)")
+    refuse(formula, "which is a formula, or one that failed. Put its result there.")
+    refuse(number.is_null() & ~formula, f"which is not a number. Write it as 1234{notation.decimal or '.'}5.")
     no_limit = "" if column.required else " Leave it empty for no limit."
     refuse(~usable, f"which is not a finite number of a usable size.{no_limit}")
     if column.kind == "amount":

@@ -1,7 +1,6 @@
 """The case file, with `--set` applied, to checked settings."""
 
 import re
-import tomllib
 import typing
 from collections.abc import Mapping
 from pathlib import Path
@@ -9,11 +8,11 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from pithaul.case.overrides import factor_in
+from pithaul.case.overrides import MOST_DEPTH, TOO_DEEP, factor_in, too_deep
 from pithaul.case.settings import Settings
 from pithaul.case.settings.economics import Quality
 from pithaul.errors import Fault, InputError, UnknownKey, raise_if_any, suggestion
-from pithaul.files.settings_text import read_document, with_literal_paths
+from pithaul.files.settings_text import read_document, toml_in
 from pithaul.files.unfilled import unfilled
 
 
@@ -86,6 +85,8 @@ def _multiplied(key: str, value: Any, factor: float) -> Any:
 
 def _assign(document: dict[str, Any], key: str, value: Any) -> None:
     *sections, name = key.split(".")
+    if len(sections) >= MOST_DEPTH:
+        raise too_deep(key)
     for section in sections:
         document = document.setdefault(section, {})
         if not isinstance(document, dict):
@@ -105,8 +106,10 @@ def _parsed(key: str, text: str) -> Any:
     if not text:
         return None
     try:
-        value = tomllib.loads(with_literal_paths(f"value = {text}"))["value"]
-    except tomllib.TOMLDecodeError:
+        value = toml_in(f"value = {text}")["value"]
+    except ValueError as error:
+        if TOO_DEEP in str(error) and text.startswith(("[", "{")):
+            raise too_deep(key) from error
         return {"true": True, "false": False}.get(text.lower(), text)
     field = known_keys().get(key)
     holds_text = field.annotation in (str, str | None) if field else key.startswith(("clustering.sites.", "reading."))

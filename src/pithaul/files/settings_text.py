@@ -5,13 +5,15 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
+from pithaul.case.overrides import MOST_DEPTH, TOO_DEEP
 from pithaul.errors import Fault, InputError
 from pithaul.files.table import read_bytes
 from pithaul.files.table.encoding import encoding_of
 
 MOST_BYTES = 4_000_000
 # Comments and the other kinds of string are matched only so that quotes inside them are passed over.
-_TOKEN = re.compile(r"""\xa0|#.*|'''[\s\S]*?'''|'.*?'|\"\"\"[\s\S]*?\"\"\"|"((?:[^"\\\n]|\\.)*)\"""")
+_TOKEN = re.compile(r"""\xa0|#.*|'''[\s\S]*?'''|'.*?'|\"\"\"[\s\S]*?\"\"\"|"((?:[^"\\\n]|\\.)*+)"?""")
+_DEEPENING = re.compile(rf"[\[\]{{}}]|(?:\.[ \t]*+[\w-]++[ \t]*+){{{MOST_DEPTH}}}")
 _FILE_NAME = re.compile(r'[^"]*\.[A-Za-z]\w{0,9}(#[^"]*)?')
 _SOUND_ESCAPE = re.compile(r"\\\\|\\u[0-9A-Fa-f]{4}")
 
@@ -26,9 +28,24 @@ def read_document(path: Path) -> dict[str, Any]:
     if not text.strip():
         raise InputError(Fault(path.name, "is empty. Start from a case that `pithaul example` writes."))
     try:
-        return tomllib.loads(with_literal_paths(text))
-    except (ValueError, RecursionError) as error:
-        raise InputError(Fault(path.name, f"is not valid TOML: {error}.")) from error
+        return toml_in(text)
+    except ValueError as error:
+        twice = re.search("twice|overwrite", str(error))
+        cure = " Keep one of the two, or put the lines of both under one heading." if twice else ""
+        raise InputError(Fault(path.name, f"is not valid TOML: {error}.{cure}")) from error
+
+
+def toml_in(text: str) -> dict[str, Any]:
+    """Raises `ValueError`. Depth is checked first, since the parser's memory grows with its square."""
+    text = with_literal_paths(text)
+    bare = _TOKEN.sub(lambda token: "s" + "\n" * token[0].count("\n"), text)
+    depth = 0
+    for found in _DEEPENING.finditer(bare):
+        depth += 1 if found[0] in "[{" else -1
+        if depth > MOST_DEPTH or len(found[0]) > 1:
+            line = bare.count("\n", 0, found.start()) + 1
+            raise ValueError(f"line {line} {TOO_DEEP}")
+    return tomllib.loads(text)
 
 
 def with_literal_paths(text: str) -> str:

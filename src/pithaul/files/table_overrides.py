@@ -9,7 +9,7 @@ from typing import Any
 import polars as pl
 
 from pithaul.case.columns import TABLES, Column, columns_of, quality_column
-from pithaul.case.overrides import as_written, factor_in
+from pithaul.case.overrides import MOST_DEPTH, as_written, factor_in, too_deep
 from pithaul.case.settings import Settings
 from pithaul.errors import Fault, InputError, UnknownKey, raise_if_any, suggestion
 from pithaul.files.case_tables import idle_columns
@@ -45,6 +45,8 @@ def parted(overrides: Mapping[str, Any]) -> tuple[dict[str, Any], list[TableOver
     faults: list[Fault] = []
     for key, text in as_written(overrides).items():
         found = _KEY.fullmatch(key)
+        if key.rpartition("]")[2].count(".") >= MOST_DEPTH:
+            raise too_deep(key)
         if found and found[1] in TABLES:
             of_tables.append(TableOverride(key, found[1], found[2], found[3].strip(), text))
         elif found and found[2] is not None:
@@ -99,7 +101,7 @@ def _typed(texts: list[str], column: Column, override: TableOverride) -> pl.Seri
     # The second column keeps a row whose only cell is empty.
     cells = pl.DataFrame({column.name: texts, "kept": ["kept"] * len(texts)})
     faults: list[Fault] = []
-    raw = RawTable(f"--set {override.key}", cells, 1, notation=Notation("."))
+    raw = RawTable(f"--set {override.key}", cells, 1, notation=Notation("."), written=True)
     typed = typed_table(raw, (column, Column("kept", "text", "")), faults)
     raise_if_any([replace(fault, row=None) for fault in faults[:1]])
     return typed[column.name]

@@ -15,6 +15,7 @@ from pithaul.files.table.numbers import Notation
 from pithaul.files.table.raw import ROW
 from pithaul.files.table.separator import separator_of, split
 from pithaul.files.table.source import Source
+from pithaul.files.table.totals import LABEL
 from pithaul.files.table.unpack import open_bytes
 
 FIRST_BYTES = 1 << 19  # less, as the first block is read once more, as text, to learn the file's form
@@ -148,5 +149,6 @@ class TextTable:
         """A last line without an end, shorter than all just before it."""
         if not chunk.endswith(b"\n"):
             *before, last = map(len, split([line.decode() for line in chunk.rsplit(b"\n", 20)[-20:]], self._separator))
-            if len(before) > 1 and 0 < last < min(before) and chunk.rpartition(b"\n")[2].strip():
+            line = chunk.rpartition(b"\n")[2].decode()
+            if len(before) > 1 and 0 < last < min(before) and line.strip() and not re.search(LABEL, line):
                 raise self.source.error("the file stops in the middle of this row. Complete it, or copy it again.", row)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pithaul.files.table.numbers import NOTHING
 from pithaul.files.table.raw import ROW, plain
 from pithaul.files.table.source import Source
-from pithaul.files.table.units import is_unit, split_unit
+from pithaul.files.table.units import differ, is_unit, split_unit
 
 MOST_COLUMNS = 2000
 HEAD_ROWS = 400  # the header is looked for among these
@@ -26,6 +26,11 @@ class Layout:
     header: int | None  # places count from 0
     start: int
     beneath: tuple[str, ...] = ()  # the row of units under the header, if there is one
+
+    @property
+    def units_row(self) -> int | None:
+        """Counted from 1, as in a message."""
+        return self.start if self.beneath else None
 
     @property
     def units(self) -> dict[str, str]:
@@ -57,6 +62,9 @@ def layout_of(rows: Rows, expected: Collection[str], source: Source) -> Layout:
         cells = [cells[0].lstrip("# "), *cells[1:]] if cells[0] != "#" else cells[1:]
     below = next((place for place in range(start, len(rows)) if rows[place]), start)
     if units := _units_in(rows[below : below + _ROWS_TO_JUDGE]):
+        for name, unit in zip(cells, units, strict=False):
+            if name.endswith((")", "]")) and differ(split_unit(name)[1], unit):
+                raise source.error(f'column "{name}" has the unit "{unit}" beneath it. Correct one of them.', below + 1)
         return Layout(distinct(cells), header, below + 1, units)
     return Layout(distinct(cells), header, start)
 

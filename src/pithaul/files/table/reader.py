@@ -8,10 +8,12 @@ import polars as pl
 
 from pithaul.errors import Fault, InputError, suggestion
 from pithaul.files.table.delimited import TextTable
+from pithaul.files.table.formulas import NO_RESULT, NO_RESULT_CURE
 from pithaul.files.table.numbers import Notation
 from pithaul.files.table.raw import FIRST_ROW, ROW, RawTable, match_column
 from pithaul.files.table.source import Source, as_source
 from pithaul.files.table.stored import MOST_ROWS, ParquetTable, SheetTable
+from pithaul.files.table.totals import STARTS_AS_NUMBER, say_left_out, without_totals
 from pithaul.files.table.unpack import open_bytes, read_bytes
 
 SAMPLE_ROWS = 1000
@@ -37,6 +39,8 @@ def read_header(source: Source | Path) -> RawTable:
     table = _opened(source)
     batches, rows = [], 0
     for batch in _filled_batches(table):
+        head = batch.drop(ROW).head(1).iter_columns()
+        batch = without_totals(batch, [cell.name for cell in head if cell.str.contains(STARTS_AS_NUMBER).any()], [])
         batches.append(batch.head(SAMPLE_ROWS - rows))
         if (rows := rows + len(batch)) >= SAMPLE_ROWS:
             break
@@ -44,7 +48,10 @@ def read_header(source: Source | Path) -> RawTable:
 
 
 def read_numbers(source: Source | Path, names: Collection[str], texts: Collection[str] = ()) -> Iterator[pl.DataFrame]:
-    """Batches with `names` as floats (null if empty, NaN if no number), `texts` as text, and the column `ROW`."""
+    """Batches with `names` as floats (null if empty, NaN if no number), `texts` as text, and the column `ROW`.
+
+    Rows of units and of totals are left out, and that is said.
+    """
     table = _opened(source)
     headers = {name: _header(table, name) for name in (*names, *texts)}
     numbers = {headers[name] for name in names}
@@ -56,7 +63,12 @@ def read_numbers(source: Source | Path, names: Collection[str], texts: Collectio
         notation = notation.told_by(table.source.name, [first[header] for header in sorted(numbers)], first[ROW])
     direct = notation.stored or notation.decimal == "." or (notation.decimal is None and notation.point_is_usual)
     floats = numbers - {headers[name] for name in texts} if direct else ()
-    for batch in _ahead(_filled_batches(table, floats)):
+    totals: list[int] = []
+    for batch in _ahead(without_totals(batch, numbers, totals) for batch in _filled_batches(table, floats)):
+        if batch.is_empty():
+            continue
+        if isinstance(table, SheetTable):
+            refuse_unworked(table.source.name, batch[sorted(set(headers.values()))], batch[ROW])
         written = [batch[header] for header in sorted(numbers) if batch[header].dtype == pl.String]
         notation = notation.told_by(table.source.name, written, batch[ROW])
         if direct and notation.decimal == "," and not notation.stored:
@@ -66,6 +78,15 @@ def read_numbers(source: Source | Path, names: Collection[str], texts: Collectio
         columns = {name: batch[headers[name]].str.strip_chars().replace("", None) for name in texts}
         columns |= {name: parsed.get(headers[name], batch[headers[name]]) for name in names}
         yield pl.DataFrame(columns | {ROW: batch[ROW]})
+    say_left_out(table.source.name, table.layout.units_row, totals)
+
+
+def refuse_unworked(file: str, cells: pl.DataFrame, rows: pl.Series) -> None:
+    """To take a formula with no result as an empty cell would lose a limit or a grade."""
+    for column in cells.select(pl.col(pl.String)):
+        for row in rows.filter(column == NO_RESULT).head(1):
+            cause = f'"{column.name}" is a formula whose result the workbook does not hold. {NO_RESULT_CURE}'
+            raise InputError(Fault(file, cause, row))
 
 
 def read_written(path: Path) -> RawTable:
@@ -74,7 +95,7 @@ def read_written(path: Path) -> RawTable:
         cells = pl.read_csv(read_bytes(path, 4_000_000_000), infer_schema=False)
     except pl.exceptions.PolarsError as error:
         raise InputError(Fault(path.name, f"is not a CSV table ({str(error).splitlines()[0]}).")) from error
-    return RawTable(path.name, cells, FIRST_ROW, header_row=1, notation=Notation("."))
+    return RawTable(path.name, cells, FIRST_ROW, header_row=1, notation=Notation("."), written=True)
 
 
 def is_written(path: Path, names: Sequence[str]) -> bool:
@@ -144,4 +165,14 @@ def _raw(table: Table, batches: list[pl.DataFrame]) -> RawTable:
     rows = cells.drop_in_place(ROW)
     first_row = rows[0] if len(rows) else layout.start + 1
     header_row = None if layout.header is None else layout.header + 1
-    return RawTable(table.source.name, cells, first_row, table.preamble, rows, header_row, table.notation, layout.units)
+    return RawTable(
+        table.source.name,
+        cells,
+        first_row,
+        table.preamble,
+        rows,
+        header_row,
+        table.notation,
+        layout.units,
+        layout.units_row,
+    )

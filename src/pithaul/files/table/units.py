@@ -38,7 +38,7 @@ _TONNES = _spellings(
         "lt longton longtons": 2240 * POUND,
     }
 )
-_DOUBTFUL_TONNES = ("ton", "tons", "mt")  # short or metric; metric or a million
+DOUBTFUL_TONNES = ("ton", "tons", "mt")  # short or metric; metric or a million
 _CUBIC_METRES = _spellings({"bcm cum cbm": 1, "cc ml": 1e-6, "l dm3": 1e-3, "cf": FOOT**3, "cy bcy": 27 * FOOT**3})
 _DENSITIES = _spellings({"sg gcc gcm3 tm3": 1, "kgm3": 1e-3, "pcf lbft3": POUND / FOOT**3})
 _SECONDS = _spellings(
@@ -146,8 +146,14 @@ def money_in(unit: str) -> float | None:
     return {None: 1.0, "m": 1e6}.get(found[1] or found[2], 1e3) if found else None
 
 
+def differ(one: str, other: str) -> bool:
+    """Whether two units of the same kind have different sizes."""
+    sizes = ((size(one), size(other)) for size in (metres_in, tonnes_in, density_in, seconds_in, speed_in, money_in))
+    return any(first and second and first != second for first, second in sizes)
+
+
 def _is_simple(unit: str) -> bool:
-    tables = (_METRES, _TONNES, _DOUBTFUL_TONNES, _DENSITIES, _SECONDS, _SPEEDS, _KILOWATTS, _KILOWATT_HOURS, _OTHERS)
+    tables = (_METRES, _TONNES, DOUBTFUL_TONNES, _DENSITIES, _SECONDS, _SPEEDS, _KILOWATTS, _KILOWATT_HOURS, _OTHERS)
     key = _key(unit)
     return any(key in table for table in tables) or bool(cubic_metres_in(unit) or money_in(unit))
 

@@ -1,5 +1,6 @@
 """A workbook to the cells of one sheet."""
 
+import html
 import io
 import posixpath
 import re
@@ -12,9 +13,12 @@ import fastexcel
 import polars as pl
 
 from pithaul.errors import InputError, suggestion
+from pithaul.files.table.formulas import NO_RESULT_CURE, with_results
 from pithaul.files.table.raw import match_column
 from pithaul.files.table.source import Source
 from pithaul.files.table.unpack import MOST_HELD, read_bytes
+from pithaul.progress import assumed
+from pithaul.words import listed
 
 MOST_SHEET_CELLS = 30_000_000  # from A1 to the farthest cell, since all of them are held in memory
 _DAMAGED = (
@@ -45,7 +49,17 @@ def read_sheet(source: Source) -> tuple[Source, pl.DataFrame]:
         sheet = _chosen(book.sheet_names, source)
         source = replace(source, sheet=sheet)
         if archive and "xl/workbook.xml" in parts:
-            _check_cells(archive.read(_part_of(archive, sheet)).decode(errors="replace"), source)
+            part = _part_of(archive, sheet)
+            xml = archive.read(part).decode(errors="replace")
+            _check_cells(xml, source)
+            never_calculated = re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml"))
+            if mended := with_results(xml, never_calculated=bool(never_calculated)):
+                book = fastexcel.read_excel(_with_part(archive, part, mended[0]))
+                if mended[1]:
+                    cells = listed("cell", mended[1])
+                    assumed("%s: worked out the formula in %s, as the workbook holds no result.", source.name, cells)
+        elif "content.xml" in parts and archive:
+            _check_formulas(archive.read("content.xml").decode(errors="replace"), source)
         return source, book.load_sheet(sheet, header_row=None, skip_rows=0, dtypes="string").to_polars()
     except InputError:
         raise
@@ -73,6 +87,28 @@ def _part_of(archive: zipfile.ZipFile, sheet: str) -> str:
     relations = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     target = {tag.get("Id"): tag.get("Target", "") for tag in relations}[links[sheet]]
     return posixpath.normpath(posixpath.join("xl", target)).lstrip("/")
+
+
+def _with_part(archive: zipfile.ZipFile, part: str, xml: str) -> bytes:
+    data = io.BytesIO()
+    with zipfile.ZipFile(data, "w") as copy:
+        for name in dict.fromkeys(archive.namelist()):
+            copy.writestr(name, xml if name == part else archive.read(name))
+    return data.getvalue()
+
+
+def _check_formulas(xml: str, source: Source) -> None:
+    """In OpenDocument too, a formula that failed or has no result would come as an empty cell."""
+    for sheet in xml.split("<table:table ")[1:]:
+        name = re.search(r'table:name="([^"]*)"', sheet)
+        if not name or html.unescape(name[1]) != source.sheet:
+            continue
+        for cell in re.finditer(r'<table:table-cell\s[^>]*?table:formula="(?:\w+:)?([^"]*)"[^>]*>(<text:p)?', sheet):
+            formula = html.unescape(cell[1])[:60]
+            if 'value-type="error"' in cell[0]:
+                raise source.error(f"the formula {formula} failed. Mend or clear it.")
+            if "office:value-type" not in cell[0] and not cell[2]:
+                raise source.error(f"the formula {formula} has no stored result. {NO_RESULT_CURE}")
 
 
 def _check_cells(xml: str, source: Source) -> None:
