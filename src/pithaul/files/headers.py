@@ -108,7 +108,7 @@ def _found(raw: RawTable, column: Column, named: Collection[str]) -> Found | Non
 def _factor(written: str, own: str) -> float | None:
     """What turns a number in the `written` unit into one in pithaul's `own`."""
     if not own:  # a quality, for which any grade will do
-        return 1.0 if _MEASURES["%"](written) or units.split_rate(written)[1] else None
+        return 1.0 if _MEASURES["%"](written) or units.split_rate(written)[1] or written in ("m", "t") else None
     if plain(written) == plain(own):
         return 1.0
     if measure := _MEASURES.get(own):

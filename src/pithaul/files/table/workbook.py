@@ -4,6 +4,7 @@ import html
 import io
 import posixpath
 import re
+import struct
 import zipfile
 import zlib
 from dataclasses import replace
@@ -17,7 +18,7 @@ from pithaul.files.table.formulas import NO_RESULT_CURE, with_results
 from pithaul.files.table.raw import match_column
 from pithaul.files.table.source import Source
 from pithaul.files.table.unpack import MOST_HELD, read_bytes
-from pithaul.progress import assumed
+from pithaul.progress import assumed, log
 from pithaul.words import listed
 
 MOST_SHEET_CELLS = 30_000_000  # from A1 to the farthest cell, since all of them are held in memory
@@ -31,6 +32,10 @@ _DAMAGED = (
     OSError,
     RuntimeError,
     ValueError,
+)
+# The records BOOLERR and FORMULA, each with its row and column, where the value is an error.
+_FAILED_IN_XLS = re.compile(
+    rb"\x05\x02\x08\0(...\0)..[\0\x07\x0f\x17\x1d\x24\x2a]\x01|\x06\0..(...\0)..\x02\0.\0\0\0\xff\xff", re.DOTALL
 )
 _FILLED_CELL = r'<(?:\w+:)?c\s[^>]*?\br="[A-Z]{1,3}\d{1,9}"(?:[^>]*[^/>])?><[^/]'
 
@@ -60,6 +65,8 @@ def read_sheet(source: Source) -> tuple[Source, pl.DataFrame]:
                     assumed("%s: worked out the formula in %s, as the workbook holds no result.", source.name, cells)
         elif "content.xml" in parts and archive:
             _check_formulas(archive.read("content.xml").decode(errors="replace"), source)
+        elif not archive:
+            _warn_of_failures(data, source)
         return source, book.load_sheet(sheet, header_row=None, skip_rows=0, dtypes="string").to_polars()
     except InputError:
         raise
@@ -109,6 +116,14 @@ def _check_formulas(xml: str, source: Source) -> None:
                 raise source.error(f"the formula {formula} failed. Mend or clear it.")
             if "office:value-type" not in cell[0] and not cell[2]:
                 raise source.error(f"the formula {formula} has no stored result. {NO_RESULT_CURE}")
+
+
+def _warn_of_failures(data: bytes, source: Source) -> None:
+    """An xls file's records are searched as they lie, which does not tell their sheet."""
+    places = (struct.unpack("<HH", found[1] or found[2]) for found in _FAILED_IN_XLS.finditer(data))
+    if cells := listed("cell", (f"R{row + 1}C{column + 1}" for row, column in places)):
+        cause = f"a formula failed in {cells} of one of the sheets, and counts as empty. Mend or clear it."
+        log.warning("%s: %s", source.path.name, cause)
 
 
 def _check_cells(xml: str, source: Source) -> None:
