@@ -9,7 +9,7 @@ from pithaul.case.settings.section import Positive, Section, key
 
 Count = Annotated[int, Field(ge=1)]
 
-METRES = {"m": 1.0, "ft": 0.3048}
+METRES = {"m": 1.0, "ft": 0.3048, "us-ft": 1200 / 3937}
 TONNES = {"t": 1.0, "kg": 0.001, "short_ton": 0.90718474, "long_ton": 1.0160469088}
 _CUBIC_FOOT = METRES["ft"] ** 3
 TONNES_A_CUBIC_METRE = {
@@ -30,6 +30,10 @@ class BlockColumns(Section):
     dz: str | None = key(None, "Size of each block or sub-block along z", "`length_unit`")
     tonnes: str | None = key(None, "Mass of the block; give this or `density`", "`mass_unit`")
     density: str | None = key(None, "Density of the block; 0 is air", "`density_unit`")
+    volume: str | None = key(
+        None, "Volume of rock in the block, which `density` then multiplies", "`length_unit` cubed"
+    )
+    fill: str | None = key(None, "Share of the block's volume that is rock, beside `density`", "0 to 1, or to 100")
     ore: str | None = key(None, "Share of the mass that is ore; give this, `gangue` or `grade`", "0 to 1")
     gangue: str | None = key(None, "Share of the mass that is not ore", "0 to 1")
     grade: str | None = key(None, "Grade; a block at or above `cutoff` is ore")
@@ -63,16 +67,18 @@ class Blocks(Section):
     )
     descending: tuple[Literal["x", "y", "z"], ...] = key((), "Axes whose indices or local centres run high to low")
     depth_below: float | None = key(None, "z is a depth below this height", "`length_unit`")
-    length_unit: Literal["m", "ft"] = key("m", "Unit of the block file's lengths")
+    length_unit: Literal["m", "ft", "us-ft"] = key("m", "Unit of the block file's lengths; else as its headers state")
     mass_unit: Literal["t", "kg", "short_ton", "long_ton"] = key("t", "Unit of `columns.tonnes`")
     density_unit: Literal["t/m3", "kg/m3", "lb/ft3", "short_ton/ft3", "ft3/short_ton"] = key("t/m3", "Unit of density")
     percent: bool = key(False, "Whether `columns.ore` or `columns.gangue` runs from 0 to 100")
+    value_per: Literal["block", "tonne", "m3"] = key("block", "What `columns.value` is the value of")
     cutoff: float | None = key(None, "The least `grade` that is ore")
     ore_rocks: tuple[str, ...] = key((), "Rock types that are ore, in place of an ore, gangue or grade column")
     air_rocks: tuple[str, ...] = key(("air",), "Rock types that are air")
     missing: tuple[float, ...] = key((-99.0, -999.0, -999.25, -9999.0), "Codes for a missing mass, ore, grade or phase")
     default_density: float | None = key(None, "For blocks whose mass is missing; 0 is air", "`density_unit`", ge=0)
     default_value: float | None = key(None, "For rows whose value is missing", "currency")
+    ignore: tuple[str, ...] = key((), "Columns that are neither guessed at nor warned of")
     columns: BlockColumns = key(BlockColumns(), "The file's own column names, or their numbers from 1")
 
     def contradictions(self) -> Iterator[str]:
@@ -80,6 +86,8 @@ class Blocks(Section):
         columns = self.columns
         if columns.tonnes and columns.density:
             yield "blocks.columns takes only one of tonnes and density."
+        if columns.tonnes and (columns.volume or columns.fill):
+            yield "blocks.columns.volume and fill go with a density. Leave them out beside tonnes."
         if sum(map(bool, (columns.ore, columns.gangue, columns.grade, self.ore_rocks))) > 1:
             yield "blocks.columns takes only one of ore, gangue and grade, and none beside blocks.ore_rocks."
         if (columns.grade and self.cutoff is None) or (

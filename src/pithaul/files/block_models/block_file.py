@@ -1,6 +1,6 @@
 """What every format's reader gives: named columns in batches, and what the file says of its own grid."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NoReturn
 
@@ -9,6 +9,7 @@ import polars as pl
 
 from pithaul.case.settings import Blocks
 from pithaul.errors import Fault, InputError
+from pithaul.files.block_models.vocabulary import AXES, name_and_unit
 
 MOST_BLOCKS = 100_000_000
 MOST_CELLS = 500_000_000
@@ -27,6 +28,18 @@ class BlockFile:
     stated: Mapping[str, Any] = field(default_factory=dict)  # keys of [blocks] that the file gives itself
     gridded: bool = False  # a row for every cell, in order, so that it can do without coordinates
     arcs: Callable[[int], tuple[np.ndarray, np.ndarray]] | None = None  # between rows, given how many there are
+    units: Mapping[str, str] = field(default_factory=dict)  # by header, where the file gives them apart from it
+
+    def unit_of(self, header: str) -> str:
+        """The unit that the file states for a column, as written, or ""."""
+        stated = self.units.get(header, "")
+        return name_and_unit(header)[1] or ("" if stated.casefold() in AXES else stated)
+
+    def sample(self, headers: Iterable[str]) -> dict[str, np.ndarray]:
+        """The first batch of some columns, as numbers."""
+        wanted = list(dict.fromkeys(headers))
+        batch = next(self.batches(wanted, ()), None)
+        return {header: np.empty(0) if batch is None else batch[header].to_numpy() for header in wanted}
 
     def completed(self, settings: Blocks) -> Blocks:
         """The settings, with the file's own word on those that the case leaves out."""

@@ -8,28 +8,14 @@ from pithaul.case.settings import Blocks
 from pithaul.case.settings.economics import Quality
 from pithaul.errors import suggestion
 from pithaul.files.block_models.block_file import BlockFile
+from pithaul.files.block_models.vocabulary import AXES as AXES
+from pithaul.files.block_models.vocabulary import SIZES as SIZES
+from pithaul.files.block_models.vocabulary import may_be_no_mass, name_and_unit, plain, usual
 from pithaul.files.table import match_column
 
-AXES = ("x", "y", "z")
-SIZES = ("dx", "dy", "dz")
 QUALITY = "quality "  # with its name, the role of a quality's column
+PARTS = ("volume", "fill")  # the roles that say how much of a block is rock
 
-# Patterns match a name in lower case, less its unit and separators. Micromine marks sizes with a leading "_".
-_WORDS = {"x": "x|east|easting", "y": "y|north|northing", "z": "z|rl|elev|elevation"}
-_CENTRE = "c|cen|cent|centre|center|centroid|mid|coord|world"
-_USUAL = {
-    **{axis: f"{words}|{axis}({_CENTRE})|({_CENTRE}){axis}" for axis, words in _WORDS.items()},
-    **{f"d{a}": f"d{a}|{a}(inc|size|dim|len|length)|(size|dim){a}|_({words})" for a, words in _WORDS.items()},
-    "tonnes": "t|tonn|tonnes|tons|tonnage|mass|weight|blocktonnes",
-    "density": "density|dens|sg|rho|rd|bd|bulkdensity|specificgravity",
-    "ore": "ore|isore|ore(flag|share|frac|fraction|pct|percent)",
-    "gangue": "gangue|gangue(share|frac|fraction|pct|percent)",
-    "grade": "grade|.+grade|grade.+|(au|ag|cu|fe|ni|zn|pb|mo|co|mn|sn|li2o|u3o8)(eq|ok|id2|nn|ppm|gpt|pct)?",
-    "value": "value|blockvalue|netvalue|econvalue|ebv|profit",
-    "rock": "rock|rock(type|code)|lith|litho|lithology|material",
-    "phase": "phase|pushback|stage|shell|pitshell",
-}
-_INDICES = {"x": "x|i|ix", "y": "y|j|iy", "z": "z|k|iz"}
 _MEANING = {"tonnes": "mass", "ore": "share of ore", "gangue": "share of gangue", "rock": "rock type"}
 
 
@@ -40,10 +26,10 @@ class Roles:
     unknown: dict[str, str] = field(default_factory=dict)  # by dotted key: what the user must settle
 
 
-def usual(role: str, headers: list[str], *, indexed: bool = False) -> list[str]:
-    """The headers that vendors would use for a role."""
-    pattern = _INDICES[role] if indexed and role in AXES else _USUAL[role]
-    return [header for header in headers if re.fullmatch(pattern, _plain(header))]
+def free_headers(file: BlockFile, names: Mapping[str, str], settings: Blocks) -> list[str]:
+    """The headers that have no role yet, and that the case does not ignore."""
+    taken = {*names.values(), *(_named(name, file.headers) for name in settings.ignore)}
+    return [header for header in file.headers if header not in taken]
 
 
 def find_roles(file: BlockFile, settings: Blocks, *, with_value: bool) -> Roles:
@@ -61,7 +47,7 @@ def find_roles(file: BlockFile, settings: Blocks, *, with_value: bool) -> Roles:
         """Whether the role is settled, or has a fault of its own."""
         if role in given or role in roles.names or f"blocks.columns.{role}" in roles.unknown:
             return True
-        free = [header for header in file.headers if header not in roles.names.values()]
+        free = free_headers(file, roles.names, settings)
         fits = [role] if role in free else usual(role, free, indexed=settings.coordinates == "index")
         if len(fits) > 1:
             either = " or ".join(f'"{header}"' for header in fits)
@@ -87,10 +73,21 @@ def find_roles(file: BlockFile, settings: Blocks, *, with_value: bool) -> Roles:
         ):
             for size in SIZES:
                 found(size)
+    free = free_headers(file, roles.names, settings)
+    weights = all(may_be_no_mass(header, file.unit_of(header)) for header in usual("tonnes", free))
+    masses = ["density", "tonnes"] if weights and usual("density", free) else ["tonnes", "density"]
+    if given.keys() & set(PARTS):
+        masses = ["density"]
     if settings.default_density is None:
-        need("tonnes", "density", cure=", or blocks.default_density for every block")
-    elif "density" not in given:
-        any(map(found, ("tonnes", "density")))
+        need(*masses, cure=", or blocks.default_density for every block")
+    elif not given.keys() & {"tonnes", "density"}:
+        any(map(found, masses))
+    for part in PARTS:
+        if "tonnes" not in roles.names and len(usual(part, free_headers(file, roles.names, settings))) == 1:
+            found(part)
+    if settings.ore_rocks and "rock" not in given and len(codes := usual("ore", free)) == 1 and not usual("rock", free):
+        roles.names["rock"] = codes[0]
+        roles.guessed.append("rock")
     if settings.ore_rocks or "air_rocks" in settings.model_fields_set:
         need("rock")
     if settings.cutoff is not None:
@@ -113,12 +110,10 @@ def add_qualities(roles: Roles, file: BlockFile, qualities: Mapping[str, Quality
             roles.unknown[key] = f'there is no column "{wanted}" for the quality {name}. Name one in {key}.{cure}'
 
 
-def _plain(header: str) -> str:
-    bare = re.sub(r"\s*[(\[](?![xyz][)\]]).*[)\]]$", "", header.strip().casefold())
-    return "_" * bare.startswith("_") + re.sub(r"[\W_]", "", bare)
-
-
 def _named(name: str, headers: list[str]) -> str | None:
     if header := match_column(headers, name):
         return header
+    bracketed = (header for header in headers if header.endswith((")", "]")))
+    if len(bare := [header for header in bracketed if name_and_unit(header)[0] == plain(name)]) == 1:
+        return bare[0]
     return headers[int(name) - 1] if re.fullmatch("[0-9]{1,6}", name) and 1 <= int(name) <= len(headers) else None

@@ -11,7 +11,9 @@ from pithaul.case.settings import Blocks
 from pithaul.files.block_models.bad_rows import BadRows
 from pithaul.files.block_models.block_file import MOST_BLOCKS, BlockFile, refuse
 from pithaul.files.block_models.column_names import AXES, SIZES
-from pithaul.files.block_models.rock import checked_rock, folded, missing_warning
+from pithaul.files.block_models.rock import ORE_CODES, SHARE_CURE, checked_rock, folded, metric, missing_warning
+from pithaul.files.block_models.stated_units import Units, stated_units
+from pithaul.files.block_models.worded_cells import numbered_batches
 from pithaul.progress import log
 
 MOST_ROCK_TYPES = 10_000
@@ -22,7 +24,7 @@ Column = deque[np.ndarray]
 
 @dataclass(eq=False)
 class Columns:
-    """Numbers by role, in the file's units. Gangue, grade and ore types all come as the share that is `ore`."""
+    """Numbers by role, with lengths in `length_unit`. Gangue, grade and ore types all come as `ore`."""
 
     roles: dict[str, Column] = field(default_factory=dict)
     rock_codes: dict[str, int] = field(default_factory=dict)
@@ -39,22 +41,26 @@ class Columns:
         return whole
 
 
-def read_columns(file: BlockFile, names: Mapping[str, str], settings: Blocks | None, bad: BadRows) -> Columns:
-    """Without `settings`, only coordinates and sizes are read."""
+def read_columns(
+    file: BlockFile, names: Mapping[str, str], settings: Blocks, bad: BadRows, *, rock: bool = True
+) -> Columns:
+    """Without `rock`, only coordinates and sizes are read."""
     columns, missing = Columns(), Counter[str]()
+    units = stated_units(file, names, settings)
+    settings = settings.model_copy(update=units.settings)
     numeric = dict.fromkeys(name for role, name in names.items() if role != "rock")
-    for batch in file.batches(numeric, [names["rock"]] if "rock" in names and names["rock"] not in numeric else []):
+    for batch in numbered_batches(file, names):
         if "x" in names and batch[names["x"]].has_nulls():  # a row of dashes, or a note beside the table, is no block
             batch = batch.filter(pl.any_horizontal(batch[name].is_not_null() for name in numeric))
         if batch.is_empty():
             continue
         bad.follow(batch)
-        read = _checked_places(batch, names, bad, columns.rows)
-        rock = _rock_types(batch[names["rock"]]) if "rock" in names else None
-        if settings:
-            read |= checked_rock(batch, rock, names, settings, bad, columns.rows, missing)
-        if rock is not None:
-            read["rock"] = _coded(rock, columns.rock_codes, file.name)
+        read = _checked_places(batch, names, units, bad, columns.rows)
+        types = _rock_types(batch[names["rock"]]) if "rock" in names else None
+        if rock:
+            read |= checked_rock(batch, types, names, settings, units, bad, columns.rows, missing)
+        if types is not None:
+            read["rock"] = _coded(types, columns.rock_codes, file.name)
         for role, numbers in read.items():
             columns.roles.setdefault(role, deque()).append(_narrowed(numbers))
         columns.rows += len(batch)
@@ -63,14 +69,33 @@ def read_columns(file: BlockFile, names: Mapping[str, str], settings: Blocks | N
     if not columns.rows:
         refuse(file.name, "has no blocks.")
     bad.raise_if_any()
-    if settings:
-        for role, count in (+missing).items():
-            log.warning("%s: %s", file.name, missing_warning(role, names[role], count, settings))
+    if "ore" in names and "ore" not in units.factors:
+        _settle_codes(columns.roles["ore"], names["ore"], settings, file.name)
+    for role, count in (+missing).items():
+        log.warning("%s: %s", file.name, missing_warning(role, names[role], count, settings))
     return columns
 
 
-def _checked_places(batch: pl.DataFrame, names: Mapping[str, str], bad: BadRows, start: int) -> dict[str, np.ndarray]:
-    read = {role: batch[names[role]].to_numpy() for role in (*AXES, *SIZES) if role in names}
+def _settle_codes(ore: Column, name: str, settings: Blocks, file: str) -> None:
+    """Small whole numbers from 0 are classes, of which 0 is waste. Without a 0, nothing tells which class is."""
+    greatest = max(float(batch.max()) for batch in ore)
+    if settings.percent and 0 < greatest <= 0.01:
+        log.warning('%s: "%s" is taken as per cent, yet is never above 1. Check blocks.percent', file, name)
+    if greatest <= 1:
+        return
+    codes = np.unique(np.concatenate([np.unique(batch) for batch in ore]))
+    if codes[0] != 0 or not np.isin(codes, ORE_CODES).all():
+        refuse(file, f'"{name}" must be a share from 0 to 1, but runs from {codes[0]:g} to {codes[-1]:g}.{SHARE_CURE}')
+    listed = ", ".join(f"{code:g}" for code in codes)
+    cure = f'To choose among them, set blocks.columns.rock = "{name}" and blocks.ore_rocks in place of an ore column'
+    log.warning('%s: "%s" holds the codes %s, and all but 0 are taken as ore. %s', file, name, listed, cure)
+    ore.extend([ore.popleft() > 0 for _ in range(len(ore))])
+
+
+def _checked_places(
+    batch: pl.DataFrame, names: Mapping[str, str], units: Units, bad: BadRows, start: int
+) -> dict[str, np.ndarray]:
+    read = {role: metric(batch[names[role]].to_numpy(), role, units) for role in (*AXES, *SIZES) if role in names}
     for role, numbers in read.items():
         bad.note(~(np.abs(numbers) < FARTHEST), f'"{names[role]}" is not a finite number. Correct the row.', start)
         if role in SIZES:

@@ -2,25 +2,34 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import polars as pl
 
-from pithaul.case.block_model import BlockModel
+from pithaul.case.block_model import AsGiven, BlockModel
 from pithaul.case.settings import Blocks
 from pithaul.case.settings.economics import Quality
 from pithaul.errors import Fault, raise_if_any, suggestion
 from pithaul.files.block_models.bad_rows import BadRows
 from pithaul.files.block_models.block_file import refuse
-from pithaul.files.block_models.column_names import QUALITY, add_qualities, find_roles
+from pithaul.files.block_models.column_names import AXES, PARTS, QUALITY, SIZES, Roles, add_qualities, find_roles
 from pithaul.files.block_models.columns import Columns, read_columns
 from pithaul.files.block_models.formats import open_blocks
-from pithaul.files.block_models.geometry import Placed, place
-from pithaul.files.block_models.rock import folded, metric_density
+from pithaul.files.block_models.geometry import place
+from pithaul.files.block_models.own_frame import own_frame
+from pithaul.files.block_models.part_blocks import rock_volume
+from pithaul.files.block_models.rock import default_density, folded
+from pithaul.files.block_models.stated_units import Units, quality_doubts, stated_units
 from pithaul.files.block_models.sub_blocks import merged
+from pithaul.files.block_models.unused import name_unused
+from pithaul.files.block_models.vocabulary import name_and_unit
 from pithaul.files.table import Source
-from pithaul.progress import log
+from pithaul.progress import assumed, log
+
+_ROUNDING = 1.01  # by how much a rounded mass of ore may pass its block's
 
 
 def read_blocks(
@@ -33,23 +42,36 @@ def read_blocks(
     roles = find_roles(file, settings, with_value=with_value)
     add_qualities(roles, file, qualities or {})
     raise_if_any([Fault(file.name, cause) for cause in roles.unknown.values()])
-    names = roles.names
-    if guesses := [f'"{names[role]}" as {role}' for role in roles.guessed if role not in "xyz" or names[role] != role]:
-        log.info("%s: taking %s. blocks.columns can say otherwise", file.name, ", ".join(guesses))
-    if not (names.keys() & {"ore", "gangue", "grade"} or settings.ore_rocks):
-        log.info('%s: with no ore column, ore is every block whose "%s" is above 0', file.name, names["value"])
+    names, units = roles.names, stated_units(file, roles.names, settings)
+    units.doubts += quality_doubts(file, names, qualities or {})
+    _say_roles(roles, units, settings, file.name)
+    frame, framing = own_frame(file, names) if settings.coordinates != "index" else ({}, [])
+    settings = _in_frame(settings.model_copy(update=units.settings), frame, framing, file.name)
     bad = BadRows(file.name)
     columns = read_columns(file, names, settings, bad)
     _check_ore_rocks(columns, settings, file.name)
     placed = place(columns, names, settings, bad)
 
-    tonnes = _tonnes(columns, placed, settings)
+    whole = math.prod(placed.grid.size)
+    parts = placed.fill is not None or bool(names.keys() & set(PARTS))
+    name_unused(file, names, settings, framing, whole, parts=parts)
+    volume = rock_volume(columns, whole * (1 if placed.fill is None else placed.fill), names, settings, bad)
+    tonnes = _tonnes(columns, volume, settings)
     ore = columns.take("ore")
-    ore *= tonnes
+    if "ore" in units.factors:
+        bad.note(
+            (ore > tonnes * _ROUNDING) & (tonnes > 0), f'"{names["ore"]}" is more than the block\'s mass. Check both.'
+        )
+        bad.raise_if_any()
+        np.minimum(ore, tonnes, out=ore)
+    else:
+        ore *= tonnes
     if not tonnes.any():
         refuse(file.name, "has only air: no block has any mass. Check blocks.columns.")
     solid = slice(None) if tonnes.all() else tonnes > 0  # without air, nothing need be copied
     value, rock, phase = (columns.take(r)[solid] if r in columns.roles else None for r in ("value", "rock", "phase"))
+    if value is not None and settings.value_per != "block":
+        value *= (tonnes if settings.value_per == "tonne" else np.broadcast_to(volume, len(tonnes)))[solid]
     i, j, k = (axis.cells[solid] for axis in placed.axes)
     row = np.arange(len(tonnes), dtype=np.int32)[solid]
     arcs = _through_air(*file.arcs(len(tonnes)), tonnes > 0) if file.arcs else None
@@ -61,26 +83,66 @@ def read_blocks(
         rock_names=tuple(columns.rock_codes),
         phase=phase,
         arcs=arcs,
-        as_given=placed.as_given,
+        as_given=_as_written(placed.as_given, names, units),
         qualities={name: columns.take(QUALITY + name)[solid] for name in qualities or {}},
     )
     if placed.fill is not None:
         model = merged(model)
-        log.info("%s: %s sub-blocks merge into %s blocks", file.name, f"{len(row):,}", f"{len(model):,}")
+        assumed("%s: %s sub-blocks merge into %s blocks", file.name, f"{len(row):,}", f"{len(model):,}")
     return model
 
 
-def _tonnes(columns: Columns, placed: Placed, settings: Blocks) -> np.ndarray:
-    volume = math.prod(placed.grid.size) * (1 if placed.fill is None else placed.fill)
+def _say_roles(roles: Roles, units: Units, settings: Blocks, file: str) -> None:
+    names = roles.names
+    if guesses := [f'"{names[r]}" as {r}' for r in roles.guessed if r not in PARTS and name_and_unit(names[r])[0] != r]:
+        assumed("%s: taking %s. blocks.columns can say otherwise", file, ", ".join(guesses))
+    if not (names.keys() & {"ore", "gangue", "grade"} or settings.ore_rocks):
+        assumed('%s: with no ore column, ore is every block whose "%s" is above 0', file, names["value"])
+    if units.taken:
+        assumed(
+            "%s: by its header, %s", file, "; ".join(f'"{name}" is in {unit}' for name, unit in units.taken.items())
+        )
+    for doubt in units.doubts:
+        log.warning("%s: %s", file, doubt)
+
+
+def _in_frame(settings: Blocks, frame: Mapping[str, Any], columns: list[str], file: str) -> Blocks:
+    """The settings with the frame that the file's columns give, unless the case places the model itself."""
+    if not frame:
+        return settings
+    (x, y, z), listed = frame["origin"], ", ".join(columns)
+    said = f"{listed} put the model's origin at ({x:.10g}, {y:.10g}, {z:.10g}), turned {frame['rotation']:g} degrees"
+    own = (key for key in frame if key in settings.model_fields_set)
+    if other := next((key for key in own if _differ(getattr(settings, key), frame[key])), None):
+        log.warning("%s: %s anticlockwise, but blocks.%s differs, and the case is followed", file, said, other)
+        return settings
+    assumed("%s: %s anticlockwise", file, said)
+    return settings.model_copy(update=frame)
+
+
+def _differ(own: Any, stated: Any) -> bool:
+    return own != stated if isinstance(stated, str) else not np.allclose(own, stated, rtol=0, atol=1e-3)
+
+
+def _tonnes(columns: Columns, volume: np.ndarray | float, settings: Blocks) -> np.ndarray:
     if "density" in columns.roles:
         tonnes = columns.take("density")
         tonnes *= volume
         return tonnes
     tonnes = columns.take("tonnes")
     if settings.default_density is not None:
-        usual = metric_density(np.array([settings.default_density]), settings) * volume
-        np.copyto(tonnes, usual, where=np.isnan(tonnes))
+        np.copyto(tonnes, default_density(settings) * volume, where=np.isnan(tonnes))
     return tonnes
+
+
+def _as_written(given: AsGiven, names: Mapping[str, str], units: Units) -> AsGiven:
+    """With each column back in its own unit, where the file mixes them."""
+    factors = {names[role]: factor for role, factor in units.factors.items() if role in (*AXES, *SIZES)}
+    by_cell, by_row = (
+        {name: (at / factors[name]).round(6) if name in factors else at for name, at in places.items()}
+        for places in (given.by_cell, given.by_row)
+    )
+    return replace(given, by_cell=by_cell, by_row=by_row)
 
 
 def _check_ore_rocks(columns: Columns, settings: Blocks, file: str) -> None:

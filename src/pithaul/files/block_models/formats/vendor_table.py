@@ -21,7 +21,8 @@ def open_file(source: Source, head: bytes, settings: Blocks) -> BlockFile:
     header = read_header(source)
     stated = _stated(header.preamble, source.name) if settings.coordinates == "centre" else {}
     batches = partial(read_numbers, source)
-    return BlockFile(source.name, header.cells.columns, batches, stated, gridded=settings.shape is not None)
+    gridded = settings.shape is not None
+    return BlockFile(source.name, header.cells.columns, batches, stated, gridded=gridded, units=header.units)
 
 
 def _stated(preamble: Iterable[str], file: str) -> dict[str, Any]:
