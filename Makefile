@@ -3,8 +3,9 @@ PYTHON ?= python3
 UV ?= uv
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALLED := .venv/.installed
+LOWEST := .venv-lowest
 
-.PHONY: demo test chromium lint bench lock
+.PHONY: demo test test-lowest chromium lint bench lock
 
 demo: $(INSTALLED)
 	rm -rf out/demo
@@ -13,6 +14,14 @@ demo: $(INSTALLED)
 
 test: $(INSTALLED) chromium
 	$(BIN)/python -m pytest -n 2
+
+# At the lowest versions that pyproject.toml allows, in an environment of its own. Needs uv (pip install uv).
+# To choose tests: make test-lowest TESTS=tests/roads
+test-lowest:
+	$(UV) venv --quiet --clear --seed --python $(PYTHON) $(LOWEST)
+	$(UV) pip install --quiet --python $(LOWEST) --resolution lowest-direct --editable ".[gis]"
+	$(UV) pip install --quiet --python $(LOWEST) --group dev
+	$(BIN:.venv/%=$(LOWEST)/%)/python -m pytest $(TESTS)
 
 # The report is tested in a browser. Only on Debian, and never asking for a password; without it those tests skip.
 chromium:
@@ -32,7 +41,7 @@ lint: $(INSTALLED)
 bench: .venv/.bench
 	$(BIN)/python -m benchmarks $(ROWS) $(OPTIONS)
 
-# Run after changing the dependencies in pyproject.toml. Only this target needs uv (pip install uv).
+# Run after changing the dependencies in pyproject.toml. Needs uv.
 lock:
 	$(UV) pip compile pyproject.toml --all-extras --group dev --universal --python-version 3.11 \
 		--custom-compile-command "make lock" --quiet --output-file requirements-dev.txt
