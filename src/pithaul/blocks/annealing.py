@@ -1,8 +1,8 @@
 """Pushback walls, moved a block at a time so that value comes sooner and each pushback fits the mine's limits."""
 
 import numpy as np
-from numba import njit
 
+from pithaul.blocks.compiling import compiled
 from pithaul.blocks.cover import Cover
 
 _SWEEPS = 12_000
@@ -53,7 +53,7 @@ def _lists(count: int, owner: np.ndarray, member: np.ndarray) -> tuple[np.ndarra
     return np.searchsorted(owner[order], np.arange(count + 1)), member[order].astype(np.int32)
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _anneal(
     pushback: np.ndarray,
     value: np.ndarray,

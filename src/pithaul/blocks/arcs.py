@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
+from pithaul.blocks.compiling import compiled
 from pithaul.blocks.cover import Cover, GridCover
 from pithaul.case.block_model import BlockModel
 from pithaul.case.settings import Pit
@@ -64,7 +64,7 @@ def _on_a_circle(below: np.ndarray, above: np.ndarray, stuck: np.ndarray) -> int
     return int(onward[stuck.argmax()])
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _put_in_order(needed_by: np.ndarray, stage: np.ndarray, starts: np.ndarray, above: np.ndarray) -> np.ndarray:
     """Kahn's order, which leaves out the blocks that stay `needed_by` some. Raises `stage` to grow along each arc."""
     order = np.empty(len(stage), np.int64)
@@ -86,7 +86,7 @@ def _put_in_order(needed_by: np.ndarray, stage: np.ndarray, starts: np.ndarray, 
     return order[:count]
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _spread(rank: np.ndarray, order: np.ndarray, starts: np.ndarray, above: np.ndarray) -> None:
     for block in order:
         for first in above[starts[block] : starts[block + 1]]:

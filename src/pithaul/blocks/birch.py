@@ -1,7 +1,8 @@
 """BIRCH (Zhang, Ramakrishnan and Livny, 1996) on the points of a plane."""
 
 import numpy as np
-from numba import njit
+
+from pithaul.blocks.compiling import compiled
 
 # A clustering feature: a count, a centre, and the sum of squared distances from it, which unlike the sum of squares
 # loses no digits far from the origin.
@@ -23,7 +24,7 @@ def birch(x: np.ndarray, y: np.ndarray, threshold: float, branching: int) -> np.
         room *= 2
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _nearest(features: np.ndarray, links: np.ndarray, node: int, x: float, y: float, sign: float) -> int:
     """The entry of `node` that is nearest to a point, or farthest when `sign` is -1."""
     best, least, entry = 0, np.inf, links[node, _CHILD]
@@ -35,7 +36,7 @@ def _nearest(features: np.ndarray, links: np.ndarray, node: int, x: float, y: fl
     return best
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _absorb(features: np.ndarray, entry: int, count: float, x: float, y: float) -> None:
     dx, dy, share = x - features[entry, _X], y - features[entry, _Y], count / (features[entry, _COUNT] + count)
     features[entry, _SPREAD] += features[entry, _COUNT] * share * (dx * dx + dy * dy)
@@ -44,13 +45,13 @@ def _absorb(features: np.ndarray, entry: int, count: float, x: float, y: float) 
     features[entry, _Y] += share * dy
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _adopt(links: np.ndarray, node: int, entry: int) -> None:
     links[entry, _NEXT], links[node, _CHILD] = links[node, _CHILD], entry
     links[node, _CHILDREN] += 1
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _split(features: np.ndarray, links: np.ndarray, node: int, twin: int) -> None:
     """Share the entries of `node` with `twin`, around two that lie far apart."""
     a = _nearest(features, links, node, features[node, _X], features[node, _Y], -1.0)
@@ -68,7 +69,7 @@ def _split(features: np.ndarray, links: np.ndarray, node: int, twin: int) -> Non
         entry = following
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _fit(
     xs: np.ndarray,
     ys: np.ndarray,

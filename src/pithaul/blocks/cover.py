@@ -4,8 +4,8 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numba import njit
 
+from pithaul.blocks.compiling import compiled
 from pithaul.blocks.slope import Wall, cone_steps, wall_of
 from pithaul.case.block_model import BlockModel
 from pithaul.case.settings import Pit
@@ -98,7 +98,7 @@ def _walls(model: BlockModel, pit: Pit) -> tuple[list[Wall], np.ndarray]:
     return walls, np.array([walls.index(wall) + 1 for wall in of_rock], np.int32)
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _spread_upward(rank: np.ndarray, kind: np.ndarray, starts: np.ndarray, steps: np.ndarray, row: int) -> None:
     """A row of cells at a time, which the processor does many at once. Every step leads to a higher level."""
     of_one_kind = np.empty(row, rank.dtype)

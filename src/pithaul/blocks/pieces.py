@@ -3,7 +3,8 @@
 import heapq
 
 import numpy as np
-from numba import njit
+
+from pithaul.blocks.compiling import compiled
 
 
 def connected(label: np.ndarray, neighbours: np.ndarray) -> np.ndarray:
@@ -13,7 +14,7 @@ def connected(label: np.ndarray, neighbours: np.ndarray) -> np.ndarray:
     return piece
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _join(first: np.ndarray, label: np.ndarray, neighbours: np.ndarray) -> None:
     """Union-find in which a block always points to an earlier one, so that one more pass numbers the pieces."""
     for block in range(len(label)):

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 import numpy as np
-from numba import njit
 
 from pithaul.blocks.arcs import ArcCover
+from pithaul.blocks.compiling import compiled
 from pithaul.blocks.cover import Cover
 
 
@@ -44,7 +44,7 @@ def _by_slope(cover: Cover, cluster: np.ndarray, count: int) -> Iterator[np.ndar
             yield (covers & np.uint64(1 << bit)) != 0
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _mark_cover(
     first: int,
     cluster_at: np.ndarray,

@@ -7,8 +7,8 @@ arcs to pay for waste. Arcs have no capacity, so only those within branches carr
 import math
 
 import numpy as np
-from numba import njit
 
+from pithaul.blocks.compiling import compiled
 from pithaul.blocks.cover import OUTSIDE, UNREACHED, Steps
 
 # A cell's links lie side by side, since they are read together. A root's NEXT is its place in the queue.
@@ -38,7 +38,7 @@ def _whole_numbers(value: np.ndarray) -> np.ndarray:
     return np.rint(value * 10.0**digits).astype(np.int64)
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _settle(
     amount: np.ndarray,
     links: np.ndarray,
@@ -159,7 +159,7 @@ def _settle(
             lowest = min(lowest, label[cell])
 
 
-@njit(cache=True, nogil=True)
+@compiled
 def _reach(
     mined: np.ndarray,
     stack: np.ndarray,
