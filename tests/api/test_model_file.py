@@ -73,4 +73,4 @@ def test_a_full_disk_leaves_the_earlier_file(tmp_path, monkeypatch):
     monkeypatch.setattr("os.fsync", full)
     with pytest.raises(pithaul.InputError, match="No space"):
         pithaul.write_model(make_case(tmp_path / "other", periods=2), path)
-    assert [file.read_bytes() for file in path.parent.iterdir()] == [before]
+    assert [file.read_bytes() for file in path.parent.glob("[!.]*")] == [before]

@@ -31,7 +31,7 @@ PIT = Pit(
     pl.DataFrame({"row": [0, 4], "cluster": ["007"] * 2, "first_period": [1, 1], "last_period": [1, 1]}),
 )
 NONE = Result("joint", "infeasible", 0.1, reasons=("The dump is too small.",))
-FILES = {"summary.json", "schedule.csv", "routes.csv", "road_loads.csv"}
+FILES = {".pithaul-files.json", "summary.json", "schedule.csv", "routes.csv", "road_loads.csv"}
 
 
 def content(folder):
@@ -71,7 +71,7 @@ def test_runs_without_a_plan_keep_the_earlier_plan(tmp_path):
         write(NONE, tmp_path)
         assert read_result(tmp_path).reasons == ("The dump is too small.",)
         assert content(tmp_path / "earlier-plan") == before
-        assert {path.name for path in tmp_path.iterdir()} == {"summary.json", "earlier-plan"}
+        assert {path.name for path in tmp_path.iterdir()} == {".pithaul-files.json", "summary.json", "earlier-plan"}
     write(PLAN, tmp_path)
     assert {path.name for path in tmp_path.iterdir()} == FILES
 
@@ -98,7 +98,9 @@ def test_inputs_are_neither_overwritten_nor_cleared_away(tmp_path):
     assert (tmp_path / "clusters.csv").read_bytes() == clusters
 
 
-@pytest.mark.parametrize("name", [*sorted(FILES), "clusters.csv", "precedence.csv", "blocks.parquet"])
+@pytest.mark.parametrize(
+    "name", [*sorted(FILES - {".pithaul-files.json"}), "clusters.csv", "precedence.csv", "blocks.parquet"]
+)
 @pytest.mark.parametrize("damage", [None, b"", b"\xff\xfe\x00 rubbish", b'{"status": 3}'])
 def test_a_damaged_file_is_bad_input(tmp_path, name, damage):
     write(replace(PLAN, pit=PIT), tmp_path)

@@ -8,7 +8,9 @@ from pathlib import Path
 
 import pytest
 
-from pithaul.files.swap import is_inside, recover, settled, swap_in
+from pithaul.errors import InputError
+from pithaul.files.ledger import LEDGER, is_inside
+from pithaul.files.swap import recover, settled, swap_in
 
 OLD = {"seal": "old", "both": "old", "stale": "old"}
 NEW = {"seal": "new", "both": "new", "sub/fresh": "new"}
@@ -60,13 +62,13 @@ def test_a_failure_at_any_step_leaves_the_old_files(folder):
             try:
                 swap(folder, NEW, OLD)
                 break
-            except OSError:
+            except InputError:
                 pass
         assert content(folder) == OLD
-        assert sorted(path.name for path in folder.iterdir()) == ["both", "notes.txt", "seal", "stale"]
+        assert sorted(path.name for path in folder.iterdir()) == [LEDGER, "both", "notes.txt", "seal", "stale"]
     assert failing > 5
     assert content(folder) == NEW
-    assert sorted(path.name for path in folder.iterdir()) == ["both", "notes.txt", "seal", "sub"]
+    assert sorted(path.name for path in folder.iterdir()) == [LEDGER, "both", "notes.txt", "seal", "sub"]
 
 
 def test_a_kill_at_any_step_leaves_the_old_files(folder, tmp_path):
@@ -75,12 +77,27 @@ def test_a_kill_at_any_step_leaves_the_old_files(folder, tmp_path):
         before_each_step(patch, lambda: killed.append(shutil.copytree(folder, tmp_path / str(len(killed)))))
         swap(folder, NEW, OLD)
     assert any("seal" not in content(left) for left in killed)
+    assert content(killed.pop()) == NEW  # only the lock is left to remove
     for left in killed:
         assert content(left) in (OLD, NEW) or "seal" not in content(left)
         assert content(settled(left)) == OLD
         recover(left)
         assert content(left) == OLD
         assert (left / "notes.txt").read_text() == "mine"
+
+
+def test_an_edit_outlives_a_kill_at_any_step(folder, tmp_path):
+    (folder / "both").write_text("edited")
+    killed = []
+    with pytest.MonkeyPatch.context() as patch:
+        before_each_step(patch, lambda: killed.append(shutil.copytree(folder, tmp_path / str(len(killed)))))
+        swap(folder, NEW, OLD)
+    for left in killed:
+        (left / "stale").unlink(missing_ok=True)
+        (left / "stale").write_text("edited after the kill")
+        recover(left)
+        swap(left, NEW, OLD)
+        assert sorted(path.read_text() for path in left.glob("*.kept-*")) == ["edited", "edited after the kill"]
 
 
 @pytest.mark.parametrize("name", ["../x", "/x", "C:x", "..\\x", "", ".", 3])

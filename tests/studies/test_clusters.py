@@ -1,6 +1,7 @@
 """Sweeps on worker processes, all on the loopback address."""
 
 import json
+import os
 import socket
 import subprocess
 import sys
@@ -9,9 +10,10 @@ from contextlib import ExitStack
 
 import pytest
 from distributed import Client
+from mines import write_case
 
 import pithaul
-from pithaul.studies import cluster, store
+from pithaul.studies import cluster, store, tasks
 
 PRIVATE = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
@@ -53,7 +55,7 @@ def test_killing_a_worker_loses_and_doubles_nothing(dask, tmp_path, monkeypatch)
 
         def keep_and_kill(folder, *rest):
             if not kept:
-                busy = next(worker for worker, tasks in watcher.processing().items() if tasks)
+                busy = next(worker for worker, held in watcher.processing().items() if held)
                 workers[watcher.scheduler_info()["workers"][busy]["name"]].kill()
                 quarry.parent.rename(tmp_path / "gone")  # the worker that is left has no files to fall back on
             kept.append(folder.name)
@@ -70,6 +72,21 @@ def test_killing_a_worker_loses_and_doubles_nothing(dask, tmp_path, monkeypatch)
     for haul, folder in zip(hauls, study.table["folder"], strict=True):
         case = pithaul.read_case(tmp_path / "gone" / "case.toml", {"costs.haul": haul})
         assert pithaul.verify(case, study.folder / folder).valid
+
+
+def test_only_the_scenario_that_kills_its_worker_alone_has_failed(tmp_path, monkeypatch):
+    def solve(case, *rest):
+        from pithaul.studies.tasks import solve
+
+        if case.settings.costs.haul == 3:
+            os._exit(1)
+        return solve(case, *rest)
+
+    monkeypatch.setattr(tasks, "solve", solve)
+    vary = {"costs.haul": [1, 2, 3, 4, 5]}
+    study = pithaul.sweep(write_case(tmp_path), tmp_path / "out", vary=vary, workers=1, report=False)
+    assert study.table["status"].to_list() == ["optimal", "optimal", "failed", "optimal", "optimal"]
+    assert "alone" in study.table["reason"][2]
 
 
 def test_a_script_needs_no_main_guard(tmp_path):

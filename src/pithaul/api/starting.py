@@ -13,8 +13,9 @@ from pithaul.api.sequencing import with_clusters
 from pithaul.case.block_model import BlockModel
 from pithaul.case.case import Case
 from pithaul.errors import Fault, InputError
+from pithaul.files.ledger import listed_in_summary
 from pithaul.files.result_reader import read_result
-from pithaul.files.result_writer import EARLIER_PLAN, earlier_files
+from pithaul.files.result_writer import EARLIER_PLAN
 from pithaul.files.summary import SUMMARY
 from pithaul.plans.plan import Pit, Plan, Result
 from pithaul.progress import log
@@ -36,7 +37,7 @@ def read_start(start: Result | str | Path) -> tuple[Plan, Pit | None]:
 
 
 def files_of(start: Result | str | Path | None) -> list[Path]:
-    return [Path(start) / name for name in earlier_files(Path(start))] if isinstance(start, str | PathLike) else []
+    return [Path(start) / name for name in listed_in_summary(Path(start))] if isinstance(start, str | PathLike) else []
 
 
 def started_from(earlier: Plan, its_pit: Pit | None, case: Case, blank: Result) -> tuple[Plan, Result | None]:

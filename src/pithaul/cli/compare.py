@@ -47,14 +47,14 @@ def compare(
       pithaul compare mine/case.toml --out mine/methods --time-limit 60
     """
     from pithaul.api import comparing, planning, reporting
-    from pithaul.files.comparison_writer import check_folders
+    from pithaul.files.comparison_writer import reserved_for_all
 
     planning.effort_for("joint", time_limit, gap)
     case = load_case(case_file, changes)
-    check_folders(case, out, comparing.COMPARED)
-    comparison = comparing.compare(case, time_limit=time_limit, gap=gap)
-    interrupted = any(result.stopped_by == "ctrl_c" for result in comparison.results.values())
-    reporting.write_comparison(comparison, out, report=not (no_report or interrupted))
+    with reserved_for_all(case, out, comparing.COMPARED):
+        comparison = comparing.compare(case, time_limit=time_limit, gap=gap)
+        interrupted = any(result.stopped_by == "ctrl_c" for result in comparison.results.values())
+        reporting.write_comparison(comparison, out, report=not (no_report or interrupted))
     say_table([*_side_by_side(comparison), *_free_flow(comparison), ("Written to", str(out))])
     for method, result in comparison.results.items():
         for reason in result.reasons:

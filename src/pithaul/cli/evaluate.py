@@ -40,12 +40,12 @@ def evaluate(
       pithaul evaluate mine/case.toml budget.csv --out mine/budget
     """
     from pithaul.api import evaluating, reporting
-    from pithaul.files.result_writer import check_folder
+    from pithaul.files.result_writer import reserved
 
     case = load_case(case_file, changes)
-    check_folder(case, out, with_plan=True)
-    result = evaluating.evaluate(case, schedule)
-    reporting.write(result, out, report=not no_report)
+    with reserved(case, out, with_plan=True):
+        result = evaluating.evaluate(case, schedule)
+        reporting.write(result, out, report=not no_report)
     for line in _breach_lines(result):
         say(line)
     say_table([*_rows(result), ("Written to", str(out))])

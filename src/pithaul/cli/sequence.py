@@ -16,10 +16,10 @@ def sequence(case_file: CaseFile, out: Out, changes: Changes = None) -> None:
       pithaul sequence mine/case.toml --out mine/clusters --set pit.slope=40
     """
     from pithaul.api import sequencing
-    from pithaul.files.result_writer import check_folder, write
+    from pithaul.files.result_writer import reserved, write
 
     case = load_case(case_file, changes)
-    check_folder(case, out, with_plan=False)
-    pit = sequencing.sequence(case)
-    write(pit, out)
+    with reserved(case, out, with_plan=False):
+        pit = sequencing.sequence(case)
+        write(pit, out)
     say_table([*pit_rows(pit), ("Written to", str(out))])

@@ -1,68 +1,52 @@
 """Several results and the table that compares them to one folder, whole or not at all."""
 
-import shutil
-from collections.abc import Iterable, Mapping
-from functools import partial
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import polars as pl
 
 from pithaul.case.case import Case
 from pithaul.files.outputs import PAGE, WORKBOOK
-from pithaul.files.result_writer import (
-    check_folder,
-    earlier_files,
-    explained,
-    is_one_of,
-    refuse_clashes,
-    write,
-    writers_of,
-)
-from pithaul.files.swap import recover, swap_in, try_writing
+from pithaul.files.result_writer import changes_for, check_folder
+from pithaul.files.swap import holding, is_one_of, refuse_clashes, swap_in, writers_of
 from pithaul.plans.plan import Result
 
 COMPARISON = "comparison.csv"
 
 
-def check_folders(case: Case, folder: Path, methods: Iterable[str]) -> None:
-    """Refuse now, before the solves, a folder that would be refused after them."""
-    with explained(folder):
-        try_writing(folder)
+@contextmanager
+def reserved_for_all(case: Case, folder: Path, methods: Iterable[str]) -> Iterator[None]:
+    """Hold a folder and one in it for each method, or refuse them before the solves."""
+    with _holding_all(folder, methods := list(methods)):
         refuse_clashes(folder, [COMPARISON, PAGE, WORKBOOK], tuple(case.files.values()))
-    for method in methods:
-        check_folder(case, folder / method, with_plan=True)
+        for method in methods:
+            check_folder(case, folder / method, with_plan=True)
+        yield
 
 
 def write_side_by_side(
     results: Mapping[str, Result], table: pl.DataFrame, folder: Path, more: Mapping[str, bytes]
 ) -> list[Path]:
-    """Each result is written to a draft of its folder first, so that one swap can put them all in place."""
+    """Write each result in a folder of its own, and the table, in one swap."""
     inputs = {path for result in results.values() for path in result.provenance.paths}
-    text = table.write_csv()
     writers = writers_of({name: data for name, data in more.items() if "/" not in name})
-    stale = [PAGE, WORKBOOK] if (folder / COMPARISON).exists() else []  # they would show the earlier comparison
-    with explained(folder), TemporaryDirectory() as drafts:
-        folder.mkdir(parents=True, exist_ok=True)
-        recover(folder)
+    with _holding_all(folder, results):
+        stale = [PAGE, WORKBOOK] if (folder / COMPARISON).exists() else []  # they would show the earlier comparison
         for method, result in results.items():
-            draft = Path(drafts, method)
-            earlier = _copy_earlier(folder / method, draft)
             own = {name.partition("/")[2]: data for name, data in more.items() if name.startswith(f"{method}/")}
-            for path in write(result, draft, own):
-                writers[path.relative_to(drafts).as_posix()] = partial(shutil.copyfile, path)
-            stale += [f"{method}/{name}" for name in earlier if not (draft / name).exists()]
-        writers[COMPARISON] = lambda path: path.write_bytes(text.encode())
+            written, removed = changes_for(result, folder / method, own)
+            writers |= {f"{method}/{name}": writer for name, writer in written.items()}
+            stale += [f"{method}/{name}" for name in removed]
+        writers |= writers_of({COMPARISON: table.write_csv().encode()})
         refuse_clashes(folder, writers, inputs)
         swap_in(folder, writers, [name for name in stale if not is_one_of(folder / name, inputs)], seal=COMPARISON)
     return [folder / name for name in writers]
 
 
-def _copy_earlier(folder: Path, draft: Path) -> list[str]:
-    """`write` needs the earlier result, to keep its plan if the new one has none."""
-    recover(folder)
-    names = earlier_files(folder)
-    for name in names:
-        (draft / name).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(folder / name, draft / name)
-    return names
+@contextmanager
+def _holding_all(folder: Path, methods: Iterable[str]) -> Iterator[None]:
+    with ExitStack() as stack:
+        for place in (folder, *(folder / method for method in methods)):
+            stack.enter_context(holding(place))
+        yield

@@ -2,16 +2,13 @@
 
 import os
 from collections.abc import Collection
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-
-import polars as pl
 
 from pithaul.case.case import Case
 from pithaul.errors import Fault, InputError
 from pithaul.files.mps import write_mps
-from pithaul.files.result_writer import is_one_of
+from pithaul.files.swap import is_one_of, try_writing, write_file
 from pithaul.progress import log
 from pithaul.solve.model.constraints import build_program
 from pithaul.solve.model.mine import Mine
@@ -24,6 +21,7 @@ def check_model_file(path: Path, inputs: Collection[Path]) -> None:
         raise InputError(Fault(str(path), "is a folder. Name a file for the model, such as model.mps."))
     if os.path.lexists(path) and is_one_of(path, inputs):
         raise InputError(Fault(str(path), "is an input, and would be overwritten. Name another file for the model."))
+    try_writing(path.parent)
 
 
 def write_whole_model(case: Case, path: Path) -> None:
@@ -40,18 +38,9 @@ def write_whole_model(case: Case, path: Path) -> None:
         "ship(t,site.material>destination): what is sent. flow_to_N(t,A>B): its load on a road, bound for node N.",
         "Ids are escaped as in a URL, and #2 marks the second of two alike.",
     )
-    draft = path.with_name(f".pithaul-model-{os.urandom(6).hex()}")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+
+    def write(draft: Path) -> None:
         with draft.open("wb") as file:
             write_mps(file, linear, *names_of(program, model), notes)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-    except (OSError, pl.exceptions.ComputeError) as error:  # polars reports a full disk as either
-        cause = getattr(error, "strerror", None) or error
-        cure = "Free some space, or name another file."
-        raise InputError(Fault(str(path), f"the model cannot be written here ({cause}). {cure}")) from error
-    finally:
-        with suppress(OSError):
-            draft.unlink()
+
+    write_file(path, write)

@@ -1,13 +1,11 @@
 """The network as it was understood, to a folder: four tables and a picture, all or none."""
 
 from collections.abc import Collection
-from functools import partial
 from pathlib import Path
 
 from pithaul.case.columns import TABLES
 from pithaul.files.network_picture import picture
-from pithaul.files.result_writer import explained, refuse_clashes
-from pithaul.files.swap import Writer, recover, swap_in
+from pithaul.files.swap import holding, refuse_clashes, swap_in, writers_of
 from pithaul.roads.findings import Findings
 from pithaul.roads.layout import Layout
 
@@ -17,10 +15,8 @@ _TABLES = ("nodes", "roads", "sites", "destinations")
 
 def write_network(layout: Layout, found: Findings, title: str, folder: Path, inputs: Collection[Path]) -> None:
     texts = {f"{name}.csv": _table(layout, name) for name in _TABLES} | {PICTURE: picture(layout, found, title)}
-    writers: dict[str, Writer] = {name: partial(Path.write_bytes, data=text.encode()) for name, text in texts.items()}
-    with explained(folder):
-        folder.mkdir(parents=True, exist_ok=True)
-        recover(folder)
+    writers = writers_of({name: text.encode() for name, text in texts.items()})
+    with holding(folder):
         refuse_clashes(folder, writers, inputs)
         swap_in(folder, writers, (), seal=PICTURE)
 

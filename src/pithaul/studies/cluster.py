@@ -37,7 +37,7 @@ _LOCAL: dict[str, object] = {
     "distributed.worker.profile.enabled": False,
     "distributed.admin.tick.interval": "1s",
     "distributed.admin.system-monitor.interval": "10s",
-    "distributed.scheduler.allowed-failures": 2,
+    "distributed.scheduler.allowed-failures": 1,  # so two deaths in company, and two alone, fail a scenario
 }
 
 
@@ -72,7 +72,7 @@ def local_cluster(workers: int | None, scenarios: int) -> Iterator[tuple[Client,
         stack.enter_context(dask.config.set(_LOCAL))
         scratch = stack.enter_context(TemporaryDirectory(prefix="pithaul-", ignore_cleanup_errors=True))
         cluster = stack.enter_context(_local_scheduler())
-        crew = _Crew(cluster.scheduler_address, Path(scratch), spare=count + 3 * scenarios)
+        crew = _Crew(cluster.scheduler_address, Path(scratch), spare=count + 4 * scenarios)
         stack.callback(crew.dismiss)
         for _ in range(count):
             crew.hire()

@@ -12,6 +12,7 @@ from pithaul.case.economics import is_priced, wants_npv
 from pithaul.errors import InputError, UnknownKey, raise_if_any
 from pithaul.files.case_file import BlocksRead, read_and_show
 from pithaul.studies.scenarios import Scenario
+from pithaul.studies.telling import counting, each_said_once
 
 
 def read_cases(
@@ -26,13 +27,14 @@ def read_cases(
         refuse_unhonoured(case, method)
         return case
 
-    for name, scenario in scenarios.items():
-        try:
-            cases[name] = read(scenario)
-        except Exception as error:
-            if isinstance(error, InputError):
-                raise_if_any([fault for fault in error.faults if isinstance(fault, UnknownKey)])
-            cases[name] = error
+    with each_said_once():
+        for name, scenario in counting(scenarios.items(), "Reading"):
+            try:
+                cases[name] = read(scenario)
+            except Exception as error:
+                if isinstance(error, InputError):
+                    raise_if_any([fault for fault in error.faults if isinstance(fault, UnknownKey)])
+                cases[name] = error
     if not any(isinstance(case, Case) for case in cases.values()):
         read({})
     return cases

@@ -1,7 +1,7 @@
 """The road study: what widening each of the most used roads saves, and what losing it costs."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from os import PathLike
@@ -11,11 +11,11 @@ from typing import Any
 import polars as pl
 
 from pithaul.api.stored import stored
+from pithaul.case.case import Case
 from pithaul.errors import Fault, InputError, raise_if_any
 from pithaul.files.case_file import read_case
 from pithaul.files.outputs import PAGE
-from pithaul.files.result_writer import explained, refuse_clashes, writers_of
-from pithaul.files.swap import swap_in
+from pithaul.files.swap import holding, refuse_clashes, swap_in, writers_of
 from pithaul.plans.differences import Score, difference
 from pithaul.plans.plan import Result
 from pithaul.report.road_page import road_page
@@ -60,8 +60,7 @@ def road_study(
     """
     _check(case_path, top, widen)
     case, folder = read_case(case_path, overrides), Path(folder)
-    with explained(folder):
-        refuse_clashes(folder, [ROAD_STUDY], list(case.files.values()))
+    refuse_clashes(folder, [ROAD_STUDY], list(case.files.values()))
     run = partial(
         run_scenarios,
         case_path,
@@ -72,11 +71,15 @@ def road_study(
         scheduler=scheduler,
         workers=workers,
     )
+    with holding(folder):
+        return _study(case, Path(case_path).name, folder, run, top, widen)
+
+
+def _study(case: Case, file: str, folder: Path, run: Callable[..., pl.DataFrame], top: int, widen: float) -> RoadStudy:
     first = run([{}]).row(0, named=True)
-    with explained(folder):
-        (folder / ROAD_STUDY).unlink(missing_ok=True)  # it is of an earlier base plan
+    swap_in(folder, {}, [ROAD_STUDY], seal=ROAD_STUDY)  # it is of an earlier base plan
     if first["folder"] is None:
-        raise InputError(Fault(Path(case_path).name, f"the base case could not be planned: {first['reason']}"))
+        raise InputError(Fault(file, f"the base case could not be planned: {first['reason']}"))
     base = stored(case, folder / first["folder"])
     if base.schedule is None:
         return RoadStudy(base, pl.DataFrame(schema=_COLUMNS), folder)
@@ -93,8 +96,7 @@ def road_study(
         rows.append(row)
     table = pl.DataFrame(rows, schema=_COLUMNS)
     page = road_page(case.settings.name, table, first, widen, base.npv is not None)
-    with explained(folder):
-        swap_in(folder, writers_of({PAGE: page.encode(), ROAD_STUDY: table.write_csv().encode()}), (), seal=ROAD_STUDY)
+    swap_in(folder, writers_of({PAGE: page.encode(), ROAD_STUDY: table.write_csv().encode()}), (), seal=ROAD_STUDY)
     return RoadStudy(base, table, folder)
 
 

@@ -1,5 +1,6 @@
 """Scenarios to their results and the table of them, doing only what the folder lacks."""
 
+import time
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -12,13 +13,16 @@ from pithaul.api.starting import read_start
 from pithaul.case.case import Case
 from pithaul.errors import Fault, InputError
 from pithaul.files.outputs import PAGE
-from pithaul.files.result_writer import check_folder, explained
+from pithaul.files.result_writer import check_folder
 from pithaul.plans.plan import Result
 from pithaul.progress import log
 from pithaul.studies import store
 from pithaul.studies.reading import read_cases
 from pithaul.studies.scenarios import Scenario, folder_name
 from pithaul.studies.tasks import Orders, unpacked_result
+from pithaul.studies.telling import counting
+
+_TABLE_EVERY = 20  # times as long as sweep.csv took to write, so that a long table does not hold up the study
 
 
 def run_scenarios(
@@ -37,7 +41,8 @@ def run_scenarios(
 ) -> pl.DataFrame:
     """Plan each scenario, on top of `overrides`, in a folder of its own. Returns the table of sweep.csv, in order.
 
-    The varied keys' columns are text, and null where a scenario leaves the key alone. The study's page is the caller's.
+    The varied keys' columns are text, and null where a scenario leaves the key alone. The study's page is the caller's,
+    who holds the folder.
     """
     folder, base = Path(folder), overrides or {}
     orders = Orders(method, replace(effort_for(method, time_limit, gap, starts=start is not None), threads=1), report)
@@ -49,12 +54,15 @@ def run_scenarios(
     read = read_cases(Path(case_path), base, named, method)
     cases = {name: case for name, case in read.items() if isinstance(case, Case)}
     store.check_study_folder(folder, {path for case in cases.values() for path in case.files.values()})
-    records = {name: store.record_of(case, {**base, **named[name]}, orders, start) for name, case in cases.items()}
     rows = {name: store.failed_row(error) for name, error in read.items() if isinstance(error, Exception)}
-    rows |= {name: store.stored_row(folder / name) for name in cases if store.is_current(folder / name, records[name])}
-    due = {name: case for name, case in cases.items() if name not in rows}
-    for name, case in due.items():
-        check_folder(case, folder / name, with_plan=True)
+    records, due = {}, {}
+    for name, case in counting(cases.items(), "Looking for a stored plan of"):
+        records[name] = store.record_of(case, {**base, **named[name]}, orders, start)
+        if store.is_current(folder / name, records[name]):
+            rows[name] = store.stored_row(folder / name)
+        else:
+            check_folder(case, folder / name, with_plan=True)
+            due[name] = case
     log.info("%s of %s scenarios to plan; %s stored already", len(due), len(named), len(cases) - len(due))
 
     def table() -> pl.DataFrame:
@@ -63,20 +71,23 @@ def run_scenarios(
     if due:
         # Dask takes long to import.
         from pithaul.studies.cluster import local_cluster, users_cluster
-        from pithaul.studies.dispatch import arrivals, send
+        from pithaul.studies.dispatch import Dispatch
 
         with users_cluster(scheduler) if scheduler else local_cluster(workers, len(due)) as (client, tend):
             _begin(folder, table())
+            next_table = 0.0
             try:
-                for name, arrival in arrivals(client, send(client, due, orders, start), tend):
+                for name, arrival in Dispatch(client, tend, due, orders, start).arrivals():
                     if isinstance(arrival, Exception):
                         rows[name] = store.failed_row(arrival)
                     else:
                         store.keep(folder / name, unpacked_result(arrival[0], due[name]), arrival[1], records[name])
                         rows[name] = store.stored_row(folder / name)
-                    _update(folder, table())
+                    if (now := time.monotonic()) >= next_table:
+                        _update(folder, table())
+                        next_table = now + _TABLE_EVERY * (time.monotonic() - now)
                     log.info("%s of %s: %s is %s", len(rows), len(named), name, rows[name]["status"])
-            except KeyboardInterrupt:
+            except (KeyboardInterrupt, InputError):
                 _update(folder, table())
                 log.warning("What has arrived is kept. Run the same study again for the rest")
                 raise
@@ -87,10 +98,7 @@ def run_scenarios(
 
 
 def _begin(folder: Path, table: pl.DataFrame) -> None:
-    if (folder / store.SWEEP).exists():
-        with explained(folder):
-            (folder / PAGE).unlink(missing_ok=True)  # it shows the earlier study
-    store.write_table(folder, table)
+    store.write_table(folder, table, stale=[PAGE] if (folder / store.SWEEP).exists() else [])  # the earlier study's
 
 
 def _update(folder: Path, table: pl.DataFrame) -> None:

@@ -3,6 +3,7 @@
 import hashlib
 import itertools
 import json
+import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -15,7 +16,9 @@ from pithaul.files.table import read_table, source_of
 
 Scenario = Mapping[str, Any]  # overrides for `read_case`
 
+MOST_SCENARIOS = 100_000  # each is held in memory, and gets a folder
 _LONGEST_NAME = 48  # Windows allows a whole path 260 characters
+_FEWER = f"A sweep plans at most {MOST_SCENARIOS:,} scenarios. Vary fewer keys or values, or make several sweeps."
 _PIECE = re.compile(r"""(?:^|(?<=[\s,=\[{]))(?:"(?:\\.|[^"\\])*"|'[^']*')|.""", re.DOTALL)
 _DECIMAL_COMMA = re.compile(r"[*xX]?[-+]?\d+,\d+([eE][-+]?\d+)?")
 
@@ -52,10 +55,19 @@ def product_of(vary: Mapping[str, Iterable[Any]]) -> list[Scenario]:
     lists = []
     for key, given in vary.items():
         listed = isinstance(given, Iterable) and not isinstance(given, str | Mapping)
-        if not (values := {as_text(value): _plain(value) for value in given} if listed else {}):
+        first = list(itertools.islice(given, MOST_SCENARIOS + 1)) if listed else []  # it may have no end
+        if len(first) > MOST_SCENARIOS:
+            raise InputError(Fault("--vary", f'"{key}" has over {MOST_SCENARIOS:,} values. {_FEWER}'))
+        if not (values := {as_text(value): _plain(value) for value in first}):
             raise InputError(Fault("--vary", f'"{key}" has no list of values. Give one or more, as [0.15, 0.2].'))
         lists.append(values.values())
+    check_count(math.prod(map(len, lists)))
     return [dict(zip(vary, values, strict=True)) for values in itertools.product(*lists)]
+
+
+def check_count(count: int) -> None:
+    if count > MOST_SCENARIOS:
+        raise InputError(Fault("", f"That makes {count:,} scenarios. {_FEWER}"))
 
 
 def read_scenarios(path: str | Path) -> list[Scenario]:
@@ -63,6 +75,7 @@ def read_scenarios(path: str | Path) -> list[Scenario]:
     table = read_table(source_of(Path(), str(path), "scenarios"))
     if table.header_row is None or table.cells.is_empty():
         raise InputError(Fault(table.name, "has no scenarios. Give a header of keys, and a row for each scenario."))
+    check_count(len(table.cells))
     return [
         {key.strip(): _with_point(cell.strip()) for key, cell in row.items() if cell and cell.strip()}
         for row in table.cells.iter_rows(named=True)

@@ -12,9 +12,11 @@ import polars as pl
 from pithaul.case.case import Case
 from pithaul.errors import Fault, InputError
 from pithaul.files import result_writer
+from pithaul.files.comparison_writer import COMPARISON
+from pithaul.files.ledger import listed_in_summary, read_ledger
 from pithaul.files.outputs import PAGE
-from pithaul.files.summary import SUMMARY, read_json, read_summary
-from pithaul.files.swap import recover, swap_in, try_writing
+from pithaul.files.summary import read_json, read_summary
+from pithaul.files.swap import recover, refuse_clashes, swap_in, try_writing, writers_of
 from pithaul.plans.plan import Result
 from pithaul.studies.scenarios import Scenario, as_text, in_order, varied_keys
 from pithaul.studies.tasks import Orders
@@ -28,10 +30,9 @@ _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
 
 def check_study_folder(folder: Path, inputs: Collection[Path]) -> None:
-    with result_writer.explained(folder):
-        try_writing(folder)
-        result_writer.refuse_clashes(folder, [SWEEP, PAGE], inputs)
-    if (folder / SUMMARY).exists() or (folder / "comparison.csv").exists():
+    try_writing(folder)
+    refuse_clashes(folder, [SWEEP, PAGE], inputs)
+    if listed_in_summary(folder) or (COMPARISON in read_ledger(folder) and (folder / COMPARISON).exists()):
         raise InputError(Fault(str(folder), "holds a plan, whose report a study would replace. Choose another --out."))
 
 
@@ -83,20 +84,13 @@ def table_of(scenarios: Sequence[Scenario], rows: Sequence[Row]) -> pl.DataFrame
     return pl.DataFrame(cells, schema=dict.fromkeys(varied_keys(scenarios), pl.String) | _COLUMNS)
 
 
-def write_table(folder: Path, table: pl.DataFrame) -> None:
+def write_table(folder: Path, table: pl.DataFrame, stale: Collection[str] = ()) -> None:
     safe = table.with_columns(
         pl.Series(column.name, [cell and _no_formula(cell) for cell in column], pl.String)
         for column in table
         if column.dtype == pl.String
     )
-    write_whole(folder, SWEEP, safe.write_csv())
-
-
-def write_whole(folder: Path, name: str, text: str) -> None:
-    with result_writer.explained(folder):
-        folder.mkdir(parents=True, exist_ok=True)
-        recover(folder)
-        swap_in(folder, result_writer.writers_of({name: text.encode()}), (), seal=name)
+    swap_in(folder, writers_of({SWEEP: safe.write_csv().encode()}), stale, seal=SWEEP)
 
 
 def _no_formula(text: str) -> str:

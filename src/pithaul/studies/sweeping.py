@@ -11,10 +11,11 @@ import polars as pl
 from pithaul.errors import Fault, InputError
 from pithaul.files.outputs import PAGE
 from pithaul.files.settings_text import read_document
+from pithaul.files.swap import holding, write_file
 from pithaul.progress import log
 from pithaul.studies.running import run_scenarios
-from pithaul.studies.scenarios import Scenario, product_of, read_scenarios, varied_keys
-from pithaul.studies.store import check_study_folder, write_whole
+from pithaul.studies.scenarios import Scenario, check_count, product_of, read_scenarios, varied_keys
+from pithaul.studies.store import check_study_folder
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,21 +55,24 @@ def sweep(
         check_study_folder(folder, [Path(scenarios)])
         scenarios = read_scenarios(scenarios)
     listed = list(scenarios or product_of(vary or {}))
-    table = run_scenarios(
-        case_path,
-        listed,
-        folder,
-        overrides=overrides,
-        method=method,
-        time_limit=time_limit,
-        gap=gap,
-        scheduler=scheduler,
-        workers=workers,
-        report=report,
-    )
-    study = Study(table, tuple(varied_keys(listed)), folder)
-    if report:
-        _write_page(study, Path(case_path), (overrides or {}).get("name"))
+    check_count(len(listed))
+    log.info("%s to sweep", f"{len(listed):,} scenario" + "s" * (len(listed) > 1))
+    with holding(folder):
+        table = run_scenarios(
+            case_path,
+            listed,
+            folder,
+            overrides=overrides,
+            method=method,
+            time_limit=time_limit,
+            gap=gap,
+            scheduler=scheduler,
+            workers=workers,
+            report=report,
+        )
+        study = Study(table, tuple(varied_keys(listed)), folder)
+        if report:
+            _write_page(study, Path(case_path), (overrides or {}).get("name"))
     return study
 
 
@@ -81,4 +85,4 @@ def _write_page(study: Study, case_path: Path, name: str | None) -> None:
     except Exception as error:  # a fault in a chart must not hide the table
         log.warning("The study's page could not be made (%r). The rest is written without it.", error)
     else:
-        write_whole(study.folder, PAGE, page)
+        write_file(study.folder / PAGE, lambda path: path.write_bytes(page.encode()))

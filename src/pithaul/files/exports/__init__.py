@@ -2,14 +2,14 @@
 
 import os
 from collections.abc import Collection
-from contextlib import suppress
+from functools import partial
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, NoReturn
 
 from pithaul.errors import Fault, InputError
-from pithaul.files.result_writer import is_one_of
+from pithaul.files.swap import is_one_of, write_file
 from pithaul.progress import log
 
 if TYPE_CHECKING:
@@ -58,19 +58,7 @@ def write_export(result: "Result", path: Path) -> None:
     """All of the file, or nothing. The result has a plan and its case, and `check_export` has passed the path."""
     log.info("Writing %s", path)
     writer = import_module(f"{__name__}.{FORMATS[path.suffix.lower()].module}")
-    draft = path.with_name(f".pithaul-export-{os.urandom(6).hex()}")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        writer.write(result, draft)
-        with draft.open("r+b") as file:
-            os.fsync(file.fileno())
-        draft.replace(path)
-    except OSError as error:
-        cure = "Free some space, close the file if it is open, or name another."
-        raise InputError(Fault(str(path), f"cannot be written ({error.strerror or error}). {cure}")) from error
-    finally:
-        with suppress(OSError):
-            draft.unlink()
+    write_file(path, partial(writer.write, result))
 
 
 def _suffixes(holding: str) -> str:
