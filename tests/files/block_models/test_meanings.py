@@ -66,6 +66,8 @@ def test_other_names(tmp_path, caplog, header):
         two("sg,ore", "2,Ore", "3,Waste"),
         two("sg,ore,weight", "2,1,2000", "3,0,3000"),
         two("sg,ore,volume", "2,1,1000", "6,0,500"),
+        two("sg,ore,volume", "2,1,1", "6,0,0.5"),
+        two("Tonnes ('000),ore", "2,1", "3,0"),
         two("sg,ore,fill", "2,1,1", "6,0,0.5"),
         two("sg,ore,vol_pct", "2,1,100", "6,0,50"),
         two("sg,ore,volume,fill", "2,1,1000,1", "6,0,1000,0.5"),

@@ -23,7 +23,8 @@ def rock_volume(
     for role in (role for role in PARTS if role in columns.roles):
         share, name, named = columns.take(role), names[role], getattr(settings.columns, role)
         if role == "volume":
-            share /= volume
+            # Volumes that reach 1 and no more, in blocks far larger, are shares already.
+            share /= 1 if np.nanmax(share, initial=0) == 1 and np.min(volume) > 1 / _FULLEST else volume
         elif (share > 1 + _ROUNDING).any():
             share /= 100
         wrong = (share < 0) | (share > 1 + _ROUNDING)

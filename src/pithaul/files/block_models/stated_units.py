@@ -1,6 +1,7 @@
 """The units that a block file's headers state, weighed against the case's settings, which have the last word."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -10,7 +11,7 @@ from pithaul.case.settings.blocks import METRES, TONNES, TONNES_A_CUBIC_METRE
 from pithaul.case.settings.economics import Quality
 from pithaul.files.block_models.block_file import BlockFile
 from pithaul.files.block_models.column_names import QUALITY
-from pithaul.files.block_models.vocabulary import AXES, PER_CENT, SIZES, name_and_unit, plain
+from pithaul.files.block_models.vocabulary import AXES, PER_CENT, SIZES, plain
 from pithaul.files.table import units
 
 _SAME = 1e-5  # a survey foot is 2e-6 longer than a foot, which is no contradiction
@@ -143,8 +144,8 @@ class _Weighing:
         basis, amount = ("tonne", tonnes) if tonnes else ("m3", room) if room else ("block", 1.0)
         if (per and basis == "block") or (not per and money and not units.money_in(money)):
             self._unknown("value", "value_per")
-        elif not unit and "nsr" in name_and_unit(self.names["value"])[0] and not self._is_set("value_per"):
-            cause = "is taken as the value of a whole block, but an NSR is most often per tonne. Set blocks.value_per"
+        elif not unit and re.search("nsr|unit", plain(self.names["value"])) and not self._is_set("value_per"):
+            cause = "is taken as the value of a whole block, but its name suggests one per tonne. Set blocks.value_per"
             self.found.doubts.append(f'"{self.names["value"]}" {cause}')
         if self._is_set("value_per") and basis != self.settings.value_per:
             amount = 1.0
@@ -159,6 +160,8 @@ class _Weighing:
 
     def _tonnes(self, unit: str, role: str) -> float | None:
         """Tons go by blocks.mass_unit, and else are short in a model in feet."""
+        if role == "tonnes" and plain(unit) in ("000", "000s", "x1000", "thousands"):
+            return 1000
         if unit == "Mt" or unit.casefold() not in ("ton", "tons", "mt"):
             return units.tonnes_in(unit)
         if self._is_set("mass_unit") and self.settings.mass_unit != "kg":

@@ -20,7 +20,8 @@ _HINTS = {
     "mass": (
         ("tonnes", "density", "volume", "fill"),
         ".*(tonn|tonel|mass|dens|volum|weight|propor|partial|topo|deplet|void|porosity|moisture).*|.*(tons|vol|frac)"
-        "|(vol|sg|frac|fill).*|pct|perc|percent|percentage|porcentaje|(is|pct|percent)?(mined|air)(out|pct|flag)?|_in",
+        "|(vol|sg|frac|fill).*|pct|perc|percent|percentage|porcentaje|(is|pct|percent)?(mined|air)(out|pct|flag)?|_in"
+        "|(ore|waste)(pct|percent|share|prop|fraction)",
     ),
     "size": (SIZES, "(block|cell|sub)?(size|dim|length|width|height|thick|thickness)[uvw123]?|d[uvw]|largo|ancho|alto"),
     "place": (
