@@ -11,7 +11,9 @@ from pithaul.cli.console import say
 
 def init(
     blocks: Annotated[Path, typer.Argument(metavar="BLOCKS", help="The block model, as your software exports it.")],
-    roads: Annotated[Path, typer.Argument(metavar="ROADS", help="Road centre lines: DXF, GeoJSON, .gpkg, .shp, .str.")],
+    roads: Annotated[
+        Path, typer.Argument(metavar="ROADS", help="Centre lines: DXF, GeoJSON, .gpkg, .shp, .str, .gpx.")
+    ],
     out: Annotated[Path, typer.Option("--out", metavar="DIR", help="Folder for the case. Nothing is overwritten.")],
     changes: Changes = None,
 ) -> None:

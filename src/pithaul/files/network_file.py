@@ -12,7 +12,7 @@ from pithaul.errors import Fault, InputError
 from pithaul.files.drawings import is_drawing, read_drawing
 from pithaul.files.table import Source, source_of
 from pithaul.files.table_overrides import TableOverride, overridden
-from pithaul.progress import log
+from pithaul.progress import assumed, log
 from pithaul.roads.findings import findings_in
 from pithaul.roads.layout import Layout
 from pithaul.roads.places import HAS_POSITION, PLACES, SHAPE, at_nearest_nodes, stray_faults
@@ -67,12 +67,14 @@ def _drawn(
     from pithaul.roads.topology import attached, other_level, tables_of
 
     drawing = read_drawing(path, settings)
-    lines = centre_lines(drawing)
-    for warning in drawing.warnings:
-        log.warning("%s: %s", drawing.name, warning)
     places = {name: tables[name] for name in PLACES if name in tables}
     placed = [row for table in places.values() for row in table.filter(HAS_POSITION)["id", "x", "y", "z"].rows()]
     spots = np.array([row[1:] for row in placed], dtype=float).reshape(-1, 3)
+    lines = centre_lines(drawing, spots)
+    for assumption in drawing.assumptions:
+        assumed("%s: %s", drawing.name, assumption)
+    for warning in drawing.warnings:
+        log.warning("%s: %s", drawing.name, warning)
     if not lines.has_heights:
         spots[:, 2] = np.nan
     mesh, vertices, distances = attached(lines.mesh, spots, settings)
@@ -83,7 +85,7 @@ def _drawn(
             log.warning('%s: %s in plan. Give its "z" to choose.', drawing.name, cause)
         if vertex >= 0 and name and name not in named.values():
             named.setdefault(vertex, name)
-    nodes, roads, ids = tables_of(mesh, dict.fromkeys(vertices[vertices >= 0].tolist(), "") | named)
+    nodes, roads, ids = tables_of(mesh, dict.fromkeys(vertices[vertices >= 0].tolist(), "") | named, lines.scale)
     found = iter(zip(map(ids.get, vertices.tolist()), distances.tolist(), strict=True))
     for name, table in places.items():
         rows = [next(found) if known else (None, None) for known in table.select(HAS_POSITION).to_series()]

@@ -7,6 +7,7 @@ import numpy as np
 
 from pithaul.case.settings.network import NetworkSettings
 from pithaul.roads.layout import Layout
+from pithaul.roads.legs import on_the_ground
 
 GRADE_RUN = 20.0  # m; over less, a survey's noise looks like a grade
 LEAST_RISE = 1.0  # m
@@ -77,6 +78,8 @@ def _steep(layout: Layout, limit: float) -> tuple[list[Steep], np.ndarray]:
     if not len(points):
         return [], np.zeros(0, bool)
     step, same = np.diff(points, axis=0), road[1:] == road[:-1]
+    if layout.drawn:
+        step[same] = on_the_ground(step[same], road[1:][same], layout.roads["length"].to_numpy())
     runs = np.hypot(step[:, 0], step[:, 1])
     if not layout.drawn:  # a table's road may wind, and then its length tells its run
         length = layout.roads["length"].fill_null(0).to_numpy()[road[1:]]

@@ -66,7 +66,12 @@ def _join_near(mesh: Mesh, vertices: np.ndarray, radius: float, level_gap: float
     if not len(vertices) or not len(mesh.segments):
         return mesh
     vertex, segment, share, gap, level = _gathered(_passing(mesh, vertices, radius, level_gap))
-    corners = mesh.segments[segment]
+    corners, levels = mesh.segments[segment], mesh.levels
+    # A bridge or a tunnel meets other roads only at its own ends.
+    level_at = np.zeros(len(mesh.points), int)
+    level_at[mesh.segments[levels != 0]] = levels[levels != 0, None]
+    meets = (level_at[vertex] == levels[segment]) | (mesh.tips[vertex] & (levels[segment] == 0))
+    level &= meets
     offset = mesh.points[corners] - mesh.points[vertex, None]
     corner_gap = np.hypot(offset[..., 0], offset[..., 1])
     inside = corner_gap <= radius + 1e-9
@@ -80,6 +85,7 @@ def _join_near(mesh: Mesh, vertices: np.ndarray, radius: float, level_gap: float
 
     # An end or a junction is a better target than the nearest point, which would leave a sliver of road beside it.
     marked = inside & (mesh.tips | (mesh.degree > 2))[corners] & (np.abs(offset[..., 2]) <= level_gap + 1e-6)
+    marked &= meets[:, None] | (mesh.tips[vertex, None] & mesh.tips[corners])
     corner_gap[~marked] = np.inf
     to_corner = marked.any(axis=1)
     share = np.where(to_corner, corner_gap.argmin(axis=1), share)
@@ -92,7 +98,7 @@ def _join_near(mesh: Mesh, vertices: np.ndarray, radius: float, level_gap: float
 
 def _crossings(mesh: Mesh, level_gap: float) -> Iterator[tuple[np.ndarray, ...]]:
     start, end = mesh.ends()
-    step = end - start
+    step, levels = end - start, mesh.levels
     for one, other in _neighbours(mesh, np.minimum(start, end), np.maximum(start, end)):
         apart = (one < other) & (mesh.segments[one, :, None] != mesh.segments[other, None, :]).all(axis=(1, 2))
         one, other = one[apart], other[apart]
@@ -100,7 +106,7 @@ def _crossings(mesh: Mesh, level_gap: float) -> Iterator[tuple[np.ndarray, ...]]
         with np.errstate(divide="ignore", invalid="ignore"):  # parallel segments get no share from 0 to 1
             s, t = _cross(between, b) / _cross(a, b), _cross(between, a) / _cross(a, b)
             level = np.abs(between[:, 2] + t * b[:, 2] - s * a[:, 2]) <= level_gap + 1e-6
-        meet = level & (s >= 0) & (s <= 1) & (t >= 0) & (t <= 1)
+        meet = level & (levels[one] == levels[other]) & (s >= 0) & (s <= 1) & (t >= 0) & (t <= 1)
         yield one[meet], s[meet], other[meet], t[meet]
 
 

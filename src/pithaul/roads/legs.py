@@ -7,6 +7,8 @@ import polars as pl
 
 from pithaul.case.case import Case, places_in
 
+_STRETCHINGS = 8  # each leaves an error of about the square of the grade
+
 
 @dataclass(frozen=True, eq=False)
 class Legs:
@@ -31,6 +33,7 @@ class Legs:
             owner = np.repeat(np.flatnonzero(drawn), shapes.list.len().to_numpy())
             within = owner[1:] == owner[:-1]
             steps = np.diff(shapes.explode().to_numpy(), axis=0)[within]
+            steps = on_the_ground(steps, owner[1:][within], ways["length"].to_numpy())
             leg = np.concatenate([leg, owner[1:][within]])
             metres = np.concatenate([metres, np.linalg.norm(steps, axis=1)])
             rise = np.concatenate([rise, steps[:, 2]])
@@ -73,3 +76,15 @@ def _sloped(metres: np.ndarray, rise: np.ndarray) -> tuple[np.ndarray, np.ndarra
     """A stretch is at least as long as it is high, so that a wrong length never makes a climb free."""
     metres = np.maximum(metres, np.abs(rise))
     return metres, rise / np.where(metres > 0, metres, 1)
+
+
+def on_the_ground(steps: np.ndarray, road: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+    """Steps of drawn roads, stretched in plan to add up to each road's length, as on a map that is not to scale."""
+    steps = steps.copy()
+    for _ in range(_STRETCHINGS):
+        drawn = np.bincount(road, np.linalg.norm(steps, axis=1), len(lengths))
+        short = lengths[road] / np.maximum(drawn[road], 1e-9)
+        if not (np.abs(short - 1) > 1e-9).any():
+            break
+        steps[:, :2] *= short[:, None]
+    return steps

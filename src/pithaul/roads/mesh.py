@@ -18,6 +18,7 @@ class Style:
     trucks_per_hour: float | None = None
     speed_limit: float | None = None
     trolley: bool = False
+    level: int = 0  # above 0 on a bridge, and below in a tunnel
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,11 +32,16 @@ class Mesh:
     @classmethod
     def of(cls, lines: Sequence[np.ndarray], styles: Sequence[Style]) -> "Mesh":
         """Vertices are sorted from west to east, so that nothing depends on the order of drawing."""
-        ranked = sorted(set(styles), key=lambda s: (not s.oneway, s.capacity is None, s.capacity or 0, s.layer))
+        ranked = sorted(
+            set(styles), key=lambda s: (not s.oneway, s.capacity is None, s.capacity or 0, s.layer, s.level)
+        )
         rank = {style: place for place, style in enumerate(ranked)}
         counts = np.array([len(line) for line in lines])
-        points, vertex = np.unique(np.concatenate(lines).round(4) + 0.0, axis=0, return_inverse=True)
-        vertex, last = vertex.ravel(), counts.cumsum() - 1
+        last, level = counts.cumsum() - 1, np.repeat([style.level for style in styles], counts)
+        level[last] = level[last - counts + 1] = 0  # a bridge shares only its ends
+        spots = np.column_stack([np.concatenate(lines).round(4) + 0.0, level])
+        points, vertex = np.unique(spots, axis=0, return_inverse=True)
+        points, vertex = points[:, :3], vertex.ravel()
         tips = np.zeros(len(points), bool)
         tips[vertex[last]] = tips[vertex[last - counts + 1]] = True
         first = np.delete(np.arange(len(vertex)), last)
@@ -49,6 +55,10 @@ class Mesh:
     @property
     def oneway(self) -> np.ndarray:
         return np.array([style.oneway for style in self.styles])[self.style]
+
+    @property
+    def levels(self) -> np.ndarray:
+        return np.array([style.level for style in self.styles])[self.style]
 
     def ends(self, segments: np.ndarray | slice = slice(None)) -> tuple[np.ndarray, np.ndarray]:
         return self.points[self.segments[segments, 0]], self.points[self.segments[segments, 1]]

@@ -1,6 +1,7 @@
 """Drawn lines to tables of nodes and roads."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
@@ -60,8 +61,13 @@ def other_level(mesh: Mesh, place: np.ndarray, vertex: int, settings: NetworkSet
     return float(rivals[0]) if len(rivals) else None
 
 
-def tables_of(mesh: Mesh, named: Mapping[int, str]) -> tuple[pl.DataFrame, pl.DataFrame, dict[int, str]]:
-    """Nodes, roads, and each node's id by its vertex. Nodes not `named` are J1, J2, ... from west to east."""
+def tables_of(
+    mesh: Mesh, named: Mapping[int, str], scale: np.ndarray | None = None
+) -> tuple[pl.DataFrame, pl.DataFrame, dict[int, str]]:
+    """Nodes, roads, and each node's id by its vertex. Nodes not `named` are J1, J2, ... from west to east.
+
+    `scale` is a matrix that turns a step on the grid into one on the ground, where the two differ.
+    """
     roads = [part for road in traces(mesh, named) for part in _opened(road)]
     vertices = np.unique([road.vertices[end] for road in roads for end in (0, -1)])
     vertices = vertices[np.lexsort(mesh.points[vertices].round(3).T[::-1])]
@@ -84,7 +90,7 @@ def tables_of(mesh: Mesh, named: Mapping[int, str]) -> tuple[pl.DataFrame, pl.Da
         {
             "from": [ids[road.vertices[0]] for road in roads],
             "to": [ids[road.vertices[-1]] for road in roads],
-            "length": lengths(mesh, roads),
+            "length": lengths(mesh if scale is None else replace(mesh, points=mesh.points @ scale), roads),
             "capacity": pl.Series([style.capacity for style in styles], dtype=pl.Float64),
             "oneway": [style.oneway for style in styles],
             "layer": [style.layer for style in styles],

@@ -6,7 +6,8 @@ from pydantic import Field
 
 from pithaul.case.settings.section import Section, key
 
-METRES = {"m": 1.0, "km": 1000.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "us-ft": 1200 / 3937, "in": 0.0254}
+METRES = {"dm": 0.1, "dam": 10.0, "hm": 100.0, "yd": 0.9144, "mi": 1609.344}
+METRES |= {"m": 1.0, "km": 1000.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "us-ft": 1200 / 3937, "in": 0.0254}
 
 
 class NetworkSettings(Section):
@@ -28,7 +29,7 @@ class NetworkSettings(Section):
     capacity_attribute: str | None = key(None, "The attribute that holds a line's capacity; else `capacity`, if any")
     oneway_attribute: str | None = key(None, "The attribute that marks a line one-way; else `oneway`, if any")
     layer_attribute: str | None = key(None, "The attribute that holds a line's layer; else `layer`, if any")
-    units: Literal["m", "km", "cm", "mm", "ft", "us-ft", "in"] | None = key(
+    units: Literal["m", "km", "cm", "mm", "ft", "us-ft", "in", "dm", "dam", "hm", "yd", "mi"] | None = key(
         None, "The unit of the drawing's coordinates; else metres"
     )
     projection: str | None = key(None, 'The mine\'s grid, as `"EPSG:32750"`, for a drawing in longitude and latitude')

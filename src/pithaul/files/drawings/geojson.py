@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pithaul.files.drawings.drawing import Drawing, printable, text_of
+from pithaul.files.drawings.drawing import NOT_A_LINE, Drawing, printable, text_of
 
 _AREAS = ("Polygon", "MultiPolygon")
 
@@ -25,41 +25,40 @@ def read(path: Path, drawing: Drawing) -> None:
     features = document.get("features") if document["type"] == "FeatureCollection" else [document]
     if not isinstance(features, list):
         raise drawing.error('has no list of "features". Export it again.')
-    areas = 0
+    owned = (feature.get("properties") or {} for feature in features if isinstance(feature, dict))
+    drawing.look_for_levels(own for own in owned if isinstance(own, dict))
     for number, feature in enumerate(features, 1):
         try:
-            areas += _add(drawing, feature, f"feature {number}", printable(path.stem))
+            _add(drawing, feature, f"feature {number}", printable(path.stem))
         except (AttributeError, KeyError, OverflowError, RecursionError, TypeError, ValueError) as error:
             if hasattr(error, "faults"):
                 raise
             cause = "is not a GeoJSON geometry with positions of two or three numbers. Correct or remove it."
             raise drawing.error(f"feature {number} {cause}") from error
-    if areas:
-        drawing.warnings.append(f"polygons are not roads, so {areas:,} are left out.")
 
 
-def _add(drawing: Drawing, feature: Any, place: str, stem: str) -> int:
+def _add(drawing: Drawing, feature: Any, place: str, stem: str) -> None:
     """Add a feature's lines and points, and count its polygons."""
     attributes = {printable(name): value for name, value in (feature.get("properties") or {}).items()}
-    layer, areas = drawing.layer_of(attributes, stem), 0
+    layer = drawing.layer_of(attributes, stem)
     for kind, positions in _parts(feature["geometry"] if feature["type"] == "Feature" else feature):
         if kind == "LineString":
             drawing.add_line(_points(positions), layer, place, attributes)
+        elif kind is None or (kind == "Point" and not positions):
+            drawing.leave_out("feature", layer, "no geometry")
         elif kind == "Point":
-            if positions:
-                drawing.add_feature_mark(attributes, layer, _points([positions])[0])
+            drawing.add_feature_mark(attributes, layer, _points([positions])[0])
         elif kind in _AREAS:
-            areas += drawing.wants(layer)
+            drawing.leave_out("polygon", layer, NOT_A_LINE)
         else:
             cause = f'{place} has the type "{printable(kind)[:40]}", which GeoJSON does not have.'
             raise drawing.error(f'{cause} A road is a "LineString", and the feature around it a "Feature".')
-    return areas
 
 
-def _parts(geometry: Any) -> Iterator[tuple[str, Any]]:
-    if geometry is None:
-        return
-    if geometry["type"] == "GeometryCollection":
+def _parts(geometry: Any) -> Iterator[tuple[str | None, Any]]:
+    if geometry is None or geometry.get("coordinates") == []:
+        yield None, None
+    elif geometry["type"] == "GeometryCollection":
         for part in geometry["geometries"]:
             yield from _parts(part)
     elif geometry["type"] in ("MultiLineString", "MultiPoint"):

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from pithaul.files.drawings.drawing import Drawing, printable
+from pithaul.files.drawings.drawing import NOT_A_LINE, Drawing, printable
 
 _SIGNATURES = {".gpkg": b"SQLite format 3\0", ".shp": b"\0\0\x27\x0a"}
 EXTRA = 'needs the extra "gis". Install it with: pip install "pithaul[gis]"'
@@ -25,11 +25,10 @@ def read(path: Path, drawing: Drawing) -> None:
             warnings.simplefilter("ignore")  # GDAL's remarks on measures and versions
             layers = [name for name, kind in pyogrio.list_layers(path.absolute()) if kind]
             tables = [(name, pyogrio.raw.read(path.absolute(), layer=name)) for name in layers]
-        areas = sum(_add(drawing, printable(name), meta, shapes, fields) for name, (meta, _, shapes, fields) in tables)
+        for name, (meta, _, shapes, fields) in tables:
+            _add(drawing, printable(name), meta, shapes, fields)
     except (RuntimeError, UnicodeError, shapely.errors.ShapelyError) as error:
         raise drawing.error(f"is cut off or damaged ({printable(error)[:160]}). Export it again.") from error
-    if areas:
-        drawing.warnings.append(f"polygons are not roads, so {areas:,} are left out.")
 
 
 def _check_whole(path: Path, drawing: Drawing) -> None:
@@ -47,14 +46,20 @@ def _check_whole(path: Path, drawing: Drawing) -> None:
                 raise drawing.error(f"needs {path.with_suffix(part).name} beside it. Copy all the Shapefile's parts.")
 
 
-def _add(drawing: Drawing, table: str, meta: Any, shapes: np.ndarray, fields: list[np.ndarray]) -> int:
+def _add(drawing: Drawing, table: str, meta: Any, shapes: np.ndarray, fields: list[np.ndarray]) -> None:
     """Add a table's lines and points, and count its polygons."""
-    before, areas = len(drawing.lines), 0
+    before = len(drawing.lines)
     columns = {str(name): column.tolist() for name, column in zip(meta["fields"], fields, strict=True)}
-    for row, shape in enumerate(shapely.from_wkb(shapes)):
-        # An empty number arrives as NaN, which alone differs from itself.
-        attributes = {name: cells[row] if cells[row] == cells[row] else None for name, cells in columns.items()}
+    # An empty number arrives as NaN, which alone differs from itself.
+    features = [
+        {name: cells[row] if cells[row] == cells[row] else None for name, cells in columns.items()}
+        for row in range(len(shapes))
+    ]
+    drawing.look_for_levels(features)
+    for row, (shape, attributes) in enumerate(zip(shapely.from_wkb(shapes), features, strict=True)):
         layer = drawing.layer_of(attributes, table)
+        if shape is None or shape.is_empty:
+            drawing.leave_out("feature", layer, "no geometry")
         for part in _parts(shape):
             points = shapely.get_coordinates(part, include_z=True)
             if not part.has_z:
@@ -62,14 +67,13 @@ def _add(drawing: Drawing, table: str, meta: Any, shapes: np.ndarray, fields: li
             if part.geom_type == "Point":
                 drawing.add_feature_mark(attributes, layer, points[0])
             elif part.geom_type == "Polygon":
-                areas += drawing.wants(layer)
+                drawing.leave_out("polygon", layer, NOT_A_LINE)
             else:
                 drawing.add_line(points, layer, f"feature {row + 1} of {table}", attributes)
     if len(drawing.lines) > before and meta["crs"] and "Undefined" not in meta["crs"][:40]:
         if drawing.crs not in (None, meta["crs"]):
             raise drawing.error("its layers are on different grids. Name those of one grid in network.layers.")
         drawing.crs = meta["crs"]
-    return areas
 
 
 def _parts(shape: Any) -> Iterator[Any]:

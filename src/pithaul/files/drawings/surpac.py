@@ -61,4 +61,5 @@ def _add(drawing: Drawing, run: list[_Record]) -> None:
     points, layer = np.array([record[2] for record in run]), drawing.layer_of(attributes, str(string))
     if len(run) == 1:
         drawing.add_mark(attributes.get("d1", ""), layer, points[0])
-    drawing.add_line(points, layer, f"the string that starts in row {row}", attributes)
+    else:
+        drawing.add_line(points, layer, f"the string that starts in row {row}", attributes)

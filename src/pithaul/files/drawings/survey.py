@@ -37,7 +37,7 @@ def survey(drawing: Drawing) -> Survey:
     roads, settings = centre_lines(drawing), drawing.settings
     lengths: dict[str, float] = defaultdict(float)
     for line, points in zip(drawing.lines, roads.lines, strict=True):
-        lengths[line.layer] += length_of(points)
+        lengths[line.layer] += length_of(points @ roads.scale)
     if not settings.projection:
         lengths |= {layer: length * METRES[settings.units or "m"] for layer, length in drawing.unused_lengths.items()}
     spots = roads.to_metres(np.array([(mark.x, mark.y, mark.z) for mark in drawing.marks]).reshape(-1, 3)).tolist()
