@@ -12,19 +12,21 @@ from pithaul.files.model_writer import check_model_file, write_whole_model
 from pithaul.plans.plan import Result
 
 
-def export(case: Case, result: Result | str | Path, path: str | Path) -> Path:
+def export(case: Case, result: Result | str | Path, path: str | Path, *, omf_version: int | None = None) -> Path:
     """Write a plan, or the one in a folder, in the mine's own coordinates, and return the file.
 
     The suffix chooses: routes and road loads as `.gpkg` or `.dxf`, scheduled blocks as `.vtu` or `.omf`.
+    `omf_version` is 1, which mining packages import and is the default, or 2, for the `omf` library's version 2.
     Raises `InputError`, leaving an earlier file whole, when there is no plan or the path cannot be written.
     """
     path, place = Path(path), "" if isinstance(result, Result) else str(result)
-    check_export(case, path, [*files_of(result), *(result.provenance.paths if isinstance(result, Result) else ())])
+    results = [*files_of(result), *(result.provenance.paths if isinstance(result, Result) else ())]
+    check_export(case, path, results, omf_version)
     result = stored(case, result)
     if result.routes is None:
         cause = f'there is no plan to export: the status is "{result.status}". Export a run that found one.'
         raise InputError(Fault(place, cause))
-    write_export(result, path)
+    write_export(result, path, omf_version)
     return path
 
 

@@ -41,6 +41,8 @@ class SubBlocks:
 
     row: np.ndarray
     block: np.ndarray
+    tonnes: np.ndarray
+    ore_tonnes: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +54,8 @@ class AsGiven:
 
     by_cell: Mapping[str, np.ndarray]
     by_row: Mapping[str, np.ndarray]
+    # For each axis that sub-blocks split: every row's centre from its parent's, and its size, as shares of the parent.
+    in_parent: Mapping[str, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)

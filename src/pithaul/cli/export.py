@@ -13,6 +13,9 @@ def export(
     case_file: CaseFile,
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder that `plan` wrote.")],
     to: Annotated[Path, typer.Option("--to", metavar="FILE", help="The file to write: .gpkg, .dxf, .vtu or .omf.")],
+    omf_version: Annotated[
+        int | None, typer.Option(metavar="1|2", help="Of a .omf file: 1, the default, or 2 for the omf library 2.")
+    ] = None,
     changes: Changes = None,
 ) -> None:
     """Write a plan for GIS, CAD or a 3D viewer.
@@ -26,5 +29,6 @@ def export(
     from pithaul.api import exporting
     from pithaul.files.exports import check_format
 
-    check_format(to)
-    say_table([("Written", str(exporting.export(load_case(case_file, changes), folder, to)))])
+    check_format(to, omf_version)
+    written = exporting.export(load_case(case_file, changes), folder, to, omf_version=omf_version)
+    say_table([("Written", str(written))])

@@ -3,6 +3,7 @@
 import gzip
 from contextlib import suppress
 
+import numpy as np
 import pytest
 from block_files import CUBES, blocks_of, faults, omf_bytes, omf_objects, read
 from hypothesis import HealthCheck, given, settings
@@ -111,3 +112,44 @@ def test_any_json_in_omf_gives_a_model_or_a_message(tmp_path, data):
     part[data.draw(st.sampled_from(sorted(part)))] = data.draw(anything)
     with suppress(InputError):
         read(tmp_path, omf_bytes(packed, objects), "m.omf", default_density=2)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Title\n2\nvalue\nsg\n1,1\n-1, 2",
+        "Title,\n2,\nvalue,\nsg,\n1,1,\n-1,2,",
+        "Title\n2\nvalue\nsg\n1;1\n-1;2",
+        "# made on Monday\nTitle\n2 # columns\nvalue\n! t/m3\nsg\n1 1 # ore\n// waste\n-1 2",
+        "# Title\n2 variables\nvalue\nsg\n1 1\n-1 2",
+        "\n2,2,1,1\nvalue\nsg\n1 1\n-1 2",
+    ],
+)
+def test_gslib_with_commas_and_comments(tmp_path, content):
+    model = read(tmp_path, content.encode(), "m.dat", shape=(2, 1, 1), **CUBES)
+    assert (model.tonnes.tolist(), model.value.tolist()) == ([1000, 2000], [1, -1])
+
+
+@pytest.mark.parametrize("mark", [" ", ",", "\t"])
+def test_minelib_with_a_header(tmp_path, mark):
+    content = "id X Y Z tonnes value\n0 0 0 0 7 5\n1 0 0 1 9 -1".replace(" ", mark)
+    model = read(tmp_path, content, "m.blocks", **CUBES)
+    assert (model.tonnes.tolist(), model.value.tolist()) == ([7, 9], [5, -1])
+
+
+@pytest.mark.parametrize("order", "CF")
+@pytest.mark.parametrize("tops", [[3, 3, 3, 3, 3], [4, 3, 3, 2, 1]], ids=["plain", "hill"])
+def test_the_order_in_which_rock_lies_under_air(tmp_path, order, tops):
+    rock = np.broadcast_to(np.arange(4) < np.array(tops)[:, None, None], (5, 3, 4))
+    cells = np.where(rock, 2, 0).ravel(order).tolist()
+    packed, objects = omf_objects(cells, tensor_u=[10] * 5, tensor_v=[10] * 3, tensor_w=[10] * 4)
+    keys = {"columns": {"density": "value", "value": "value"}}
+
+    def found(*given, **more):
+        model = read(tmp_path, *given, **more)
+        return sorted(map(list, zip(model.i, model.j, model.k, strict=True)))
+
+    content, expected = omf_bytes(packed, objects), np.argwhere(rock).tolist()
+    assert found(content, "m.omf", **keys) == expected
+    assert found("Title\n1\nvalue\n" + "\n".join(map(str, cells)), shape=(5, 3, 4), **CUBES, **keys) == expected
+    assert found(content, "m.omf", fastest="x" if order == "C" else "z", **keys) != expected

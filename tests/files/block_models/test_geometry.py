@@ -93,3 +93,57 @@ def test_one_bench_has_no_volume_without_a_size(tmp_path):
 def test_a_diagonal_of_a_plain_grid_is_not_turned(tmp_path):
     grid = read(tmp_path, HEADER + "\n".join(f"{10 * n},{10 * n},0,1,1" for n in range(12)), **CUBES).grid
     assert (grid.rotation, grid.shape) == (0, (12, 12, 1))
+
+
+def text_of(rows, header="x,y,z,density,ore") -> str:
+    return "\n".join([header, *(",".join(map(str, [*row, 2, 1])) for row in rows)])
+
+
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("size", [CUBES, {}])
+def test_only_stray_rows_are_blamed(tmp_path, seed, size):
+    random = np.random.default_rng(seed)
+    plan = turned_rows(20 * (seed % 3 == 0), count=(5, 4))
+    rows = [(x, y, z) for z in (5, 15, 25) for x, y in plan]
+    strays = np.array(rows)[[0, 7, 31]] + random.choice([-5, -3, -1.3, 2, 4.4], (3, 3)) * (seed % 2 or np.eye(3))
+    rows = [strays[0], *rows[:20], *strays[1:], *rows[20:]]
+    assert {fault.row for fault in faults(tmp_path, text_of(rows), **size)} == {2, 23, 24}
+
+
+@pytest.mark.parametrize("width", [3.125, 6.25, 2.4, 7.62])
+@pytest.mark.parametrize("rounded", [np.float32, lambda at: round(at, 1)], ids=["single", "decimetre"])
+@pytest.mark.parametrize("given", [True, False])
+def test_rounded_centres(tmp_path, width, rounded, given):
+    cells = [(i, j, k) for i in range(30) for j in range(30) for k in range(2)]
+    rows = [(rounded(500_000.3 + width * i), rounded(7_000_000.3 + width * j), 10 * k) for i, j, k in cells]
+    model = read(tmp_path, text_of(rows), **({"size": (width, width, 10)} if given else {}))
+    assert list(zip(model.i, model.j, model.k, strict=True)) == cells
+    assert model.grid.size == pytest.approx((width, width, 10), rel=0.002)
+
+
+@pytest.mark.parametrize("size", [CUBES, {}])
+def test_a_turned_grid_in_single_precision(tmp_path, size):
+    rows = [(np.float32(x), np.float32(y), z) for x, y in turned_rows(25, count=(20, 20)) for z in (5, 15)]
+    model = read(tmp_path, text_of(rows), **size)
+    assert (model.grid.shape, model.tonnes.sum()) == ((20, 20, 2), pytest.approx(800 * 2000, rel=0.002))
+
+
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("columns", [3, 6], ids=["centres", "sizes"])
+def test_an_octree_is_merged(tmp_path, seed, columns):
+    random, rows = np.random.default_rng(seed), []
+    halves = np.array([2, 2, 1 if seed % 4 == 3 else 2])  # some leave their benches whole
+
+    def divide(corner, size, depth):
+        if depth and random.random() < 0.4:
+            for part in np.ndindex(*halves):
+                divide(corner + part * size / halves, size / halves, depth - 1)
+        else:
+            rows.append([*(corner + size / 2), *size][:columns])
+
+    parent = np.array([20, 10, 8])
+    for cell in np.ndindex(4, 3, 2):
+        divide(cell * parent + (500_003, 7_000_001, -7), parent, 1 + seed % 3)
+    header = ",".join(["x", "y", "z", "dx", "dy", "dz"][:columns]) + ",density,ore"
+    model = read(tmp_path, text_of(random.permutation(rows), header))
+    assert (model.grid.size, model.tonnes.tolist()) == ((20, 10, 8), pytest.approx([2 * 1600] * 24))

@@ -28,6 +28,7 @@ class BlockFile:
     stated: Mapping[str, Any] = field(default_factory=dict)  # keys of [blocks] that the file gives itself
     gridded: bool = False  # a row for every cell, in order, so that it can do without coordinates
     arcs: Callable[[int], tuple[np.ndarray, np.ndarray]] | None = None  # between rows, given how many there are
+    presumed: Mapping[str, Any] = field(default_factory=dict)  # keys that are only the format's custom
     units: Mapping[str, str] = field(default_factory=dict)  # by header, where the file gives them apart from it
 
     def unit_of(self, header: str) -> str:
@@ -43,8 +44,11 @@ class BlockFile:
 
     def completed(self, settings: Blocks) -> Blocks:
         """The settings, with the file's own word on those that the case leaves out."""
-        left_out = {key: value for key, value in self.stated.items() if key not in settings.model_fields_set}
-        return settings.model_copy(update=left_out)
+        given = settings.model_fields_set
+        left_out = {key: value for key, value in {**self.presumed, **self.stated}.items() if key not in given}
+        whole = settings.model_copy(update=left_out)
+        whole.model_fields_set.difference_update(self.presumed.keys() - given)  # the rows may yet overrule a custom
+        return whole
 
 
 def refuse(file: str, cause: str, row: int | None = None) -> NoReturn:

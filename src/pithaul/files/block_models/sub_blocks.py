@@ -12,11 +12,11 @@ from pithaul.files.block_models.bad_rows import BadRows
 from pithaul.files.block_models.columns import Column
 
 
-def parent_centre(places: Column, sizes: Column, width: float) -> float:
+def parent_centre(places: Column, sizes: Column, width: float, blur: float) -> float:
     """That of a block which is whole along this axis; with none, parents start where the model does."""
     at, size = np.concatenate(places, dtype=float), np.concatenate(sizes, dtype=float)
     whole = np.abs(size / width - 1) < 1e-4
-    return typical_centre(at[whole], width) if whole.any() else float((at - size / 2).min()) + width / 2
+    return typical_centre(at[whole], width, blur) if whole.any() else float((at - size / 2).min()) + width / 2
 
 
 def note_overlaps(axes: tuple[Axis, Axis, Axis], at: Mapping[str, np.ndarray], fill: np.ndarray, bad: BadRows) -> None:
@@ -60,5 +60,5 @@ def merged(parts: BlockModel) -> BlockModel:
         value=None if parts.value is None else np.bincount(parent, parts.value),
         rock=heaviest(parts.rock),
         phase=heaviest(parts.phase),
-        sub_blocks=SubBlocks(parts.row, parent),
+        sub_blocks=SubBlocks(parts.row, parent, parts.tonnes, parts.ore_tonnes),
     )

@@ -5,11 +5,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
-from pithaul.case.block_model import Grid
+from pithaul.case.block_model import BlockModel, Grid
 from pithaul.case.settings.blocks import METRES
 from pithaul.errors import Fault, InputError
-from pithaul.files.exports.sub_blocks import Boxes, read_sub_blocks
 from pithaul.plans.plan import Result
+
+
+@dataclass(frozen=True, eq=False)
+class Boxes:
+    """Sub-blocks, each with its own place, size and rock."""
+
+    centres: np.ndarray  # rows by x, y and z, in the block file's lengths
+    sizes: np.ndarray  # along the grid's own axes
+    table: pl.DataFrame
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +47,9 @@ def mined_by(result: Result) -> Mined:
         cause = "does not list the blocks of this model and the plan's clusters. Plan this case again."
         raise InputError(Fault("blocks.parquet", cause))
     block, parts = blocks[place], None
+    unit, depth = METRES[settings.length_unit], settings.depth_below
     if model.sub_blocks is not None:
-        parts = read_sub_blocks(case, table, place)
+        parts = _boxes(model, table, place, unit, depth)
         block, first = np.unique(block, return_index=True)
         table = table[first]
     table = table.with_columns(
@@ -49,7 +58,6 @@ def mined_by(result: Result) -> Mined:
     )
 
     i, j, k = (axis[block].astype(np.int64) for axis in (model.i, model.j, model.k))
-    unit, depth = METRES[settings.length_unit], settings.depth_below
     start = i.min(), j.min(), k.min() if depth is None else k.max()
     x, y, z = (float(metres) / unit for metres in model.grid.centres(*start))
     i, j, k = i - start[0], j - start[1], abs(k - start[2])
@@ -57,3 +65,18 @@ def mined_by(result: Result) -> Mined:
     shape = int(i.max()) + 1, int(j.max()) + 1, int(k.max()) + 1
     grid = replace(model.grid, origin=(x, y, z if depth is None else depth - z), size=(dx, dy, dz), shape=shape)
     return Mined(grid, (i, j, k), table, clusters["cluster"].to_list(), parts)
+
+
+def _boxes(model: BlockModel, table: pl.DataFrame, place: np.ndarray, unit: float, depth: float | None) -> Boxes:
+    """`table` lists the mined rows, and `place` says where each is among the model's sub-blocks."""
+    parts = model.sub_blocks
+    assert parts is not None and model.as_given is not None
+    rows, parent = parts.row[place], parts.block[place]
+    cells = np.array([axis[parent] for axis in (model.i, model.j, model.k)], float)
+    sizes = np.tile(np.array(model.grid.size) / unit, (len(rows), 1))
+    for axis, (offset, share) in model.as_given.in_parent.items():
+        cells["xyz".index(axis)] += offset[rows]
+        sizes[:, "xyz".index(axis)] *= share[rows]
+    x, y, z = (metres / unit for metres in model.grid.centres(*cells))
+    table = table.with_columns(tonnes=pl.Series(parts.tonnes[place]), ore_tonnes=pl.Series(parts.ore_tonnes[place]))
+    return Boxes(np.column_stack([x, y, z if depth is None else depth - z]), sizes, table)

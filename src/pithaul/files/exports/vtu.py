@@ -1,18 +1,22 @@
-"""Mined blocks as a VTK unstructured grid of hexahedra: XML, and then its arrays as raw bytes."""
+"""Mined blocks as a VTK unstructured grid of hexahedra: XML whose arrays are packed by zlib, in base 64."""
 
+import zlib
+from base64 import b64encode
 from pathlib import Path
+from typing import BinaryIO
+from xml.sax.saxutils import quoteattr
 
 import numpy as np
 import polars as pl
 
 from pithaul.case.block_model import Grid
-from pithaul.files.exports.mined import Mined, mined_by
-from pithaul.files.exports.sub_blocks import Boxes
+from pithaul.files.exports.mined import Boxes, Mined, mined_by
 from pithaul.plans.plan import Result
 
 _HEXAHEDRON = 12
 _CORNERS = np.array([(i, j, k) for k in (0, 1) for i, j in ((0, 0), (1, 0), (1, 1), (0, 1))])  # in VTK's order
-_TYPES = {"f8": "Float64", "i4": "Int32", "i8": "Int64", "u1": "UInt8", "S1": "String"}
+_TYPES = {"f8": "Float64", "i4": "Int32", "i8": "Int64", "u1": "UInt8"}
+_PIECE = 1 << 20  # bytes that are packed together
 
 
 def write(result: Result, path: Path) -> None:
@@ -20,6 +24,7 @@ def write(result: Result, path: Path) -> None:
     parts = mined.sub_blocks
     points, corners = _shared_corners(mined) if parts is None else _own_corners(parts, mined.grid.rotation)
     table, count = (parts or mined).table, len(corners)
+    table = table.with_columns(cluster="cluster_number")  # meshio refuses a file with any array of text
     index = "<i4" if corners.size < 2**31 else "<i8"
     sections = {
         "Points": {"Points": points.astype("<f8", copy=False)},
@@ -30,30 +35,31 @@ def write(result: Result, path: Path) -> None:
         },
         "CellData": {column.name: _array(column) for column in table},
     }
-    lines = [
-        '<?xml version="1.0"?>',
-        '<VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" header_type="UInt64">',
-        f'<UnstructuredGrid><Piece NumberOfPoints="{len(points)}" NumberOfCells="{count}">',
-    ]
-    offset = 0
-    for section, arrays in sections.items():
-        lines.append('<CellData Scalars="first_period">' if section == "CellData" else f"<{section}>")
-        for name, array in arrays.items():
-            kind = f'type="{_TYPES[array.dtype.str[1:]]}" NumberOfComponents="{3 if array.ndim == 2 else 1}"'
-            lines.append(f'<DataArray Name="{name}" {kind} format="appended" offset="{offset}"/>')
-            offset += 8 + array.nbytes
-        lines.append(f"</{section}>")
     with path.open("wb") as file:
-        file.write("\n".join([*lines, "</Piece></UnstructuredGrid>", '<AppendedData encoding="raw">', "_"]).encode())
-        for array in (array for arrays in sections.values() for array in arrays.values()):
-            file.write(array.nbytes.to_bytes(8, "little"))
-            file.write(np.ascontiguousarray(array).data)
-        file.write(b"\n</AppendedData>\n</VTKFile>\n")
+        file.write(b'<?xml version="1.0"?>\n<VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" ')
+        file.write(b'header_type="UInt64" compressor="vtkZLibDataCompressor">\n<UnstructuredGrid>\n<FieldData>\n')
+        for number, name in enumerate(mined.clusters, 1):
+            _put(file, name, np.array([number], "<i4"), ' NumberOfTuples="1"')
+        file.write(f'</FieldData>\n<Piece NumberOfPoints="{len(points)}" NumberOfCells="{count}">\n'.encode())
+        for section, arrays in sections.items():
+            file.write(b'<CellData Scalars="first_period">\n' if section == "CellData" else f"<{section}>\n".encode())
+            for name, array in arrays.items():
+                _put(file, name, array, ' NumberOfComponents="3"' if array.ndim == 2 else "")
+            file.write(f"</{section}>\n".encode())
+        file.write(b"</Piece>\n</UnstructuredGrid>\n</VTKFile>\n")
+
+
+def _put(file: BinaryIO, name: str, array: np.ndarray, more: str) -> None:
+    """Inline, since meshio can mistake one appended array for another."""
+    raw = np.ascontiguousarray(array).data.cast("B")
+    pieces = [zlib.compress(raw[start : start + _PIECE], 1) for start in range(0, len(raw), _PIECE)]
+    sizes = np.array([len(pieces), _PIECE, (len(raw) - 1) % _PIECE + 1, *map(len, pieces)], "<u8")
+    kind = _TYPES[array.dtype.str[1:]]
+    file.write(f'<DataArray Name={quoteattr(name)} type="{kind}"{more} format="binary">'.encode())
+    file.writelines([b64encode(sizes.tobytes()), b64encode(b"".join(pieces)), b"</DataArray>\n"])
 
 
 def _array(column: pl.Series) -> np.ndarray:
-    if column.dtype == pl.String:
-        return np.frombuffer((column.fill_null("") + "\0").str.join("").item().encode(), "S1")
     if column.dtype.is_integer() and not column.has_nulls():
         return column.to_numpy().astype("<i4")
     return column.cast(pl.Float64).to_numpy().astype("<f8", copy=False)

@@ -1,5 +1,6 @@
 """MineLib: NAME.blocks, with the values of NAME.upit and the precedence of NAME.prec where these lie beside it."""
 
+import re
 from collections.abc import Collection, Iterator
 from functools import partial
 from pathlib import Path
@@ -9,10 +10,10 @@ import polars as pl
 
 from pithaul.case.settings import Blocks
 from pithaul.files.block_models.block_file import BlockFile, refuse
-from pithaul.files.block_models.formats.words import numbers_of, read_lines, read_words, words_of
+from pithaul.files.block_models.formats.words import COMMENT, NUMBER, numbers_of, read_lines, read_words, words_of
 from pithaul.files.table import ROW, Source
 from pithaul.files.table.encoding import decoded
-from pithaul.progress import log
+from pithaul.progress import assumed
 
 
 def fits(name: str, head: bytes) -> bool:
@@ -20,14 +21,20 @@ def fits(name: str, head: bytes) -> bool:
 
 
 def open_file(source: Source, head: bytes, settings: Blocks) -> BlockFile:
-    """After id, x, y and z, each mine has columns of its own, which go by number."""
+    """After id, x, y and z, each mine has columns of its own, which go by number unless a header names them."""
     path = source.path
-    rows = (line.split() for line in decoded(head).splitlines() if not line.lstrip().startswith(("%", "#")))
-    width = len(next(filter(None, rows), ()))
-    if width < 4:
+    lines = enumerate((re.sub(COMMENT, "", line) for line in re.split(r"\r\n?|\n", decoded(head))), 1)
+    row, first = next(((row, words) for row, line in lines if (words := re.findall(r'[^\s,;"]+', line))), (0, []))
+    if len(first) < 4:
         refuse(path.name, "is not a MineLib block file, whose rows start with id, x, y and z. Check blocks.format.")
-    own = ["id", "x", "y", "z", *map(str, range(5, width + 1))]
+    skip = 0 if NUMBER.fullmatch(first[0]) else row
+    own = ["id", "x", "y", "z", *(first[4:] if skip else map(str, range(5, len(first) + 1)))]
+    if len(set(own)) < len(own):
+        refuse(path.name, "has two columns of one name, or does not start with id, x, y and z. Correct it.", row)
     upit, prec = beside(path, ".upit"), beside(path, ".prec")
+    if upit and "value" in own:
+        assumed('%s: taking its own column "value", and not the values of %s', path.name, upit.name)
+        upit = None
 
     def batches(numbers: Collection[str], texts: Collection[str]) -> Iterator[pl.DataFrame]:
         values = _values(upit) if upit and "value" in (*numbers, *texts) else None
@@ -35,7 +42,7 @@ def open_file(source: Source, head: bytes, settings: Blocks) -> BlockFile:
             [[name for name in names if name in own] for names in (dict.fromkeys(("id", *numbers)), texts)],
             0,
         )
-        for batch in read_words(path, 0, own, wanted[0], [name for name in wanted[1] if name != "id"]):
+        for batch in read_words(path, skip, own, wanted[0], [name for name in wanted[1] if name != "id"]):
             ids = batch["id"].to_numpy()
             if len(wrong := np.flatnonzero(ids != np.arange(done, done + len(ids)))):
                 refuse(path.name, "ids must run 0, 1, 2 and so on. Correct the row.", batch[ROW][int(wrong[0])])
@@ -85,7 +92,7 @@ def _arcs(path: Path, blocks: int) -> tuple[np.ndarray, np.ndarray]:
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
-    log.info("Taking precedence from %s", path.name)
+    assumed("%s: taking precedence from this file, and not from the slope", path.name)
     rows = _rows(path, r"^\s*[%#].*")
     counts = rows["words"].list.len().to_numpy().astype(np.int64) - 2
     _check(path, rows, _word(rows, 1) == counts, "must hold a block's id, a count, and that many ids. Correct the row.")

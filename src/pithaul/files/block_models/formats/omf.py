@@ -1,53 +1,59 @@
-"""Open Mining Format 1: a 60-byte header, zlib-packed arrays, then JSON that says what they are."""
+"""Open Mining Format, of either version, as a block file."""
 
-import json
-import math
 import zlib
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from zipfile import BadZipFile
 
-import numpy as np
 import polars as pl
 
 from pithaul.case.settings import Blocks
 from pithaul.errors import InputError
-from pithaul.files.block_models.block_file import MOST_BLOCKS, BlockFile, refuse
+from pithaul.files.block_models.block_file import BlockFile, refuse
+from pithaul.files.block_models.formats import omf_1, omf_2
 from pithaul.files.block_models.formats.words import numbers_of
-from pithaul.files.table import Source, open_bytes
-
-_MARK = b"\x84\x83\x82\x81"
-_MOST_JSON = 200_000_000
+from pithaul.files.block_models.vocabulary import usual
+from pithaul.files.table import Source, match_column
 
 
 def fits(name: str, head: bytes) -> bool:
-    return head.startswith(_MARK) or name.lower().endswith(".omf")
+    return head.startswith(omf_1.MARK) or name.lower().endswith(".omf")
 
 
 def open_file(source: Source, head: bytes, settings: Blocks) -> BlockFile:
+    """A sub-blocked model gets the columns x, y, z, dx, dy and dz. Any other lists its cells in order."""
     path = source.path
-    if not head.startswith(_MARK):
-        refuse(path.name, "is not OMF version 1, the one that is read. Export as that, or as CSV.")
+    if not head.startswith((omf_1.MARK, omf_2.MARK)):
+        refuse(path.name, "is not OMF, of version 1 or 2. Export it again, or check blocks.format.")
     with _explained(path):
-        objects = json.loads(_part(path, int.from_bytes(head[52:60], "little"), _MOST_JSON))
-        project = next(each for each in objects.values() if each["__class__"] == "Project")
-        volume = _chosen([objects[uid] for uid in project["elements"]], settings.element, path.name)
-        stated = _grid(objects[volume["geometry"]], project.get("origin", (0, 0, 0)), path.name)
-        data = {
-            str(each["name"]): each
-            for each in (objects[uid] for uid in volume.get("data", ()))
-            if each["location"] == "cells" and each["__class__"] in ("ScalarData", "MappedData", "StringData")
-        }
-    cells = math.prod(stated["shape"])
+        if head.startswith(omf_1.MARK):
+            model = omf_1.read_model(path, head, settings.element)
+        else:
+            model = omf_2.read_model(path, settings.element)
+        boxes = model.boxes() if model.parts else {}
+    headers = list(dict.fromkeys([*boxes, *model.of_parents, *model.of_parts]))
+    amounts = [
+        header
+        for role in ("tonnes", "value")
+        for header in (*usual(role, headers), match_column(headers, getattr(settings.columns, role) or ""))
+        if header
+    ]
+
+    def column(name: str) -> pl.Series:
+        cells = pl.Series(boxes[name]) if name in boxes else model.column(name, amounts)
+        if cells.dtype == pl.Float32:  # as its digits show, so that 0.7 is not below a cut-off of 0.7
+            cells = cells.cast(pl.String).cast(pl.Float64)
+        return cells if cells.dtype == pl.String else cells.cast(pl.Float64).fill_nan(None)
 
     def batches(numbers: Collection[str], texts: Collection[str]) -> Iterator[pl.DataFrame]:
         with _explained(path):
-            columns = {name: _column(path, objects, data[name], cells) for name in (*numbers, *texts)}
-            batch = pl.DataFrame(columns | {name: numbers_of(columns[name]) for name in numbers})
+            batch = pl.DataFrame({name: column(name) for name in texts} | {n: numbers_of(column(n)) for n in numbers})
         yield batch
 
-    return BlockFile(path.name, list(data), batches, stated, gridded=True)
+    if boxes:
+        return BlockFile(path.name, headers, batches, {key: model.grid[key] for key in ("size", "origin", "rotation")})
+    return BlockFile(path.name, headers, batches, model.grid, gridded=True, presumed={"fastest": model.fastest})
 
 
 @contextmanager
@@ -58,65 +64,7 @@ def _explained(path: Path) -> Iterator[None]:
     except InputError:
         raise
     except (
-        *(ValueError, TypeError, LookupError, AttributeError, ArithmeticError, StopIteration, RecursionError),
-        *(OSError, EOFError, zlib.error, pl.exceptions.PolarsError),
+        *(ValueError, TypeError, LookupError, AttributeError, ArithmeticError, StopIteration, RuntimeError),
+        *(OSError, EOFError, zlib.error, BadZipFile, pl.exceptions.PolarsError, pl.exceptions.PanicException),
     ):
         refuse(path.name, "is a damaged OMF file, or is cut short. Export it again.")
-
-
-def _part(path: Path, start: int, most: int) -> bytes:
-    with open_bytes(path) as file:
-        file.seek(start)
-        return file.read(min(most, 1000 * path.stat().st_size))
-
-
-def _chosen(elements: list[dict[str, Any]], name: str | None, file: str) -> dict[str, Any]:
-    volumes = [element for element in elements if element["__class__"] == "VolumeElement"]
-    if not volumes:
-        refuse(file, "holds no block model. Export one.")
-    fitting = [volume for volume in volumes if name in (None, volume["name"])]
-    if len(fitting) != 1:
-        listed = ", ".join(f'"{volume["name"]}"' for volume in volumes)
-        refuse(file, f"its block models are {listed}. Name one in blocks.element.")
-    return fitting[0]
-
-
-def _grid(geometry: dict[str, Any], shift: Any, file: str) -> dict[str, Any]:
-    """The grid is turned about its corner, which then moves by its own origin and the project's."""
-    widths = [np.array(geometry[f"tensor_{axis}"], float).ravel() for axis in "uvw"]
-    axes = np.array([geometry.get(f"axis_{axis}", np.eye(3)[n]) for n, axis in enumerate("uvw")], float).reshape(3, 3)
-    corner = np.add(geometry.get("origin", (0, 0, 0)), shift, dtype=float).reshape(3)
-    size = np.array([along[0] for along in widths])
-    if not (np.abs([*corner, *size, *axes.ravel()]) < 1e15).all() or size.min() < 1e-6:
-        raise ValueError
-    if not all(np.allclose(along, along[0], rtol=1e-4) for along in widths):
-        refuse(file, "has blocks of several sizes. Export a regular model, or CSV with each block's size.")
-    if math.prod(map(len, widths)) > MOST_BLOCKS:
-        refuse(file, f"has more than {MOST_BLOCKS:,} blocks. Export larger blocks, or only the pit's area.")
-    u, v, w = axes
-    if not np.allclose(axes @ axes.T, np.eye(3), atol=1e-3) or np.abs(w[:2]).max() > 1e-4:
-        refuse(file, "has a tilted grid, but benches must be level. Export it on a grid turned only about z.")
-    return {
-        "shape": tuple(map(len, widths)),
-        "size": tuple(size.tolist()),
-        "origin": tuple((corner + size / 2 @ axes).tolist()),
-        "rotation": math.degrees(math.atan2(u[1], u[0])),
-        "descending": tuple(axis for axis, way in (("y", np.cross(u, v)[2]), ("z", w[2])) if way < 0),
-        "fastest": "z",
-    }
-
-
-def _column(path: Path, objects: dict[str, Any], data: dict[str, Any], cells: int) -> pl.Series:
-    array = objects[data["array"]]["array"]
-    if isinstance(array, dict):
-        kind = {"<f8": np.float64, "<i8": np.int64}[array["dtype"]]
-        packed = _part(path, array["start"], array["length"])
-        array = np.frombuffer(zlib.decompressobj().decompress(packed, 8 * cells + 8), kind)
-    if len(array) != cells:
-        raise ValueError
-    column = pl.Series(array)
-    if data["__class__"] == "MappedData" and data.get("legends"):
-        legends = [objects[objects[uid]["values"]] for uid in data["legends"]]
-        if names := next((each["array"] for each in legends if each["__class__"] == "StringArray"), None):
-            return column.cast(pl.Int64).replace_strict(range(len(names)), names, default=None, return_dtype=pl.String)
-    return column if column.dtype == pl.String else column.cast(pl.Float64).fill_nan(None)

@@ -13,6 +13,7 @@ from pithaul.files.table import ROW, open_bytes
 from pithaul.files.table.encoding import WESTERN, encoding_of
 
 NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eEdD][-+]?[0-9]+)?")
+COMMENT = r"^\s*([%#!]|//).*|\s([%#!]|//)(\s.*|[A-Za-z].*)?$"  # a line of its own, or the end of one
 _BATCH_CHARACTERS = 1 << 21
 
 
@@ -37,6 +38,17 @@ def words_of(lines: pl.Series) -> pl.Series:
     return lines.str.extract_all(r"[^\s\x1a]+")
 
 
+def _parted(lines: pl.Series, count: int) -> pl.Series:
+    """Each line's values, by the first separator that gives `count` of them. An empty value is null."""
+    line = pl.first().str.strip_chars(" \t\x1a")
+    value = pl.element().str.strip_chars(' \t"').replace("", None)
+    spaced = line.str.extract_all(r"\S+")
+    ways = [text.str.split(mark).list.eval(value) for mark in ";," for text in (line, line.str.strip_suffix(mark))]
+    # A comma that is left may be a decimal or a thousands mark, and is then no number.
+    fitting = [pl.when(way.list.len() == count).then(way) for way in ways]
+    return lines.to_frame().select(pl.coalesce(*fitting, spaced)).to_series()
+
+
 def numbers_of(words: pl.Series) -> pl.Series:
     """NaN for a word that is no number. Fortran may write an exponent with D."""
     numbers = words.cast(pl.Float64, strict=False)
@@ -49,10 +61,12 @@ def numbers_of(words: pl.Series) -> pl.Series:
 def read_words(
     path: Path, skip: int, headers: list[str], numbers: Collection[str], texts: Collection[str]
 ) -> Iterator[pl.DataFrame]:
-    """Blank lines, and comments after "%" or "#", are left out."""
+    """Blank lines and comments are left out. Commas or semicolons part the values where spaces do not."""
     done = skip
     for lines in read_lines(path, skip):
-        words = words_of(lines.str.replace(r"^\s*[%#].*", ""))
+        marked = lines.str.contains("[%#!/,;]").any()
+        bare = lines.str.replace(COMMENT, "") if marked else lines
+        words = _parted(bare, len(headers)) if marked and len(headers) > 1 else words_of(bare)
         counts = words.list.len()
         if len(wrong := ((counts != len(headers)) & (counts > 0)).arg_true()):
             cause = f"has {counts[wrong[0]]} values where {len(headers)} belong. Is the file cut short?"
