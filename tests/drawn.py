@@ -34,7 +34,8 @@ def dxf(folder: Path, draw, units: int = 6) -> Path:
 
 def network(path: Path, **settings):
     """The nodes and roads of a drawing."""
-    return tables_of(centre_lines(read_drawing(path, NetworkSettings(**settings))).mesh, {})[:2]
+    lines = centre_lines(read_drawing(path, NetworkSettings(**settings)))
+    return tables_of(lines.mesh, {}, lines.scale)[:2]
 
 
 def lengths(path: Path, **settings) -> list[float]:

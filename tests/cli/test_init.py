@@ -98,3 +98,20 @@ def test_the_page_on_inputs_is_up_to_date():
     script = runpy.run_path(ROOT / "scripts/write_reference.py")
     page = script["PAGE"].read_text(encoding="utf-8")
     assert script["rewritten"](page) == page, "run scripts/write_reference.py"
+
+
+def test_whatever_is_set_is_no_longer_to_be_filled_in(here):
+    Path("model.csv").write_text("A,B,C,SG,CU,PAY\n5,5,5,2.5,1,1\n15,5,5,2.5,0,0\n5,15,15,2.5,0,0\n")
+    given = {"periods": "2", "pit": "{slope=45}", "blocks.columns": '{x="A", y="B", z="C", ore="PAY"}'}
+    given |= {"network.layer_capacity.roads": "5e6", "destinations[D1].kind": "dump", "sites.capacity": "9000"}
+    case = pithaul.read_case(pithaul.init("model.csv", "roads.geojson", "mine", given))
+    assert not any("TODO" in file.read_text(encoding="utf-8") for file in Path("mine").glob("*.*"))
+    assert case.sites["x", "y", "capacity"].rows() == [(10, 10, 9000)]
+
+
+def test_a_bridge_is_kept_apart_through_init(here):
+    roads = ([[10, 10], [1000, 10]], {}), ([[500, -90], [500, 110]], {"layer": 1}), ([[500, 110], [1000, 10]], {})
+    Path("roads.geojson").write_text(drawing(*roads))
+    case = pithaul.init("model.csv", "roads.geojson", "mine", STATED | {"destinations.kind": "dump"})
+    read = pithaul.read_case(case, {"rules.ore_to_dump": True})
+    assert sorted(read.roads["length"]) == pytest.approx([200, 990 + (500**2 + 100**2) ** 0.5])

@@ -29,5 +29,5 @@ def init(
     from pithaul.api import drafting
 
     case = drafting.init(blocks, roads, out, overrides_in(changes))
-    say(f"Wrote {case}, sites.csv and destinations.csv. Check the guesses, and fill in each TODO. To list them:")
+    say(f"Wrote {case}, sites.csv and destinations.csv. Check the guesses. To list what is left to fill in:")
     say(f"  pithaul check {quoted(case)}")

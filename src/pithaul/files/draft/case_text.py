@@ -12,6 +12,9 @@ _OPENING = f"""\
 # Drafted by `pithaul init`. Check each guess, and replace each "{MARK}" here and in the two tables.
 # `pithaul check` lists what is left. Units are tonnes, metres and degrees.
 """
+_OPENING_OF_FILLED = """\
+# Drafted by `pithaul init`. Check each guess, here and in the two tables. Units are tonnes, metres and degrees.
+"""
 
 
 class Entry(NamedTuple):
@@ -28,7 +31,8 @@ def case_text(entries: Mapping[str, Entry]) -> str:
         line = f"{name} = {_toml(value)}"
         beside = len(comment) == 1 and len(comment[0]) + max(len(line), 24) < 116
         sections.setdefault(section, []).extend([f"{line:<24}  {comment[0]}"] if beside else [*comment, line])
-    return _OPENING + "\n".join(
+    opening = _OPENING if any(entry.value == MARK for entry in entries.values()) else _OPENING_OF_FILLED
+    return opening + "\n".join(
         "\n".join([*([f"[{section}]"] if section else []), *lines, ""]) for section, lines in sections.items()
     )
 

@@ -11,11 +11,14 @@ from pithaul.errors import InputError
 from pithaul.files.block_models.guess import BlockGuess
 from pithaul.files.draft.case_text import Entry
 from pithaul.files.drawings import read_drawing, survey_drawing
+from pithaul.files.drawings.doubts import NOT_A_ROAD
 from pithaul.files.drawings.survey import Survey
 from pithaul.files.unfilled import MARK
 
-_ROAD_LAYER = re.compile(r"road|haul|ramp|centre.?line|center.?line|camino", re.IGNORECASE)
-_NOT_A_CENTRE_LINE = re.compile(r"edge|berm|toe|crest|text|label", re.IGNORECASE)
+_ROAD_LAYER = re.compile(
+    r"road|haul|ramp|centre.?line|center.?line|camino|estrada|piste|bridge|tunnel|дорог|съезд|道路", re.IGNORECASE
+)
+_LABELS = re.compile(r"text|label", re.IGNORECASE)
 
 
 def opening_entries(name: str) -> dict[str, Entry]:
@@ -44,7 +47,8 @@ def network_entries(roads: Path, given: Mapping[str, Any]) -> tuple[dict[str, En
     settings = NetworkSettings(**given)
     layers = sorted(read_drawing(roads, settings).line_counts)
     entries = {"network.snap": Entry(settings.snap, "Ends of lines that are this near are joined.")}
-    chosen = [layer for layer in layers if _ROAD_LAYER.search(layer) and not _NOT_A_CENTRE_LINE.search(layer)]
+    chosen = [layer for layer in layers if _ROAD_LAYER.search(layer) and not _LABELS.search(layer)]
+    chosen = [layer for layer in chosen if not NOT_A_ROAD.search(layer)]
     if len(layers) > 1 and settings.layers is None:
         listing = f"The drawing's layers are: {', '.join(layers[:40])}."
         entries["network.layers"] = Entry(chosen, f"Guessed from their names. {listing}")
@@ -55,10 +59,10 @@ def network_entries(roads: Path, given: Mapping[str, Any]) -> tuple[dict[str, En
         survey = survey_drawing(roads, settings)
     except InputError as error:
         undecided = re.search(r"network\.(?:projection|units|layers)", str(error))
-        if undecided is None:
+        if undecided is None or undecided[0].removeprefix("network.") in given:
             raise
         entries[undecided[0]], survey = Entry(MARK, str(error)), None
-    if not (survey and "capacity" in map(str.casefold, survey.attributes)):
+    if not (survey and survey.has_capacities):
         note = "Loaded tonnes a period that a road takes in each direction. Remove this line for no limit."
         entries["network.capacity"] = Entry(MARK, note)
     return entries, survey

@@ -58,8 +58,6 @@ def read(path: Path, drawing: Drawing) -> None:
         if (count := len(plain) + len(document.modelspace())) > _MANY:
             log.info("%s: tracing %s entities", drawing.name, f"{count:,}")
         drawing.units = dict(enumerate(_UNITS, 1)).get(document.header.get("$INSUNITS", 0))
-        if document.dxfversion == "AC1009" and b"$INSUNITS" not in data:
-            drawing.units = None
         blocks = _Blocks(drawing, document)
         if sum(blocks.size(insert, ()) for insert in document.modelspace().query("INSERT")) > MOST_INSERTED:
             raise drawing.error(f"its inserts expand to more than {MOST_INSERTED:,} entities. Export the roads alone.")
@@ -159,8 +157,8 @@ def _vertices(entity: Any) -> Any:
     if kind == "LINE":
         return [entity.dxf.start.xyz, entity.dxf.end.xyz]
     if kind == "MLINE":
-        points = [point.xyz for point in entity.get_locations()]
-        return points + points[:1] if entity.is_closed else points
+        corners = [(*point.xyz, 0) for point in entity.get_locations()]
+        return polyline(np.array(corners, dtype=float).reshape(-1, 4), entity.is_closed)
     if kind in ("LWPOLYLINE", "POLYLINE"):
         points = polyline(np.array(_corners(entity), dtype=float).reshape(-1, 4), entity.is_closed)
         if kind == "POLYLINE" and entity.is_3d_polyline:

@@ -49,7 +49,7 @@ def unescaped(text: str) -> str:
 
 def sifted(text: str) -> tuple[str, list[Plain]]:
     """The text without its plain entities, and those entities."""
-    lines = text.replace("\r\n", "\n").split("\n")
+    lines = text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
     values = lines[1::2]
     end = next((tag for tag in range(len(values) - 1, -1, -1) if values[tag].strip() == "EOF"), len(values) - 1) + 1
     codes = np.fromiter(map(int, lines[: 2 * end : 2]), np.int64, end)

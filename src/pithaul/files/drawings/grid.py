@@ -27,7 +27,7 @@ def conversion(drawing: Drawing, points: np.ndarray, places: np.ndarray | None =
     said = drawing.crs is not None and drawing.crs.endswith(_DEGREES)
     degrees = in_range and (said or np.ptp(points[:, :2], axis=0).max() < _WIDEST_MINE)
     if settings.projection:
-        return _projection(drawing, degrees, None if said and not in_range else drawing.crs, points[:, 2].any())
+        return _projection(drawing, degrees, None if said and not in_range else drawing.crs, bool(points[:, 2].any()))
     if degrees and settings.units is None:
         raise drawing.error(
             f"its coordinates, such as ({points[0, 0]:.6g}, {points[0, 1]:.6g}), are longitude and latitude. Name the "

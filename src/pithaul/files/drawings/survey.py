@@ -28,6 +28,7 @@ class Survey:
     units: str | None  # as the file declares
     extent: tuple[Point, Point]  # the roads' least and greatest x, y and z
     has_heights: bool
+    has_capacities: bool
     marks: tuple[Mark, ...]  # points and text, on any layer
     dead_ends: tuple[Point, ...]  # from west to east
     warnings: tuple[str, ...]
@@ -48,6 +49,7 @@ def survey(drawing: Drawing) -> Survey:
         units=drawing.units,
         extent=(tuple(points[degree > 0].min(axis=0).tolist()), tuple(points[degree > 0].max(axis=0).tolist())),
         has_heights=roads.has_heights,
+        has_capacities=any(style.capacity for style in roads.mesh.styles),
         marks=tuple(Mark(mark.name, mark.layer, *spot) for mark, spot in zip(drawing.marks, spots, strict=True)),
         dead_ends=tuple(sorted(map(tuple, points[degree == 1].tolist()))),
         warnings=tuple(drawing.warnings),
