@@ -92,7 +92,7 @@ def test_units_and_totals_in_a_case(tmp_path, caplog):
     assert case.clusters["id", "tonnes", "ore_tonnes"].rows() == [("K", 1000, 400)]
     assert (case.sites["id"].to_list(), case.destinations["id"].to_list()) == (["S"], ["P", "Total"])
     assert case.roads["length"].to_list() == [1000, 2000]
-    assert "row 2 as units and rows 4 and 5 as totals" in caplog.text
+    assert "row 2 as units; left out rows 4 and 5 as totals" in caplog.text
     assert '"z" as metres' in caplog.text
 
 
@@ -141,7 +141,7 @@ def test_units_and_totals_in_a_block_file(tmp_path, caplog, total, form):
         workbook(path, [*BLOCKS, total])
     assert read_header(path).units == {"X": "ft", "Y": "ft", "Z": "ft", "Mass": "kg"}
     assert pl.concat(read_numbers(path, ["X", "Mass"])).rows() == [(5, 100, 3), (15, 200, 4)]
-    assert "row 2 as units and row 5 as totals" in caplog.text
+    assert "row 2 as units; left out row 5 as totals" in caplog.text
 
 
 def test_a_rock_may_be_called_sum(tmp_path):
@@ -197,3 +197,19 @@ def test_deep_settings_are_refused(tmp_path, line):
     change = {"name": line[4:]} if line.startswith("a =") else {"a." * 1000 + "a": "1"}
     with pytest.raises(InputError, match="dotted parts or nested"):
         pithaul.read_case(write_case(tmp_path), change)
+
+
+def test_a_failed_formula_in_ods(tmp_path):
+    spaces = " ".join(f'xmlns:{name}="urn:{name}"' for name in ("office", "table", "calcext"))
+    cell = '<table:table-cell table:formula="of:=1/0" office:value-type="string" calcext:value-type="error"/>'
+    sheet = f'<table:table table:name="a"><table:table-row>{cell}</table:table-row></table:table>'
+    with zipfile.ZipFile(tmp_path / "a.ods", "w") as book:
+        book.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        book.writestr("META-INF/manifest.xml", "<manifest/>")
+        book.writestr("content.xml", f"<office:document-content {spaces}>{sheet}</office:document-content>")
+    with pytest.raises(InputError, match="=1/0 failed"):
+        read_table(tmp_path / "a.ods")
+
+
+def test_a_space_before_a_unit_is_no_separator(tmp_path):
+    assert make_case(tmp_path, sites="id\tnode\tcapacity (kt)\nS\tA\t1.5").sites["capacity"][0] == 1500

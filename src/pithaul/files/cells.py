@@ -13,7 +13,7 @@ from pithaul.files.headers import found_columns, warn_of_unused
 from pithaul.files.table import RawTable
 from pithaul.files.table.numbers import NOTHING, Notation
 from pithaul.files.table.reader import refuse_unworked
-from pithaul.files.table.totals import labelled, say_left_out
+from pithaul.files.table.totals import labelled, say_assumed
 
 LARGEST_NUMBER = 1e15
 _FLAGS = dict.fromkeys(("true", "yes", "y", "1", "1.0"), True) | dict.fromkeys(("false", "no", "n", "0", "0.0"), False)
@@ -52,7 +52,7 @@ def typed_table(
         totals = labelled(raw.cells)
         if totals.any():
             totals &= _only_sums(cells, given, totals, raw.notation)
-        say_left_out(raw.name, raw.units_row, rows.filter(totals).to_list())
+        say_assumed(raw.name, raw.remarks, rows.filter(totals).to_list())
         cells = cells.filter(~totals)
         refuse_unworked(raw.name, cells, cells["row"])
         warn_of_unused(raw, columns, found, idle)

@@ -28,11 +28,6 @@ class Layout:
     beneath: tuple[str, ...] = ()  # the row of units under the header, if there is one
 
     @property
-    def units_row(self) -> int | None:
-        """Counted from 1, as in a message."""
-        return self.start if self.beneath else None
-
-    @property
     def units(self) -> dict[str, str]:
         """Each column's unit as written, where it has one."""
         in_header = {name: unit for name in self.names if (unit := split_unit(name)[1])}
@@ -74,8 +69,14 @@ def named_header(rows: Rows, expected: Collection[str]) -> tuple[int, int]:
     wanted = set(map(plain, expected))
     if not wanted:
         return 0, 0
+    starts = tuple(wanted)
+
+    def name_in(cell: str) -> str:
+        name = plain(cell)
+        return plain(split_unit(cell)[0]) if name not in wanted and name.startswith(starts) else name
+
     scores = [
-        (len(wanted & {plain(cell.lstrip("#")) for cell in row}), not is_comment(row), -place)
+        (len(wanted & {name_in(cell.lstrip("#")) for cell in row}), not is_comment(row), -place)
         for place, row in enumerate(rows)
     ]
     count, _, place = max(scores, default=(0, False, 0))

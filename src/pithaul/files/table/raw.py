@@ -24,7 +24,7 @@ class RawTable:
     header_row: int | None = None  # None: the file has no header, and its columns are "1", "2", ...
     notation: Notation = field(default_factory=Notation)
     units: Mapping[str, str] = field(default_factory=dict)  # by header, as written in it or in a row beneath it
-    units_row: int | None = None  # the file's row of units, which is not among the cells
+    remarks: tuple[str, ...] = ()  # what was assumed in reading it, to be said by whoever uses the cells
     written: bool = False  # by pithaul, so that it holds nothing to remark on
 
 

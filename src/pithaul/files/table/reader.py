@@ -13,8 +13,9 @@ from pithaul.files.table.numbers import Notation
 from pithaul.files.table.raw import FIRST_ROW, ROW, RawTable, match_column
 from pithaul.files.table.source import Source, as_source
 from pithaul.files.table.stored import MOST_ROWS, ParquetTable, SheetTable
-from pithaul.files.table.totals import STARTS_AS_NUMBER, say_left_out, without_totals
+from pithaul.files.table.totals import STARTS_AS_NUMBER, say_assumed, without_totals
 from pithaul.files.table.unpack import open_bytes, read_bytes
+from pithaul.words import listed
 
 SAMPLE_ROWS = 1000
 MOST_TABLE_CELLS = 30_000_000  # of a table that is read whole
@@ -78,7 +79,7 @@ def read_numbers(source: Source | Path, names: Collection[str], texts: Collectio
         columns = {name: batch[headers[name]].str.strip_chars().replace("", None) for name in texts}
         columns |= {name: parsed.get(headers[name], batch[headers[name]]) for name in names}
         yield pl.DataFrame(columns | {ROW: batch[ROW]})
-    say_left_out(table.source.name, table.layout.units_row, totals)
+    say_assumed(table.source.name, _remarks(table), totals)
 
 
 def refuse_unworked(file: str, cells: pl.DataFrame, rows: pl.Series) -> None:
@@ -158,6 +159,13 @@ def _filled(batch: pl.DataFrame) -> pl.DataFrame:
     return batch.filter(~blank)
 
 
+def _remarks(table: Table) -> tuple[str, ...]:
+    remarks = [f"took row {table.layout.start} as units"] if table.layout.beneath else []
+    if isinstance(table, SheetTable) and table.worked_out:
+        remarks.append(f"worked out the formula in {listed('cell', table.worked_out)}, as no result is stored")
+    return tuple(remarks)
+
+
 def _raw(table: Table, batches: list[pl.DataFrame]) -> RawTable:
     layout = table.layout
     empty = pl.DataFrame(schema={**dict.fromkeys(layout.names, pl.String), ROW: pl.Int64})
@@ -174,5 +182,5 @@ def _raw(table: Table, batches: list[pl.DataFrame]) -> RawTable:
         header_row,
         table.notation,
         layout.units,
-        layout.units_row,
+        _remarks(table),
     )

@@ -20,7 +20,7 @@ class SheetTable:
     def __init__(self, source: Source, expected: Collection[str]) -> None:
         from pithaul.files.table.workbook import read_sheet
 
-        self.source, self._cells = read_sheet(source)
+        self.source, self._cells, self.worked_out = read_sheet(source)
         head = [[cell or "" for cell in row] for row in self._cells.head(HEAD_ROWS).rows()]
         self.layout = layout_of(head, expected, self.source)
         self.preamble = tuple(",".join(row).rstrip(",") for row in head[: self.layout.above])

@@ -29,6 +29,9 @@ def labelled(cells: pl.DataFrame) -> pl.Series:
 
 def without_totals(batch: pl.DataFrame, numbers: Collection[str], dropped: list[int]) -> pl.DataFrame:
     """A batch of a long table. A label may be a rock's name, so its row must also lack a number or stand alone last."""
+    whole = all(batch[name].dtype.is_float() and not batch[name].has_nulls() for name in numbers)
+    if whole and not labelled(batch.tail(1)).any():  # as nearly every batch is, so the rest need not be searched
+        return batch
     marked = labelled(batch)
     if not marked.any():
         return batch
@@ -39,8 +42,9 @@ def without_totals(batch: pl.DataFrame, numbers: Collection[str], dropped: list[
     return batch.filter(~total)
 
 
-def say_left_out(file: str, units_row: int | None, totals: Sequence[int]) -> None:
-    parts = [f"row {units_row} as units"] * (units_row is not None)
-    parts += [f"{listed('row', map(str, totals))} as totals"] * bool(totals)
-    if parts:
-        assumed("%s: took %s, and not as data.", file, " and ".join(parts))
+def say_assumed(file: str, remarks: Sequence[str], totals: Sequence[int]) -> None:
+    """One line for a table's remarks and its rows of totals."""
+    if totals:
+        remarks = [*remarks, f"left out {listed('row', map(str, totals))} as totals"]
+    if remarks:
+        assumed("%s: %s.", file, "; ".join(remarks))

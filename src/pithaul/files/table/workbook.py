@@ -18,7 +18,7 @@ from pithaul.files.table.formulas import NO_RESULT_CURE, with_results
 from pithaul.files.table.raw import match_column
 from pithaul.files.table.source import Source
 from pithaul.files.table.unpack import MOST_HELD, read_bytes
-from pithaul.progress import assumed, log
+from pithaul.progress import log
 from pithaul.words import listed
 
 MOST_SHEET_CELLS = 30_000_000  # from A1 to the farthest cell, since all of them are held in memory
@@ -33,15 +33,15 @@ _DAMAGED = (
     RuntimeError,
     ValueError,
 )
-# The records BOOLERR and FORMULA, each with its row and column, where the value is an error.
+# The records BOOLERR and FORMULA, each with its row and column, where the value is an error or nothing.
 _FAILED_IN_XLS = re.compile(
-    rb"\x05\x02\x08\0(...\0)..[\0\x07\x0f\x17\x1d\x24\x2a]\x01|\x06\0..(...\0)..\x02\0.\0\0\0\xff\xff", re.DOTALL
+    rb"\x05\x02\x08\0(...\0)..[\0\x07\x0f\x17\x1d\x24\x2a]\x01|\x06\0..(...\0)..[\x02\x03]\0.\0\0\0\xff\xff", re.DOTALL
 )
 _FILLED_CELL = r'<(?:\w+:)?c\s[^>]*?\br="[A-Z]{1,3}\d{1,9}"(?:[^>]*[^/>])?><[^/]'
 
 
-def read_sheet(source: Source) -> tuple[Source, pl.DataFrame]:
-    """The source with its sheet named, and every cell as text, from the sheet's row 1."""
+def read_sheet(source: Source) -> tuple[Source, pl.DataFrame, list[str]]:
+    """The source with its sheet named, every cell as text from row 1, and the cells whose formulas were worked out."""
     data = read_bytes(source.path)
     try:
         archive = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(b"PK") else None
@@ -53,6 +53,7 @@ def read_sheet(source: Source) -> tuple[Source, pl.DataFrame]:
         book = fastexcel.read_excel(data)
         sheet = _chosen(book.sheet_names, source)
         source = replace(source, sheet=sheet)
+        worked_out: list[str] = []
         if archive and "xl/workbook.xml" in parts:
             part = _part_of(archive, sheet)
             xml = archive.read(part).decode(errors="replace")
@@ -60,14 +61,12 @@ def read_sheet(source: Source) -> tuple[Source, pl.DataFrame]:
             never_calculated = re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml"))
             if mended := with_results(xml, never_calculated=bool(never_calculated)):
                 book = fastexcel.read_excel(_with_part(archive, part, mended[0]))
-                if mended[1]:
-                    cells = listed("cell", mended[1])
-                    assumed("%s: worked out the formula in %s, as the workbook holds no result.", source.name, cells)
+                worked_out = mended[1]
         elif "content.xml" in parts and archive:
             _check_formulas(archive.read("content.xml").decode(errors="replace"), source)
         elif not archive:
             _warn_of_failures(data, source)
-        return source, book.load_sheet(sheet, header_row=None, skip_rows=0, dtypes="string").to_polars()
+        return source, book.load_sheet(sheet, header_row=None, skip_rows=0, dtypes="string").to_polars(), worked_out
     except InputError:
         raise
     except BaseException as error:
@@ -122,7 +121,7 @@ def _warn_of_failures(data: bytes, source: Source) -> None:
     """An xls file's records are searched as they lie, which does not tell their sheet."""
     places = (struct.unpack("<HH", found[1] or found[2]) for found in _FAILED_IN_XLS.finditer(data))
     if cells := listed("cell", (f"R{row + 1}C{column + 1}" for row, column in places)):
-        cause = f"a formula failed in {cells} of one of the sheets, and counts as empty. Mend or clear it."
+        cause = f"the formula in {cells} of one of the sheets failed or has no result, and counts as empty. Check it."
         log.warning("%s: %s", source.path.name, cause)
 
 
