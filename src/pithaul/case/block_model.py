@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from pithaul.case.settings import Blocks
+
 
 @dataclass(frozen=True)
 class Grid:
@@ -76,6 +78,7 @@ class BlockModel:
     arcs: tuple[np.ndarray, np.ndarray] | None = None  # (block, block that must come first), as places in these arrays
     sub_blocks: SubBlocks | None = None
     as_given: AsGiven | None = None
+    as_read: Blocks | None = None  # the case's settings, with the units and the frame that the file states
     qualities: Mapping[str, np.ndarray] = field(default_factory=dict)  # of each block's ore; 0 where it has none
 
     def __len__(self) -> int:

@@ -94,7 +94,7 @@ def _read(path: Path, overrides: Mapping[str, Any], out: Path | None, models: Bl
         raise InputError(*faults)
     tables = {name: completed(tables.get(name), name, settings) for name in TABLES}
     files = {name: file.absolute() for name, file in (files | companions(files, settings) | {"case": path}).items()}
-    case = Case(settings, **tables, blocks=blocks, files=files, digests={}, overrides=as_written(overrides))
+    case = Case(settings, **tables, blocks=blocks, files=files, digests={}, overrides=as_written(overrides), notes=())
     faults += contradictions.with_tables(case, path.name, {fault.file for fault in faults})
     raise_if_any(faults + access_faults(case) + stranded_stockpiles(case))
     for warning in contradictions.overruled(case):

@@ -102,3 +102,11 @@ def test_an_octree_without_sizes_goes_out_with_them(tmp_path):
 def test_a_version_that_cannot_be(tmp_path, name, version):
     with pytest.raises(pithaul.InputError, match="OMF version"):
         export(tmp_path, name, TURNED, f"{FEET}\n{TURN}", omf_version=version)
+
+
+def test_sub_blocks_keep_the_units_and_volumes_that_the_file_states(tmp_path):
+    blocks = "X (ft),Y (ft),Z (ft),dx,dy,dz,sg,volume,ore\n5,5,5,10,10,10,2,1000,0"
+    blocks += "\n12.5,5,5,5,10,10,2,500,1\n17.5,5,5,5,10,10,2,250,0"
+    mesh = meshio.read(export(tmp_path, "a.vtu", blocks, ""))
+    assert list(mesh.cell_data["tonnes"][0]) == pytest.approx([2 * 0.3048**3 * feet for feet in (1000, 500, 250)])
+    assert mesh.points.max(axis=0) == pytest.approx([20, 10, 10])

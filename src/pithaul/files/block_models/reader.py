@@ -84,6 +84,7 @@ def read_blocks(
         phase=phase,
         arcs=arcs,
         as_given=_as_written(placed.as_given, names, units),
+        as_read=settings,
         qualities={name: columns.take(QUALITY + name)[solid] for name in qualities or {}},
     )
     if placed.fill is not None:

@@ -29,12 +29,13 @@ class Mined:
     table: pl.DataFrame
     clusters: list[str]  # their ids, by `cluster_number` from 1
     sub_blocks: Boxes | None
+    length_unit: str
 
 
 def mined_by(result: Result) -> Mined:
     case, pit = result.case, result.pit
     assert case is not None and case.blocks is not None and case.settings.blocks is not None and pit is not None
-    model, settings = case.blocks, case.settings.blocks
+    model, settings = case.blocks, case.blocks.as_read or case.settings.blocks
     clusters = pit.clusters.select("tree", cluster="id", cluster_number=pl.int_range(1, pl.len() + 1))
     table = pit.blocks.join(clusters, on="cluster", how="left", maintain_order="left")
     table = table.select("row", "cluster", "cluster_number", "tree", "first_period", "last_period")
@@ -64,7 +65,7 @@ def mined_by(result: Result) -> Mined:
     dx, dy, dz = (metres / unit for metres in model.grid.size)
     shape = int(i.max()) + 1, int(j.max()) + 1, int(k.max()) + 1
     grid = replace(model.grid, origin=(x, y, z if depth is None else depth - z), size=(dx, dy, dz), shape=shape)
-    return Mined(grid, (i, j, k), table, clusters["cluster"].to_list(), parts)
+    return Mined(grid, (i, j, k), table, clusters["cluster"].to_list(), parts, settings.length_unit)
 
 
 def _boxes(model: BlockModel, table: pl.DataFrame, place: np.ndarray, unit: float, depth: float | None) -> Boxes:

@@ -32,9 +32,9 @@ class _Values:
 
 
 def write(result: Result, path: Path, version: int = 1) -> None:
-    assert result.case is not None and result.case.settings.blocks is not None
-    name, unit = result.case.settings.name, result.case.settings.blocks.length_unit
-    (_write_1 if version == 1 else _write_2)(mined_by(result), name, unit, path)
+    assert result.case is not None
+    mined = mined_by(result)
+    (_write_1 if version == 1 else _write_2)(mined, result.case.settings.name, mined.length_unit, path)
 
 
 def _write_1(mined: Mined, name: str, unit: str, path: Path) -> None:

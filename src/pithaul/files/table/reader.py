@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from pathlib import Path
 
 import polars as pl
@@ -143,9 +144,9 @@ def _filled_batches(table: Table, floats: Collection[str] = ()) -> Iterator[pl.D
 def _ahead(batches: Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:
     """The next batch is parsed while the caller works on this one."""
     with ThreadPoolExecutor(1) as beside:
-        coming = beside.submit(next, batches, None)
+        coming = beside.submit(copy_context().run, next, batches, None)
         while (batch := coming.result()) is not None:
-            coming = beside.submit(next, batches, None)
+            coming = beside.submit(copy_context().run, next, batches, None)
             yield batch
 
 
