@@ -6,6 +6,11 @@ from itertools import groupby
 _MOST_NAMED = 8
 
 
+def counted(count: int, thing: str) -> str:
+    """`1 road`, `1,200 roads`."""
+    return f"{count:,} {thing}{'' if count == 1 else 's'}"
+
+
 def listed(noun: str, names: Iterable[str]) -> str:
     """`roads A, B and C`; nothing for no names."""
     names = list(names)

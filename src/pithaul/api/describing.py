@@ -6,6 +6,7 @@ import polars as pl
 
 from pithaul.case.case import Case
 from pithaul.case.economics import is_priced
+from pithaul.words import counted
 
 
 @dataclass(frozen=True)
@@ -88,9 +89,8 @@ def describe(case: Case) -> Description:
 def in_brief(case: Case) -> str:
     """One line of totals, in which a wrong unit or column shows before any time is spent on it."""
     mine = describe(case)
-    rock = (
-        f"{mine.clusters:,} clusters" if case.blocks is None else f"{mine.blocks:,} blocks of {case.blocks.grid.sides}"
-    )
+    blocks = case.blocks
+    rock = counted(mine.clusters, "cluster") if blocks is None else f"{len(blocks):,} blocks of {blocks.grid.sides}"
     roads = f"{mine.road_metres / 1000:,.1f} km of road"
     return f"Read {rock}: {mine.tonnes:,.0f} t, with {mine.ore_tonnes:,.0f} t of ore; and {roads}"
 

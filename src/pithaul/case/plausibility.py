@@ -82,9 +82,15 @@ def _road_lengths(case: Case) -> Iterator[str]:
         roads = roads.join(case.nodes.select(pl.col("id").alias(end), pl.col("x", "y").name.suffix(end)), on=end)
     straight = np.hypot(roads["xto"] - roads["xfrom"], roads["yto"] - roads["yfrom"]).sum()
     total = float(roads["length"].sum())
+    stated = case.roads["shape"].has_nulls()  # a drawing's lengths are measured
     if 0 < min(total, straight or total) < _SHORTEST_HAUL and total < 10 * _SHORTEST_HAUL:
         cure = "Give lengths and coordinates in metres, not in kilometres or longitude and latitude."
         yield f"all the roads together are only {total:.3g} m long. {cure}"
-    elif straight > _SHORTEST_HAUL and total > 0 and not _LENGTH_RATIOS[0] <= total / straight <= _LENGTH_RATIOS[1]:
+    elif (
+        stated
+        and straight > _SHORTEST_HAUL
+        and total > 0
+        and not _LENGTH_RATIOS[0] <= total / straight <= _LENGTH_RATIOS[1]
+    ):
         cause = f"the roads are {total:,.0f} m long in all, but their ends are {straight:,.0f} m apart."
         yield f"{cause} Give lengths and coordinates both in metres."

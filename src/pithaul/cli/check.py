@@ -8,7 +8,8 @@ import typer
 
 from pithaul.cli.arguments import CaseFile, Changes, overrides_in
 from pithaul.cli.console import say_table
-from pithaul.cli.rows import counted, note_rows
+from pithaul.cli.rows import note_rows
+from pithaul.words import counted
 
 if TYPE_CHECKING:
     from pithaul.api.describing import Description

@@ -8,7 +8,8 @@ import typer
 
 from pithaul.cli.arguments import CaseFile, Changes, NoReport, Out, load_case
 from pithaul.cli.console import say, say_table
-from pithaul.cli.rows import cost_rows, counted, left_rows
+from pithaul.cli.rows import cost_rows, left_rows
+from pithaul.words import counted
 
 if TYPE_CHECKING:
     from pithaul.plans.plan import Result

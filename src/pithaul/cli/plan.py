@@ -8,9 +8,10 @@ import typer
 
 from pithaul.cli.arguments import CaseFile, Changes, Gap, NoReport, Out, load_case
 from pithaul.cli.console import Exit, say_table
-from pithaul.cli.rows import bottleneck_rows, cost_rows, counted, fleet_rows, left_rows, note_rows, pit_rows
+from pithaul.cli.rows import bottleneck_rows, cost_rows, fleet_rows, left_rows, note_rows, pit_rows
 from pithaul.errors import Fault, InputError
 from pithaul.progress import log
+from pithaul.words import counted
 
 if TYPE_CHECKING:
     from pithaul.plans.plan import Result

@@ -3,17 +3,13 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from pithaul.words import in_periods
+from pithaul.words import counted, in_periods
 
 if TYPE_CHECKING:
     import polars as pl
 
     from pithaul.case.case import Case
     from pithaul.plans.plan import Cost, Pit, Result
-
-
-def counted(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'' if count == 1 else 's'}"
 
 
 def note_rows(case: "Case") -> Iterator[tuple[str, str]]:

@@ -112,12 +112,13 @@ def _in_frame(settings: Blocks, frame: Mapping[str, Any], columns: list[str], fi
     if not frame:
         return settings
     (x, y, z), listed = frame["origin"], ", ".join(columns)
-    said = f"{listed} put the model's origin at ({x:.10g}, {y:.10g}, {z:.10g}), turned {frame['rotation']:g} degrees"
+    turn = f"{abs(frame['rotation']):g} degrees {'anti' * (frame['rotation'] > 0)}clockwise"
+    said = f"{listed} put the model's origin at ({x:.10g}, {y:.10g}, {z:.10g}), turned {turn}"
     own = (key for key in frame if key in settings.model_fields_set)
     if other := next((key for key in own if _differ(getattr(settings, key), frame[key])), None):
-        log.warning("%s: %s anticlockwise, but blocks.%s differs, and the case is followed", file, said, other)
+        log.warning("%s: %s, but blocks.%s differs, and the case is followed", file, said, other)
         return settings
-    assumed("%s: %s anticlockwise", file, said)
+    assumed("%s: %s", file, said)
     return settings.model_copy(update=frame)
 
 
