@@ -14,7 +14,7 @@ from pithaul.files.case_file import read_case
 from pithaul.solve.highs import Linear, load
 from pithaul.solve.model.constraints import build_program
 from pithaul.solve.model.mine import Mine
-from pithaul.solve.search.whole import WholeModel
+from pithaul.solve.model.milp import WholeModel
 
 
 def main(case_file: Path, log: Path, seconds: float) -> None:

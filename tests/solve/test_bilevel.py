@@ -7,7 +7,7 @@ from mines import make_case
 
 import pithaul
 from pithaul.solve import bilevel
-from pithaul.solve.bilevel_distances import haulage_tasks, penalised
+from pithaul.solve.paper import haulage_tasks, penalised
 from pithaul.solve.clock import OutOfTimeError
 
 NARROW = "A,B,1000,500\nA,C,1800,"

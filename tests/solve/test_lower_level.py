@@ -5,7 +5,7 @@ import pytest
 from mines import make_case
 
 from pithaul.solve.clock import Clock
-from pithaul.solve.lower_level import route_schedule, shortest_routes
+from pithaul.solve.given_schedule import route_schedule, shortest_routes
 
 
 def within_capacity(case, schedule):

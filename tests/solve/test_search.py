@@ -15,14 +15,14 @@ from pithaul.solve.highs import BranchAndBound
 from pithaul.solve.model.constraints import build_program
 from pithaul.solve.model.mine import Mine
 from pithaul.solve.model.order import Windows
-from pithaul.solve.model.stretch import Stretch, joined
-from pithaul.solve.search.bound import folded_bound
-from pithaul.solve.search.descent import descend, settle
-from pithaul.solve.search.first_order import even_order, order_of
-from pithaul.solve.search.greedy_order import ore_first_order
+from pithaul.solve.search.rounds import Stretch, joined
+from pithaul.solve.bounds import folded_bound
+from pithaul.solve.search.moves import descend, settle
+from pithaul.solve.search.first_orders import even_order, order_of
+from pithaul.solve.search.first_orders import ore_first_order
 from pithaul.solve.search.record import Record
 from pithaul.solve.search.routed_lp import RoutedLP
-from pithaul.solve.search.whole import WholeModel
+from pithaul.solve.model.milp import WholeModel
 
 
 def tight(folder, seed, sizes, **options):

@@ -7,7 +7,7 @@ import polars as pl
 
 from pithaul.api.ctrl_c import watching
 from pithaul.api.planning import effort_for, prepared, solved
-from pithaul.api.refusals import refuse_unhonoured
+from pithaul.case.rules import refuse_unhonoured
 from pithaul.case.case import Case
 from pithaul.plans.plan import Result
 from pithaul.plans.provenance import Provenance

@@ -10,7 +10,7 @@ import polars as pl
 
 from pithaul.api.judging import with_verdict
 from pithaul.api.planning import prepared
-from pithaul.api.refusals import refuse_unhonoured
+from pithaul.case.rules import refuse_unhonoured
 from pithaul.api.sequencing import with_periods
 from pithaul.case.case import Case
 from pithaul.case.checks import faults_in, unknown_ids
@@ -24,7 +24,7 @@ from pithaul.plans.record import status_of
 from pithaul.plans.verify import judge
 from pithaul.progress import log
 from pithaul.solve.clock import Clock
-from pithaul.solve.lower_level import route_schedule
+from pithaul.solve.given_schedule import route_schedule
 
 _COLUMNS = tuple(column for column in PLAN_TABLES["schedule"] if column.name != "truck")
 

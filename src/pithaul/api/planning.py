@@ -8,7 +8,7 @@ from pathlib import Path
 
 from pithaul.api.ctrl_c import watching
 from pithaul.api.judging import judged
-from pithaul.api.refusals import refuse_unhonoured
+from pithaul.case.rules import refuse_unhonoured
 from pithaul.api.sequencing import sequence, with_access, with_clusters
 from pithaul.api.starting import files_of, never_worse, read_start, started_from
 from pithaul.case.case import Case
@@ -16,7 +16,7 @@ from pithaul.errors import Fault, raise_if_any, suggestion
 from pithaul.files.model_writer import check_model_file, write_whole_model
 from pithaul.plans.plan import Pit, Result, Status
 from pithaul.plans.provenance import Provenance
-from pithaul.solve.effort import Effort
+from pithaul.solve.outcome import Effort
 from pithaul.solve.methods import METHODS
 from pithaul.solve.outcome import Outcome
 

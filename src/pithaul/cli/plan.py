@@ -79,7 +79,7 @@ def plan(
 
 def _stop_rows(result: "Result", out: Path, time_limit: float | None) -> Iterator[tuple[str, str]]:
     """A stop that the user did not set, and how to ask for more."""
-    from pithaul.solve.effort import Effort
+    from pithaul.solve.outcome import Effort
 
     if result.stopped_by is None or result.status in ("optimal", "infeasible"):
         return

@@ -12,8 +12,8 @@ from pithaul.files.swap import is_one_of, try_writing, write_file
 from pithaul.progress import log
 from pithaul.solve.model.constraints import build_program
 from pithaul.solve.model.mine import Mine
-from pithaul.solve.model_names import names_of
-from pithaul.solve.search.whole import WholeModel
+from pithaul.solve.model.milp import names_of
+from pithaul.solve.model.milp import WholeModel
 
 
 def check_model_file(path: Path, inputs: Collection[Path]) -> None:

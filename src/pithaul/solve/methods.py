@@ -1,13 +1,39 @@
-"""The methods, by the names that users give."""
+"""The methods, by the names that users give. `joint`, here, solves schedule and routes in one model."""
 
 from collections.abc import Callable
 
 from pithaul.case.case import Case
-from pithaul.solve.bilevel import plan_in_two_levels
-from pithaul.solve.effort import Effort
-from pithaul.solve.joint import plan_jointly
-from pithaul.solve.outcome import Outcome
-from pithaul.solve.staged import plan_in_stages
+from pithaul.case.economics import wants_npv
+from pithaul.solve.clock import Clock
+from pithaul.solve.explain.limits import bottlenecks
+from pithaul.solve.explain.no_plan import out_of_time, why_no_plan
+from pithaul.solve.model.constraints import build_program
+from pithaul.solve.model.mine import Mine
+from pithaul.solve.outcome import Effort, Outcome
+from pithaul.solve.paper import plan_in_stages, plan_in_two_levels
+from pithaul.solve.search.first_orders import order_of
+from pithaul.solve.search.record import Record
+from pithaul.solve.search.search import search
+
+_PRICING_SHARE = 0.02  # of the time limit
+
+
+def plan_jointly(case: Case, effort: Effort) -> Outcome:
+    clock, aim = Clock(effort.seconds, threads=effort.threads), "NPV" if wants_npv(case.settings) else "cost"
+    record = Record(Clock(effort.seconds * (1 - _PRICING_SHARE), within=clock), effort.gap, aim=aim)
+    record.clock.supervise(lambda: _search(case, effort, record))
+    if record.infeasible:
+        return why_no_plan(case, clock)
+    if (best := record.best) is None:
+        return out_of_time(record)
+    progress, seconds = record.progress(), 0 if record.clock.interrupted else min(max(clock.left, 0.1), 10)
+    return Outcome(best.plan(), record.proved, bottlenecks=bottlenecks(best, Clock(seconds)), progress=progress)
+
+
+def _search(case: Case, effort: Effort, record: Record) -> None:
+    mine = Mine.of(case)
+    search(build_program(mine), record, order_of(mine, effort.start.schedule) if effort.start else None)
+
 
 METHODS: dict[str, Callable[[Case, Effort], Outcome]] = {
     "joint": plan_jointly,

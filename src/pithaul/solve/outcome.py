@@ -1,10 +1,24 @@
-"""What a method hands back, before the verifier has judged it."""
+"""What a method is given (`Effort`) and what it hands back (`Outcome`), before the verifier has judged it."""
 
 from dataclasses import dataclass
 
 import polars as pl
 
 from pithaul.plans.plan import Plan
+
+DEFAULT_SECONDS = 300.0
+
+
+@dataclass(frozen=True)
+class Effort:
+    time_limit: float | None = None
+    gap: float = 1e-4
+    threads: int = 2  # 1 or 2
+    start: Plan | None = None  # it may break rules, and name ids and periods that the case lacks
+
+    @property
+    def seconds(self) -> float:
+        return DEFAULT_SECONDS if self.time_limit is None else self.time_limit
 
 
 @dataclass(frozen=True, eq=False)

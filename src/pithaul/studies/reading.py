@@ -6,7 +6,7 @@ from pathlib import Path
 
 import polars as pl
 
-from pithaul.api.refusals import refuse_unhonoured
+from pithaul.case.rules import refuse_unhonoured
 from pithaul.case.case import Case
 from pithaul.case.economics import is_priced, wants_npv
 from pithaul.errors import InputError, UnknownKey, raise_if_any

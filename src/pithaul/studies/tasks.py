@@ -11,7 +11,7 @@ from pithaul.errors import Fault, InputError
 from pithaul.plans.block_list import ModelledPit
 from pithaul.plans.plan import Pit, Result
 from pithaul.plans.provenance import Provenance, __version__
-from pithaul.solve.effort import Effort
+from pithaul.solve.outcome import Effort
 
 
 @dataclass(frozen=True)

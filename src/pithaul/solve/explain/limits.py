@@ -1,10 +1,17 @@
-"""The program's limits in the user's names and units, and how a solution stands against each."""
+"""How a solution stands against each limit, in the user's names and units: its price if it binds, its relief if not kept."""
+
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
+from scipy import sparse
 
-from pithaul.solve.model.program import Family, Limit
+from pithaul.solve.clock import Clock
+from pithaul.solve.model.program import Family, Limit, Program, sparse_of
 from pithaul.solve.model.solution import Solution
+from pithaul.solve.search.routed_lp import RoutedLP
+from pithaul.words import in_periods
 
 NAMING = ("what", "id", "limit", "period", "amount")
 
@@ -50,3 +57,108 @@ def _ore_taken(solution: Solution) -> np.ndarray:
     mine = solution.program.mine
     shipped = solution.columns[solution.program.ship] * (mine.lanes["material"] == "ore").to_numpy() * mine.unit
     return np.array([np.bincount(mine.lanes["destination"], row, len(mine.case.destinations)) for row in shipped])
+
+
+_MOST_MEASURED = 200
+_A_LITTLE = 20  # tolerances
+
+
+def bottlenecks(solution: Solution, clock: Clock) -> pl.DataFrame:
+    """If time runs out, the prices are those that the search ended with, and some are not measured alone."""
+    program = solution.program
+    prices, alone = solution.prices.copy(), np.full(len(solution.prices), np.nan)
+    clock.supervise(lambda: _price(solution, clock, prices, alone))
+    limits = limits_in(solution)
+    rows, rate = limits["row"].to_numpy(), program.money / program.mine.unit / limits["per_tonne"].to_numpy()
+    limits = limits.with_columns(
+        price=(np.abs(prices[rows]) * rate).round(9),
+        price_alone=pl.Series((alone[rows] * rate).round(9)).fill_nan(None),
+    )
+    binding = (pl.col("over") > -1 - 1e-6 * pl.col("side").abs()) & (pl.col("side") != 0)
+    free = pl.col("price") == 0
+    # A gate is no amount that could be eased.
+    gate = pl.col("limit").is_in(["after", "until"])
+    # A stockpile's band also sets what its ore counts as, so its row's dual price is only part of what it costs.
+    case = program.mine.case
+    piles = case.destinations.filter(kind="stockpile")["id"].to_list()
+    band = pl.col("id").is_in(piles) & pl.col("unit").is_in(list(case.settings.qualities))
+    limits = limits.filter(binding | ~free, ~gate, ~band)
+    limits = limits.with_columns(price_alone=pl.when(free).then(0.0).otherwise("price_alone"))
+    return limits.sort("price", descending=True, maintain_order=True).select(*NAMING, "price", "price_alone", "unit")
+
+
+def _price(solution: Solution, clock: Clock, prices: np.ndarray, alone: np.ndarray) -> None:
+    # Where limits fit exactly, many dual prices are optimal. Easing all by a hair picks the lowest: what more saves.
+    program = solution.program.loosened(solution.excess + 0.1 * solution.program.leniency)
+    lp = RoutedLP(program, clock)
+    lp.hold(np.flatnonzero(solution.prices))
+    lp.allow(solution.windows)
+    lp.offer(solution.hauls)
+    lp.penalise(np.ones(len(program.soft), bool), 100)
+    lp.solve()
+    prices[:], before = lp.prices, lp.objective
+    dearest = np.argsort(-np.abs(prices[program.soft]), kind="stable")[:_MOST_MEASURED]
+    for row, step in zip(program.soft[dearest], _A_LITTLE * program.leniency[dearest], strict=True):
+        if abs(prices[row]) > 1e-9:
+            lp.ease(row, step)
+            lp.solve()
+            alone[row] = max(before - lp.objective, 0) / step
+            lp.ease(row, 0)
+
+
+def with_relief(program: Program) -> Program:
+    """The program whose only cost is the easing of limits, each in per cent of itself.
+
+    Counted in tonnes, the least relief would rather make a tiny dump fifty times larger than widen a ramp by a tenth.
+    One easing serves a limit in all its periods, as one cell of a table does.
+    """
+    item, place = np.unique(program.row_item[program.soft], return_inverse=True)
+    own, signs = len(program.cost) - len(program.soft), np.where(np.isfinite(program.upper[program.soft]), -1, 1)
+    easing = sparse_of((len(program.lower), len(item)), (program.soft, place, signs))
+    size = np.zeros(len(item))
+    np.maximum.at(size, place, np.abs(np.where(signs < 0, program.upper[program.soft], program.lower[program.soft])))
+    for family in program.rows.values():
+        if family.limit and family.limit.quality:  # its rows have no side: they count in shares of a period's ore
+            blends = np.isin(item, program.row_item[family.index[family.index >= 0]])
+            size[blends] = program.mine.ore_tonnes.sum() / program.mine.periods / program.mine.unit
+    smallest = size[size > 0].min(initial=1.0)
+    cost = smallest / np.maximum(size, smallest)
+    return replace(
+        program,
+        money=100 / smallest,
+        cost=np.concatenate([np.zeros(own), cost, np.zeros(len(program.soft))]),
+        matrix=sparse.hstack([program.matrix[:, :own], easing, program.matrix[:, own:]], format="csr"),
+        columns=program.columns | {"relief": Family("relief", list(map(str, item)), own + np.arange(len(item)))},
+    )
+
+
+def relief_for(solution: Solution) -> pl.DataFrame:
+    """The limits that a solution breaks, and what each would have to be."""
+    broken = limits_in(solution).filter(pl.col("over") > 0.5)
+    change = pl.col("over") * pl.col("per_tonne")
+    step = pl.when(pl.col("unit") == "t").then(1).otherwise(10 ** (change.log10().floor() - 2))
+    needed = pl.col("amount") + pl.col("sign") * (change / step - 1e-3).ceil() * step
+    return broken.with_columns(needed=needed.round(9)).select(*NAMING, "needed", "unit")
+
+
+def relief_in_words(relief: pl.DataFrame) -> Iterator[str]:
+    change = pl.col("needed") - pl.col("amount")
+    most = change.abs().arg_max()
+    limits = relief.group_by("what", "id", "limit", "unit", maintain_order=True).agg(
+        "period", pl.col("amount", "needed").get(most), change=change.get(most)
+    )
+    for limit in limits.sort(pl.col("change").abs(), descending=True, maintain_order=True).iter_rows(named=True):
+        place = f"{limit['what'].capitalize()} {limit['id']}".strip()
+        name, unit, when = limit["limit"], limit["unit"], in_periods(limit["period"])
+        size, needed, amount = (
+            f"{x:,.10g}" for x in (round(abs(limit["change"]), 8), limit["needed"], limit["amount"])
+        )
+        if name in ("after", "until"):
+            yield f'{place} must carry {size} t {when}, when the calendar\'s "{name}" has it closed.'
+        elif name == "gap":
+            yield f"{place} needs {size} hours more {when}, at its speed and haulage.gap: it has {amount}."
+        elif name == "count":
+            yield f"{place} needs {size} {unit} more {when}: {needed} in place of {amount}."
+        else:
+            wants = f"needs {size} {unit} more" if limit["change"] > 0 else f"must do with {size} {unit} less"
+            yield f"{place} {wants} {when}: {name} {needed} in place of {amount}."

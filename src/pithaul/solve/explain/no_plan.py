@@ -1,14 +1,23 @@
-"""The reasons that come with no plan."""
+"""Why a case has no plan: reasons that need only arithmetic, and then the least easing of limits that gives one."""
 
-from pithaul.case.case import Case
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from pithaul.case import limits
+from pithaul.case.case import Case, places_in
+from pithaul.roads.network import Network
 from pithaul.solve.clock import Clock
-from pithaul.solve.explain.cuts import shortfalls
-from pithaul.solve.explain.relief import relief_for, relief_in_words, with_relief
+from pithaul.solve.explain.limits import relief_for, relief_in_words, with_relief
 from pithaul.solve.model.constraints import build_program
 from pithaul.solve.model.mine import Mine
 from pithaul.solve.outcome import Outcome
 from pithaul.solve.search.record import Record
 from pithaul.solve.search.search import search
+from pithaul.words import listed
 
 _SECONDS = 30.0
 _GAP = 0.005
@@ -45,3 +54,84 @@ def _few(lines: list[str]) -> list[str]:
     if len(lines) <= _MOST_LINES + 1:
         return lines
     return [*lines[:_MOST_LINES], f"{len(lines) - _MOST_LINES:,} more limits need easing: see relief.csv."]
+
+
+_WHOLE = 10**9  # scipy's maximum flow wants 32-bit integers: this many stand for all the rock
+
+
+def shortfalls(case: Case) -> list[str]:
+    site = places_in(case.sites, case.clusters["site"])
+    rock, ore = (np.bincount(site, case.clusters[name], len(case.sites)) for name in ("tonnes", "ore_tonnes"))
+    plant = (case.destinations["kind"] == "plant").to_numpy()
+    dump, opening = (case.destinations["kind"] == "dump").to_numpy(), case.destinations["opening"].sum()
+    takes_ore, anywhere = ~dump | case.settings.rules.ore_to_dump, np.ones_like(plant)
+    cuts = [*_cut(case, "ore", ore, takes_ore), *_cut(case, "waste", rock - ore, dump)]
+    demands = [*_demand(case, "plants", plant, "ore", ore.sum() + opening)]
+    if case.settings.rules.ore_to_dump:
+        demands += _demand(case, "destinations", plant | dump, "rock", rock.sum() + opening)
+    else:
+        demands += _demand(case, "dumps", dump, "waste", (rock - ore).sum())
+    if case.settings.rules.leave_in_ground:
+        return demands
+    return [*_digging(case, rock), *demands, *(cuts or _cut(case, "rock", rock, anywhere))]
+
+
+def _exceeds(case: Case, amount: float, limit: float, parts: int = 1) -> bool:
+    return bool(amount > limit + limits.tolerance(limit) + parts * case.periods)
+
+
+def _horizon(case: Case) -> str:
+    return f"in {case.periods} periods" if case.periods > 1 else "in the one period"
+
+
+def _digging(case: Case, rock: np.ndarray) -> Iterator[str]:
+    for site, tonnes, most in zip(case.sites["id"], rock, limits.site_capacity(case).sum(axis=0), strict=True):
+        if _exceeds(case, tonnes, most):
+            yield f"Site {site} holds {tonnes:,.0f} t, but can load only {most:,.0f} t {_horizon(case)}."
+    capacity = case.settings.rules.mine_capacity
+    if capacity is not None and _exceeds(case, rock.sum(), most := capacity * case.periods):
+        yield f"The mine holds {rock.sum():,.0f} t, but mine_capacity allows only {most:,.0f} t {_horizon(case)}."
+
+
+def _most_taken(case: Case) -> np.ndarray:
+    total = case.destinations["max_total"].fill_null(np.inf).to_numpy()
+    return np.minimum(limits.destination_capacity(case).sum(axis=0), total)
+
+
+def _demand(case: Case, name: str, chosen: np.ndarray, material: str, held: float) -> Iterator[str]:
+    total = case.destinations["min_total"].fill_null(0).to_numpy()
+    least, most = np.maximum(limits.destination_minimum(case).sum(axis=0), total), _most_taken(case)
+    if _exceeds(case, least[chosen].sum(), held, chosen.sum()):
+        needs = f"The {name} need {least[chosen].sum():,.0f} t {_horizon(case)}"
+        yield f"{needs}, but there is {held:,.0f} t of {material}."
+    for place in np.flatnonzero(chosen):
+        if _exceeds(case, least[place], most[place], 2):
+            needs = f"Destination {case.destinations['id'][int(place)]} needs {least[place]:,.0f} t {_horizon(case)}"
+            yield f"{needs}, but can take only {most[place]:,.0f} t."
+
+
+def _cut(case: Case, material: str, held: np.ndarray, takes: np.ndarray) -> Iterator[str]:
+    """The narrowest set of roads and destinations between some sites and where their `material` may go."""
+    if not held.sum():
+        return
+    network, roads, places = Network.of(case), limits.road_capacity(case).sum(axis=0), _most_taken(case) * 1.0
+    places[~takes] = 0
+    at_site, at_place = (places_in(case.nodes, table["node"]) for table in (case.sites, case.destinations))
+    source, sink = network.nodes, network.nodes + 1
+    tail = np.concatenate([np.full(len(held), source), network.tail, at_place])
+    head = np.concatenate([at_site, network.head, np.full(len(places), sink)])
+    room = sparse.csr_array((np.concatenate([held, roads, places]), (tail, head)), shape=(sink + 1, sink + 1))
+    room.data = np.ceil(np.minimum(room.data / held.sum(), 1.05) * _WHOLE).astype(np.int32)
+    spare = (room - csgraph.maximum_flow(room, source, sink).flow) > 0
+    behind = np.zeros(sink + 1, bool)
+    behind[csgraph.breadth_first_order(spare, source, return_predecessors=False)] = True
+    narrow, full = behind[network.tail] & ~behind[network.head], behind[at_place] & takes
+    stuck, passed = held[behind[at_site]].sum(), roads[narrow].sum() + places[full].sum()
+    if not _exceeds(case, stuck, passed, narrow.sum() + full.sum()):
+        return
+    ways = case.directions.filter(narrow).select(pl.format("{}>{}", "from", "to")).to_series()
+    outlets = [listed("road", ways), listed("destination", case.destinations["id"].filter(full))]
+    sites = case.sites["id"].filter(behind[at_site] & (held > 0))
+    where = "The mine has" if len(sites) == (held > 0).sum() else f"At {listed('site', sites)} there is"
+    through = f"{' and '.join(filter(None, outlets))}, takes {passed:,.0f} t {_horizon(case)}"
+    yield f"{where} {stuck:,.0f} t of {material}, but its only way out, {through}."

@@ -1,7 +1,8 @@
-"""The families of constraints. Every method builds on these.
+"""The rules as rows of the program: one function for each family of constraints, listed in `FAMILIES`.
 
 They are written on three kinds of column, each by period: `mined` (a cluster's share), `ship` (a lane's tonnes) and
-`flow` (an arc's tonnes). How flows follow from shipments is left to `routing`, and precedence to `order_rows`.
+`flow` (an arc's tonnes). A family may add columns of its own, whole-numbered ones too. The order of mining needs no
+rows here, since `order` holds it, and neither do batteries, since routes beyond their reach are never made.
 """
 
 from collections.abc import Callable
@@ -9,17 +10,114 @@ from collections.abc import Callable
 import numpy as np
 
 from pithaul.case import limits
-from pithaul.case.economics import discounts, wants_npv
-from pithaul.solve.model import labels
-from pithaul.solve.model.mine import Mine
-from pithaul.solve.model.ore_limits import blending, stockpiles
+from pithaul.case.economics import discounts, quality_scale, wants_npv
+from pithaul.solve.model.lanes import lane_qualities, pile_of
+from pithaul.solve.model.mine import Mine, arc_labels, cluster_labels, direction_labels, lane_labels, stream_labels
 from pithaul.solve.model.program import Builder, Limit, Program
-from pithaul.solve.model.truck_limits import co2_cap, traffic, truck_hours
+
+
+def truck_hours(model: Builder, mine: Mine) -> None:
+    """Rule 8."""
+    if fleet := mine.fleet:
+        arcs, lanes = fleet.on_arcs(lambda trip: trip.hours), fleet.on_lanes(mine.lanes, lambda trip: trip.hours)
+        limit = Limit("truck", "count", unit="truck hours", per_tonne=_a_route(arcs, lanes))
+        rows = model.add_limits(limit, mine.case.trucks["id"].to_list(), limits.truck_hours(mine.case))
+        model.add(rows[:, fleet.arc_truck], model["flow"], arcs / limit.per_tonne)
+        model.add(rows[:, mine.lanes["truck"].to_numpy()], model["ship"], lanes / limit.per_tonne)
+
+
+def co2_cap(model: Builder, mine: Mine) -> None:
+    """Rule 8."""
+    case, cap = mine.case, mine.case.settings.haulage.co2_cap
+    if (fleet := mine.fleet) and cap is not None:
+        arcs, lanes = (
+            fleet.on_arcs(lambda trip: trip.co2(case)),
+            fleet.on_lanes(mine.lanes, lambda trip: trip.co2(case)),
+        )
+        limit = Limit("mine", "co2_cap", unit="t of CO2", per_tonne=_a_route(arcs, lanes))
+        rows = model.add_limits(limit, [""], limits.by_period(case, cap)[:, None])
+        model.add(rows, model["flow"], arcs / limit.per_tonne)
+        model.add(rows, model["ship"], lanes / limit.per_tonne)
+
+
+def traffic(model: Builder, mine: Mine) -> None:
+    """Rule 6, counted in trucks: those that a road takes in an hour, and those that fit on it at their speed."""
+    if not (fleet := mine.fleet) or not len(mine.direction):
+        return
+    haulage, names = mine.case.settings.haulage, direction_labels(mine)
+    hours, every_period = haulage.hours or 1, (mine.periods, 1)
+    rate = 1 / fleet.payload[fleet.arc_truck] / hours
+    limit = Limit("road", "trucks_per_hour", unit="trucks an hour", per_tonne=float(rate.max()), tolerance=0.01 / hours)
+    most = mine.case.directions["trucks_per_hour"].fill_null(np.inf).to_numpy()
+    rows = model.add_limits(limit, names, np.tile(most, every_period))
+    model.add(rows[:, mine.direction], model["flow"], rate / limit.per_tonne)
+    if haulage.gap is not None:
+        held = fleet.on_arcs(lambda trip: trip.headway)
+        limit = Limit("road", "gap", unit="hours", per_tonne=float(held.max()) or 1)
+        rows = model.add_limits(limit, names, np.full((mine.periods, len(names)), hours))
+        model.add(rows[:, mine.direction], model["flow"], held / limit.per_tonne)
+
+
+def _a_route(arcs: np.ndarray, lanes: np.ndarray) -> float:
+    """Roughly what a tonne uses on its way, to keep the rows' coefficients near 1."""
+    return float(3 * arcs.sum() / max(len(arcs), 1) + lanes.sum() / max(len(lanes), 1)) or 1.0
+
+
+def blending(model: Builder, mine: Mine) -> None:
+    """Rule 9. Reclaimed ore counts at the end of its stockpile's band that is worse for the limit."""
+    places, destination = mine.case.destinations, mine.lanes["destination"].to_numpy()
+    is_ore = (mine.lanes["material"] == "ore").to_numpy()
+    for name in mine.case.settings.qualities:
+        scale = quality_scale(mine.case, name)
+        for end, quality in zip(("min", "max"), lane_qualities(mine.case, mine.lanes, name), strict=True):
+            stated, most = places[f"{end}_{name}"].fill_null(np.nan).to_numpy(), end == "max"
+            limit = Limit("destination", f"{end}_{name}", most, name, quality=(tuple(stated), scale))
+            side = np.where(np.isnan(stated), np.inf if most else -np.inf, 0)
+            rows = model.add_limits(limit, places["id"].to_list(), np.tile(side, (mine.periods, 1)))
+            model.add(rows[:, destination], model["ship"], is_ore * (quality - stated[destination]) / scale)
+
+
+def stockpiles(model: Builder, mine: Mine) -> None:
+    """Rule 10."""
+    is_pile = (mine.case.destinations["kind"] == "stockpile").to_numpy()
+    if not is_pile.any():
+        return
+    piles, pile = mine.case.destinations.filter(is_pile), is_pile.cumsum() - 1
+    names, opening = piles["id"].to_list(), piles["opening"].fill_null(0).to_numpy()
+    adds, takes = (mine.lanes["kind"] == "stockpile").to_numpy(), mine.lanes["reclaim"].to_numpy()
+    onto, added = pile[mine.lanes["destination"].to_numpy()[adds]], model["ship"][:, adds]
+    off, taken = pile[pile_of(mine.case, mine.lanes)[takes]], model["ship"][:, takes]
+    stock = model.add_columns("stock", names, np.zeros((mine.periods, len(names))))
+    brought = np.zeros(stock.shape)
+    brought[0] = opening / mine.unit
+    balance = model.add_rows("stock_balance", names, brought, brought)
+    model.add(balance, stock)
+    model.add(balance[:, onto], added, -1)
+    held = model.add_rows("reclaim_what_is_held", names, -np.inf, brought)
+    for rows in (balance, held):
+        model.add(rows[1:], stock[:-1], -1)
+        model.add(rows[:, off], taken)
+    # The balance implies this one. It is for the folded horizon, which has no period before.
+    in_all = model.add_rows("reclaim_in_all", names, -np.inf, opening / mine.unit)
+    model.add(in_all[off], taken)
+    model.add(in_all[onto], added, -1)
+
+    def limit_rows(setting: str, amount: np.ndarray) -> np.ndarray:
+        return model.add_limits(Limit("destination", setting), names, amount)
+
+    most, rate = (
+        np.tile(piles[name].fill_null(np.inf), (mine.periods, 1)) for name in ("max_stock", "reclaim_capacity")
+    )
+    model.add(limit_rows("max_stock", most), stock)
+    model.add(limit_rows("reclaim_capacity", rate)[:, off], taken)
+    closing = np.full(stock.shape, np.inf)
+    closing[-1] = piles["max_closing"].fill_null(piles["opening"]).fill_null(0)
+    model.add(limit_rows("max_closing", closing), stock)
 
 
 def mine_in_full(model: Builder, mine: Mine) -> None:
     """Rule 1."""
-    names = labels.clusters(mine)
+    names = cluster_labels(mine)
     rows = model.add_rows("mined_in_full", names, np.ones(len(names)), 1)
     model.add(rows, model["mined"])
     if mine.slots > mine.periods:
@@ -29,8 +127,8 @@ def mine_in_full(model: Builder, mine: Mine) -> None:
 def ship_what_is_mined(model: Builder, mine: Mine) -> None:
     """Rules 1, 3 and 5: ore and waste come out in proportion, and leave by the lanes that may take them."""
     free = np.tile(np.where(mine.streams["reclaim"], np.inf, 0), (mine.periods, 1))
-    rows = model.add_rows("shipped", labels.streams(mine), -free, free)
-    cluster, stream, tonnes = (column.to_numpy() for column in mine.parcels)
+    rows = model.add_rows("shipped", stream_labels(mine), -free, free)
+    cluster, stream, tonnes = (column.to_numpy() for column in mine.loads)
     model.add(rows[:, stream], model["mined"][:, cluster], -tonnes / mine.unit)
     model.add(rows[:, mine.lanes["stream"].to_numpy()], model["ship"])
 
@@ -62,13 +160,13 @@ def destination_limits(model: Builder, mine: Mine) -> None:
 def road_capacity(model: Builder, mine: Mine) -> None:
     """Rule 6."""
     if len(mine.direction):
-        rows = model.add_limits(Limit("road", "capacity"), labels.directions(mine), limits.road_capacity(mine.case))
+        rows = model.add_limits(Limit("road", "capacity"), direction_labels(mine), limits.road_capacity(mine.case))
         model.add(rows[:, mine.direction], model["flow"])
 
 
 def gated_roads(model: Builder, mine: Mine) -> None:
     """Rule 5. Any share of an event shows that its gate has been passed, so a road needs no whole number of its own."""
-    period, names = np.arange(mine.periods), labels.directions(mine)
+    period, names = np.arange(mine.periods), direction_labels(mine)
     everything = mine.tonnes.sum() + mine.case.destinations["opening"].sum()
     most = np.minimum(limits.road_capacity(mine.case), everything) / mine.unit
     slots = np.vstack([model[name] for name in ("mined", "left") if name in model.columns])
@@ -102,9 +200,9 @@ FAMILIES: list[Callable[[Builder, Mine], None]] = [
 
 def build_program(mine: Mine) -> Program:
     model, discount = Builder(mine), discounts(mine.case)[:, None]
-    model.add_columns("mined", labels.clusters(mine), mine.cluster_cost * discount)
-    model.add_columns("ship", labels.lanes(mine), mine.lane_cost * discount * mine.unit)
-    model.add_columns("flow", labels.arcs(mine), mine.arc_cost * discount * mine.unit)
+    model.add_columns("mined", cluster_labels(mine), mine.cluster_cost * discount)
+    model.add_columns("ship", lane_labels(mine), mine.lane_cost * discount * mine.unit)
+    model.add_columns("flow", arc_labels(mine), mine.arc_cost * discount * mine.unit)
     for family in FAMILIES:
         family(model, mine)
     return model.finish(_typical_cost(mine) * mine.unit)

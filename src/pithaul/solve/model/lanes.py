@@ -1,15 +1,23 @@
-"""Streams and lanes.
+"""Streams and lanes, what trucks use on them, and what they cost.
 
 A *stream* is rock that is alike for haulage: one origin, one material, one set of allowed destinations. Where its
 quality or its haul in the pit matters, each cluster's rock is a stream of its own, and so is each stockpile's.
-A *lane* takes a stream to one destination, in one type of truck.
+A *lane* takes a stream to one destination, in one type of truck. Costs are undiscounted, with earnings negative.
 """
+
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 
+from pithaul.case import economics
 from pithaul.case.case import Case, places_in
+from pithaul.case.columns import quality_column
+from pithaul.case.limits import by_period
+from pithaul.roads import trucks
 from pithaul.roads.network import Network
+from pithaul.roads.trucks import Running
 
 
 def origins(case: Case) -> pl.DataFrame:
@@ -26,18 +34,18 @@ def streams_of(case: Case) -> tuple[pl.DataFrame, pl.DataFrame]:
         ore="ore_tonnes",
         waste=pl.col("tonnes") - pl.col("ore_tonnes"),
     )
-    parcels = clusters.unpivot(
+    loads = clusters.unpivot(
         ["ore", "waste"], index=["cluster", "site", "destinations"], variable_name="material", value_name="tonnes"
     ).filter(pl.col("tonnes") > 0)
     driven_in_pit = len(case.trucks) > 0 and case.clusters["pit_length"].count() > 0
     apart = pl.lit(driven_in_pit) | (pl.lit(_quality_matters(case)) & (pl.col("material") == "ore"))
-    parcels = parcels.with_columns(own=pl.when(apart).then("cluster"))
+    loads = loads.with_columns(own=pl.when(apart).then("cluster"))
     alike = ["site", "material", "destinations", "own"]
     piles = pl.DataFrame({"site": len(case.sites) + np.flatnonzero(case.destinations["kind"] == "stockpile")})
-    streams = pl.concat([parcels.select(alike).unique(), piles.with_columns(material=pl.lit("ore"))], how="diagonal")
+    streams = pl.concat([loads.select(alike).unique(), piles.with_columns(material=pl.lit("ore"))], how="diagonal")
     streams = streams.sort(alike).with_columns(stream=pl.int_range(pl.len()), reclaim=pl.col("site") >= len(case.sites))
-    parcels = parcels.join(streams, on=alike, nulls_equal=True, maintain_order="left")
-    return parcels.select("cluster", "stream", "tonnes"), streams
+    loads = loads.join(streams, on=alike, nulls_equal=True, maintain_order="left")
+    return loads.select("cluster", "stream", "tonnes"), streams
 
 
 def _quality_matters(case: Case) -> bool:
@@ -64,3 +72,93 @@ def lanes_of(case: Case, streams: pl.DataFrame, roads: Network) -> pl.DataFrame:
     lanes = lanes.join(pl.DataFrame({"truck": range(max(len(case.trucks), 1))}), how="cross")
     in_own_copy = pl.col("start", "end") + pl.col("truck") * roads.nodes
     return lanes.with_columns(in_own_copy).sort("stream", "destination", "truck")
+
+
+@dataclass(frozen=True, eq=False)
+class Fleet:
+    case: Case
+    payload: np.ndarray
+    roads: Running
+    pit: Running
+    ends: Running
+
+    @classmethod
+    def of(cls, case: Case) -> "Fleet":
+        payload = case.trucks["payload"].to_numpy()
+        return cls(case, payload, trucks.on_roads(case), trucks.in_pit(case), trucks.at_ends(case))
+
+    @property
+    def arc_truck(self) -> np.ndarray:
+        return np.arange(len(self.payload)).repeat(len(self.case.directions))
+
+    def on_arcs(self, measure: Callable[[Running], np.ndarray]) -> np.ndarray:
+        amounts = measure(self.roads) / self.payload[:, None]
+        return amounts.reshape(*amounts.shape[:-2], -1)
+
+    def on_lanes(self, lanes: pl.DataFrame, measure: Callable[[Running], np.ndarray]) -> np.ndarray:
+        """The part of a trip that is the same by every route: the stops, and the leg in the pit."""
+        truck, own = lanes["truck"].to_numpy(), lanes["own"].fill_null(-1).to_numpy()
+        in_pit = np.where(own >= 0, measure(self.pit)[..., truck, own], 0)
+        return (measure(self.ends)[..., truck, 0] + in_pit) / self.payload[truck]
+
+    def charge_for_roads(self, lanes: pl.DataFrame) -> np.ndarray:
+        """What a battery has left for the route, a tonne; no limit for other trucks."""
+        types = self.case.trucks.select(pl.when(pl.col("energy") == "battery").then("battery").fill_null(np.inf))
+        whole = (types.to_series().to_numpy() / self.payload)[lanes["truck"].to_numpy()]
+        return whole - self.on_lanes(lanes, lambda running: running.drawn)
+
+
+def arc_costs(case: Case, network: Network, fleet: Fleet | None) -> np.ndarray:
+    if fleet and case.settings.costs.basis == "trucks":
+        return fleet.on_arcs(lambda running: running.cost(case))
+    return by_period(case, case.settings.costs.haul)[:, None] / 1000 * network.length
+
+
+def lane_costs(case: Case, lanes: pl.DataFrame, fleet: Fleet | None) -> np.ndarray:
+    if fleet and case.settings.costs.basis == "trucks":
+        cost = fleet.on_lanes(lanes, lambda running: running.cost(case))
+    else:
+        start, end = (lanes[side].to_numpy() % len(case.nodes) for side in ("start", "end"))
+        height = case.nodes["z"].to_numpy()
+        cost = _lift(case, height[end] - height[start])
+    rehandle = case.destinations["rehandle"].fill_null(0).to_numpy()
+    cost = cost + np.where(lanes["reclaim"], rehandle[pile_of(case, lanes)], 0)
+    if economics.is_priced(case.settings):
+        lowest = {name: lane_qualities(case, lanes, name)[0] for name in case.settings.qualities}
+        cost -= (
+            economics.net_a_tonne(case, lanes["destination"].to_numpy(), lowest) * (lanes["kind"] == "plant").to_numpy()
+        )
+    return cost
+
+
+def cluster_costs(case: Case) -> np.ndarray:
+    settings, clusters = case.settings, case.clusters
+    length, lift, value = (clusters[name].fill_null(0).to_numpy() for name in ("pit_length", "pit_lift", "value"))
+    a_tonne = np.zeros((case.periods, len(clusters)))
+    if settings.costs.basis == "distance":
+        a_tonne += by_period(case, settings.costs.haul)[:, None] / 1000 * length + _lift(case, lift)
+    if economics.is_priced(settings):
+        a_tonne += by_period(case, settings.economics.mining_cost)[:, None]
+    valued = economics.wants_npv(settings) and not economics.is_priced(settings)
+    tonnes = clusters["tonnes"].to_numpy()
+    return a_tonne * tonnes - value * valued * (tonnes > 0)
+
+
+def lane_qualities(case: Case, lanes: pl.DataFrame, name: str) -> tuple[np.ndarray, np.ndarray]:
+    """The least and the most that each lane's ore can have. They differ only for reclaimed ore."""
+    own = case.clusters[quality_column(name)].gather(lanes["own"]).fill_null(0).to_numpy()
+    low, high = (
+        np.where(lanes["reclaim"], end[pile_of(case, lanes)], own) for end in economics.stockpile_band(case, name)
+    )
+    return low, high
+
+
+def pile_of(case: Case, lanes: pl.DataFrame) -> np.ndarray:
+    """For lanes that reclaim, their stockpile's place among the destinations."""
+    return (lanes["site"].to_numpy() - len(case.sites)).clip(0)
+
+
+def _lift(case: Case, climb: np.ndarray) -> np.ndarray:
+    costs = case.settings.costs
+    charged = {"absolute": np.abs(climb), "uphill": np.maximum(climb, 0), "signed": climb}[costs.lift_mode]
+    return by_period(case, costs.lift)[:, None] * charged

@@ -1,4 +1,4 @@
-"""A case as the arrays that the constraints are written on.
+"""A case as the arrays that the constraints are written on, and their labels in the user's names.
 
 After the case's clusters come *events*, clusters of no tonnes: one for each road that a cluster opens or closes.
 """
@@ -13,9 +13,7 @@ from pithaul.case.case import Case, places_in
 from pithaul.case.limits import RoadGate, road_gates
 from pithaul.errors import Fault, raise_if_any
 from pithaul.roads.network import Network
-from pithaul.solve.model import money
-from pithaul.solve.model.fleet import Fleet
-from pithaul.solve.model.lanes import lanes_of, origins, streams_of
+from pithaul.solve.model.lanes import Fleet, arc_costs, cluster_costs, lane_costs, lanes_of, origins, streams_of
 from pithaul.solve.model.order import Order
 
 
@@ -25,7 +23,7 @@ class Mine:
     unit: float  # tonnes in one unit of the model, so that coefficients stay near 1
     order: Order
     events: list[RoadGate]
-    parcels: pl.DataFrame  # cluster, stream, tonnes
+    loads: pl.DataFrame  # cluster, stream, tonnes
     streams: pl.DataFrame  # stream, site, material, destinations, own (its one cluster, if any), reclaim
     lanes: pl.DataFrame  # its stream's columns, and destination, kind, truck, start, end, distance (the shortest)
     network: Network
@@ -36,7 +34,7 @@ class Mine:
     @classmethod
     def of(cls, case: Case) -> "Mine":
         roads, events = Network.of(case), road_gates(case)
-        parcels, streams = streams_of(case)
+        loads, streams = streams_of(case)
         lanes, network, fleet = lanes_of(case, streams, roads), roads, None
         if len(case.trucks):
             network, fleet = roads.copied(len(case.trucks)), Fleet.of(case)
@@ -46,13 +44,13 @@ class Mine:
             unit=float(np.clip(case.clusters["tonnes"].to_numpy().mean(), 1, 1e6)),
             order=_order(case, events),
             events=events,
-            parcels=parcels,
+            loads=loads,
             streams=streams,
             lanes=lanes,
             network=network,
             fleet=fleet,
-            lane_cost=money.lane_costs(case, lanes, fleet),
-            arc_cost=money.arc_costs(case, network, fleet),
+            lane_cost=lane_costs(case, lanes, fleet),
+            arc_cost=arc_costs(case, network, fleet),
         )
 
     @property
@@ -79,7 +77,7 @@ class Mine:
     @cached_property
     def cluster_cost(self) -> np.ndarray:
         """Of mining the whole of it, by period."""
-        return np.pad(money.cluster_costs(self.case), ((0, 0), (0, len(self.events))))
+        return np.pad(cluster_costs(self.case), ((0, 0), (0, len(self.events))))
 
     @cached_property
     def worth(self) -> np.ndarray:
@@ -90,7 +88,7 @@ class Mine:
         """What each cluster's rock costs on its cheapest lanes, given a cost for each lane."""
         best = np.full(len(self.streams), np.inf)
         np.minimum.at(best, self.lanes["stream"].to_numpy(), a_tonne)
-        cluster, stream, tonnes = (column.to_numpy() for column in self.parcels)
+        cluster, stream, tonnes = (column.to_numpy() for column in self.loads)
         return np.bincount(cluster, best[stream] * tonnes, len(self.tonnes))
 
     @property
@@ -129,3 +127,38 @@ def _within_reach(case: Case, lanes: pl.DataFrame, network: Network, fleet: Flee
         ]
     )
     return kept
+
+
+def cluster_labels(mine: Mine) -> list[str]:
+    return [*mine.case.clusters["id"], *(f"road {gate.when} {gate.cluster}" for gate in mine.events)]
+
+
+def stream_labels(mine: Mine) -> list[str]:
+    sites, names = origins(mine.case)["id"].to_list(), cluster_labels(mine)
+    rows = mine.streams["site", "own", "material"].rows()
+    return [f"{sites[site] if own is None else names[own]}.{material}" for site, own, material in rows]
+
+
+def lane_labels(mine: Mine) -> list[str]:
+    names, places, trucks = stream_labels(mine), mine.case.destinations["id"].to_list(), _by_truck(mine)
+    rows = mine.lanes["stream", "destination", "truck"].rows()
+    return [f"{names[stream]}>{places[place]}{trucks[truck]}" for stream, place, truck in rows]
+
+
+def direction_labels(mine: Mine) -> list[str]:
+    """`A>B`, with the road's number where several join the same two nodes."""
+    name = pl.format("{}>{}", "from", "to")
+    distinct = pl.when(name.is_duplicated()).then(pl.format("{} (road {})", name, "road")).otherwise(name)
+    return mine.case.directions.select(distinct).to_series().to_list()
+
+
+def arc_labels(mine: Mine) -> list[str]:
+    return [name + truck for truck in _by_truck(mine) for name in direction_labels(mine)][: len(mine.network.length)]
+
+
+def node_labels(mine: Mine) -> list[str]:
+    return [name + truck for truck in _by_truck(mine) for name in mine.case.nodes["id"]][: mine.network.nodes]
+
+
+def _by_truck(mine: Mine) -> list[str]:
+    return [f".{name}" for name in mine.case.trucks["id"]] if mine.fleet else [""]

@@ -178,3 +178,16 @@ class Builder:
         rows, columns, values = (np.concatenate(parts) for parts in zip(*self._terms, strict=True))
         matrix = sparse.csr_array((values, (rows, columns)), shape=(len(lower), len(cost)))
         return Program(self.mine, money, cost, matrix, lower, upper, soft, leniency, self.columns, self.rows)
+
+
+def sparse_of(shape: tuple[int, int], *terms: tuple[ArrayLike, ArrayLike, ArrayLike]) -> sparse.csc_array:
+    """A matrix from (rows, columns, values), each triple broadcast together."""
+    spread = [[part.ravel() for part in np.broadcast_arrays(*term)] for term in terms]
+    rows, columns, values = (np.concatenate(parts) for parts in zip(*spread, strict=True))
+    return sparse.csc_array((values.astype(float), (rows, columns)), shape=shape)
+
+
+def themselves(program: Program, columns: np.ndarray) -> sparse.csc_array:
+    return sparse_of((len(program.cost), len(columns)), (columns, np.arange(len(columns)), 1))
+
+

@@ -3,20 +3,40 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
+from scipy import sparse
 
 from pithaul.plans.plan import Plan
+from pithaul.roads.network import Path
 from pithaul.solve.model.lanes import origins
 from pithaul.solve.model.mine import Mine
 from pithaul.solve.model.order import TRACE, Windows
-from pithaul.solve.model.program import Program
-from pithaul.solve.model.routing import Haul
+from pithaul.solve.model.program import Program, sparse_of
 
 PENALTY = 100.0  # for a tonne over a limit, in typical costs of a tonne
 _DECIMALS = 4
 _DUST = 10.0**-_DECIMALS
+
+
+class Haul(NamedTuple):
+    period: int
+    lane: int
+    path: Path
+
+
+def as_routes(program: Program, hauls: Sequence[Haul]) -> sparse.csc_array:
+    """What a unit on each route adds to its lane's shipment and to its arcs' flows."""
+    period, lane, steps = np.array([(t, lane, len(path)) for t, lane, path in hauls], int).reshape(-1, 3).T
+    arcs, haul = np.fromiter(chain.from_iterable(haul.path for haul in hauls), int), np.arange(len(hauls))
+    return sparse_of(
+        (len(program.cost), len(hauls)),
+        (program.ship[period, lane], haul, 1),
+        (program.flow[period.repeat(steps), arcs], haul.repeat(steps), 1),
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +95,7 @@ def _schedule(mine: Mine, mined: np.ndarray, hauled: pl.DataFrame) -> pl.DataFra
     """Each stream's clusters and its destinations are laid end to end, and matched where they overlap."""
     period, cluster = np.nonzero(mined > TRACE)
     dug = pl.DataFrame({"period": period, "cluster": cluster, "share": mined[period, cluster]})
-    dug = dug.join(mine.parcels, on="cluster").with_columns(tonnes=pl.col("tonnes") * pl.col("share"))
+    dug = dug.join(mine.loads, on="cluster").with_columns(tonnes=pl.col("tonnes") * pl.col("share"))
     stream, tonnes = ["period", "stream"], pl.col("tonnes")
     dug = dug.sort(*stream, "cluster").with_columns(dug_to=tonnes.cum_sum().over(stream), all=tonnes.sum().over(stream))
     sent = hauled.group_by(*stream, "destination", "material", "truck", maintain_order=True).agg(tonnes.sum())

@@ -6,21 +6,17 @@ from functools import partial
 import numpy as np
 
 from pithaul.case.economics import wants_npv
-from pithaul.solve.clock import in_parallel
-from pithaul.solve.model.fold import loses_nothing_by_folding
+from pithaul.solve.bounds import folded_bound, loses_nothing_by_folding, pooled, relax
+from pithaul.solve.clock import Clock, in_parallel
+from pithaul.solve.highs import Answer, BranchAndBound
+from pithaul.solve.model.milp import WholeModel
 from pithaul.solve.model.mine import Mine
 from pithaul.solve.model.order import Windows
-from pithaul.solve.model.pooled import pooled
 from pithaul.solve.model.program import Program
-from pithaul.solve.model.routing import Haul
-from pithaul.solve.model.solution import Solution
-from pithaul.solve.search.bound import folded_bound
-from pithaul.solve.search.descent import descend, settle
-from pithaul.solve.search.first_order import even_order
-from pithaul.solve.search.greedy_order import orders_from, ore_first_order
-from pithaul.solve.search.proof import prove
+from pithaul.solve.model.solution import Haul, Solution
+from pithaul.solve.search.first_orders import even_order, orders_from, ore_first_order
+from pithaul.solve.search.moves import descend, settle
 from pithaul.solve.search.record import Record
-from pithaul.solve.search.relaxation import relax
 from pithaul.solve.search.rounds import Rounds, best_of
 from pithaul.solve.search.routed_lp import RoutedLP
 
@@ -94,3 +90,68 @@ def _improve(rounds: Rounds, patience: float) -> None:
     while not record.settled and rounds.idle < patience * (1 if record.best else 0.1):
         record.begin("improving")
         rounds.play()
+
+
+def prove(rounds: Rounds, record: Record, tries: int) -> None:
+    """Which thread ends the search must not depend on which is faster.
+
+    So the rounds have a set number of `tries` to close the gap. After that they only serve a run that ends by its time.
+    """
+    if record.clock.threads == 1:
+        solve_whole(RoutedLP(rounds.current.program, record.clock), record)
+        return
+    proof, rounds.record = record.branch(Clock(np.inf, within=record.clock)), record.branch()
+    relaxation, lp = record.bound, RoutedLP(rounds.current.program, proof.clock)
+
+    def keep_improving() -> bool:
+        left = tries
+        while not rounds.record.settled:
+            out_of_reach = proof.infeasible or proof.bound - relaxation > record.wanted_gap * abs(proof.bound) * 1.01
+            if not proof.clock.left and (left <= 0 or out_of_reach):
+                return False
+            rounds.play()
+            left -= 1
+        if left > 0:
+            proof.clock.stop()
+        return left > 0
+
+    def branch_and_bound() -> bool:
+        proof.clock.supervise(lambda: solve_whole(lp, proof))
+        proof.clock.stop()
+        return proof.settled
+
+    closed, proved = in_parallel([keep_improving, branch_and_bound], 2)
+    if closed or proved:
+        record.conclude(rounds.record if closed else proof)
+
+
+def solve_whole(lp: RoutedLP, record: Record) -> None:
+    """Branch and bound from the best plan so far, until the gap is closed or time is up."""
+    program = lp.program
+    answer = _branch(program, lp, record)
+    if answer.finished and answer.values is None and record.best is None:
+        # Presolve has been known to be wrong about this, and limits hold only to a tolerance.
+        answer = _branch(program.loosened(0.8 * program.leniency), lp, record, presolve="off")
+        record.infeasible = answer.finished and answer.values is None
+
+
+def _branch(program: Program, lp: RoutedLP, record: Record, **options: str) -> Answer:
+    model = WholeModel.of(program)
+    solver = BranchAndBound(model.linear, record.clock, mip_rel_gap=0.9 * record.wanted_gap, mip_abs_gap=0.0, **options)
+
+    def route(values: np.ndarray) -> None:
+        # The order is all that is taken. Solving for it again turns arc flows into whole routes.
+        dug = Windows.of(model.sequencing.mined(values))
+        if record.clock.left:
+            record.offer(lp.within_limits(settle(lp, dug)))
+
+    def prove(bound: float) -> None:
+        if bound < np.inf:
+            record.prove(bound * program.money)
+
+    solver.watch(route, prove)
+    answer = solver.solve(model.values(record.best) if record.best else None)
+    prove(answer.bound)
+    if answer.values is not None:
+        route(answer.values)
+    return answer

@@ -1,23 +1,139 @@
-"""The `bilevel` method, the paper's loop: schedule on distances, route under road capacity, revise the distances."""
+"""The paper's two methods, which schedule on distances first and choose routes afterwards.
+
+`staged` is its baseline: shortest routes, however full the roads get. `bilevel` is its loop: schedule on distances,
+route under road capacity, revise the distances, and repeat.
+"""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
 
-from pithaul.case.case import Case
+from pithaul.case.case import Case, places_in
+from pithaul.case.limits import by_period, road_capacity
+from pithaul.plans.costs import costs_by_period
 from pithaul.plans.plan import Plan, Verdict
 from pithaul.plans.verify import judge
 from pithaul.progress import log
-from pithaul.solve.bilevel_distances import as_driven, haulage_tasks, penalised
+from pithaul.roads.network import Network
+from pithaul.solve.bounds import folded_bound
 from pithaul.solve.clock import Clock, OutOfTimeError
-from pithaul.solve.effort import Effort
-from pithaul.solve.lower_level import route_schedule
-from pithaul.solve.outcome import Outcome
+from pithaul.solve.explain.no_plan import why_no_plan
+from pithaul.solve.given_schedule import route_schedule, shortest_routes
+from pithaul.solve.model.constraints import build_program
+from pithaul.solve.model.mine import Mine
+from pithaul.solve.model.order import Windows
+from pithaul.solve.model.program import Program
+from pithaul.solve.model.solution import Solution
+from pithaul.solve.outcome import Effort, Outcome
+from pithaul.solve.search.moves import descend, settle
 from pithaul.solve.search.record import Record
-from pithaul.solve.staged import by_shortest_routes
-from pithaul.solve.upper_level import UpperLevel, without_schedule
+from pithaul.solve.search.routed_lp import RoutedLP
+from pithaul.solve.search.search import search
+
+
+@dataclass(frozen=True, eq=False)
+class UpperLevel:
+    """The shared model with the roads shrunk to a point, so that a lane's cost holds the whole haul."""
+
+    mine: Mine
+    shortest: np.ndarray  # metres, by site and destination; infinite where no lane joins them
+
+    @classmethod
+    def of(cls, case: Case) -> "UpperLevel":
+        mine = Mine.of(case)
+        # A closed road is not a crowded one: no method may drive it.
+        lengths = np.where(road_capacity(case).any(axis=0), mine.network.length, np.inf)
+        distance = mine.network.distances(mine.lanes["start"].to_numpy(), mine.lanes["end"].to_numpy(), lengths)
+        point = pl.lit(0, pl.Int64)
+        lanes = mine.lanes.with_columns(distance=distance, start=point, end=point).filter(np.isfinite(distance))
+        shortest = np.full((len(case.sites), len(case.destinations)), np.inf)
+        shortest[lanes["site"].to_numpy(), lanes["destination"].to_numpy()] = lanes["distance"].to_numpy()
+        roadless = replace(
+            mine,
+            network=Network(1, np.zeros(0, int), np.zeros(0, int), np.zeros(0)),
+            lanes=lanes,
+            lane_cost=mine.lane_cost[:, np.isfinite(distance)],
+            arc_cost=np.zeros((case.periods, 0)),
+        )
+        return cls(roadless, shortest)
+
+    def program(self, distances: np.ndarray) -> Program:
+        """Equation 1, with `distances` by site and destination."""
+        mine = self.mine
+        metres = distances[mine.lanes["site"].to_numpy(), mine.lanes["destination"].to_numpy()]
+        rate = by_period(mine.case, mine.case.settings.costs.haul)[:, None] / 1000
+        return build_program(replace(mine, lane_cost=mine.lane_cost + rate * metres))
+
+    def schedule(self, record: Record) -> None:
+        """On shortest distances. No route is shorter, so the bound left in `record` holds for every valid plan."""
+        search(self.program(self.shortest), record)
+
+    def reschedule(self, distances: np.ndarray, last: Solution, record: Record) -> None:
+        """Only the costs have changed, so the last order of mining gives a valid schedule at once."""
+        program = self.program(distances)
+        folded_bound(program, record)
+        lp = RoutedLP(program, record.clock)
+        descend(lp, lp.within_limits(settle(lp, Windows.of(last.mined))), record, np.random.default_rng(0))
+        if not record.settled:
+            search(program, record)
+
+
+def without_schedule(case: Case, record: Record, clock: Clock) -> Outcome:
+    """What to tell the user when the upper level found nothing on shortest distances."""
+    if record.infeasible:
+        return why_no_plan(case, Clock(clock.left, threads=clock.threads))
+    reason = "No schedule was found in time. Allow more with --time-limit."
+    return Outcome(bound=record.proved, reasons=(reason,))
+
+
+def plan_in_stages(case: Case, effort: Effort) -> Outcome:
+    clock = Clock(effort.seconds, threads=effort.threads)
+    record = Record(clock, effort.gap)
+    clock.supervise(lambda: UpperLevel.of(case).schedule(record))
+    if record.best is None:
+        return without_schedule(case, record, clock)
+    plan = by_shortest_routes(case, record.best)
+    costs = costs_by_period(case, plan)
+    return Outcome(plan, record.proved, free_flow=float((costs["haul"] + costs["lift"]).sum()))
+
+
+def by_shortest_routes(case: Case, scheduled: Solution) -> Plan:
+    schedule = scheduled.plan().schedule
+    return Plan(schedule, shortest_routes(case, schedule))
+
+
+def haulage_tasks(routes: pl.DataFrame) -> pl.DataFrame:
+    """Algorithm 2: site, destination, tonnes and mean metres of each pair that hauls, the heaviest first."""
+    tonnes = pl.col("tonnes")
+    pairs = routes.filter(tonnes > 0).group_by("site", "destination")
+    tasks = pairs.agg(tonnes.sum().round(2), metres=(tonnes * pl.col("length_m")).sum() / tonnes.sum())
+    return tasks.sort("tonnes", "site", "destination", descending=[True, False, False])
+
+
+def as_driven(case: Case, distances: np.ndarray, tasks: pl.DataFrame) -> np.ndarray:
+    """Algorithm 3 and equation 10. A pair that hauled nothing keeps its distance."""
+    driven = distances.copy()
+    driven[_pairs(case, tasks)] = tasks["metres"].to_numpy()
+    return driven
+
+
+def penalised(case: Case, distances: np.ndarray, tasks: pl.DataFrame) -> tuple[np.ndarray, str]:
+    """The heaviest pair made longer and the median pair shorter, and that in words."""
+    penalty, changed, words = case.settings.bilevel.penalty, distances.copy(), []
+    sites, destinations = _pairs(case, tasks)
+    # A lone pair is its own median, and the two penalties would cancel.
+    for task, metres in ((0, penalty), (len(tasks) // 2, -penalty))[: len(tasks)]:
+        pair = sites[task], destinations[task]
+        changed[pair] = max(distances[pair] + metres, 0)
+        words.append(f"{tasks['site'][task]}>{tasks['destination'][task]} {changed[pair] - distances[pair]:+.0f} m")
+    return changed, ", ".join(words)
+
+
+def _pairs(case: Case, tasks: pl.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    return places_in(case.sites, tasks["site"]), places_in(case.destinations, tasks["destination"])
+
 
 _FIRST_SHARE = 0.25  # of the time: the first round proves the bound, and later ones start from its order of mining
 _ROAD_CAPACITY_RULE = 6

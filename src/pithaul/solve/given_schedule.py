@@ -1,7 +1,7 @@
-"""Routes for a schedule that is already fixed: the paper's lower level, equations 13 to 18.
+"""Routes for a schedule that is already fixed: a planner's own, or that of the paper's upper level (equations 13 to 18).
 
-Every tonne is carried where the schedule sends it, whether the rules allow that or not. A site and destination that no
-road joins are left out, for the verifier to report.
+The schedule is fixed in the one model, which then chooses routes, types of truck and reclaim. Every tonne is carried
+where the schedule sends it, whether the rules allow that or not. What no truck can carry is left for the verifier.
 """
 
 from dataclasses import replace
@@ -15,8 +15,7 @@ from pithaul.solve.clock import Clock
 from pithaul.solve.model.constraints import road_capacity
 from pithaul.solve.model.mine import Mine
 from pithaul.solve.model.program import Builder, Program
-from pithaul.solve.model.routing import Haul
-from pithaul.solve.model.solution import Solution, routes_table
+from pithaul.solve.model.solution import Haul, Solution, routes_table
 from pithaul.solve.search.routed_lp import RoutedLP
 
 _LANE = ["site", "destination", "material"]

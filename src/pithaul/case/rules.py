@@ -1,0 +1,144 @@
+"""The rules of a plan, each declared once: what it says, the limits that it sets, and which methods can honour it.
+
+Relief, prices, the report's wording, refusals and the reference all follow from here. A rule has two other homes: its
+rows in `solve.model.constraints`, and its check in `plans`.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from pithaul.case.case import Case
+from pithaul.case.economics import wants_npv
+from pithaul.case.limits import road_closures
+from pithaul.errors import Fault, raise_if_any
+
+_MUST_CARRY = '{place} must carry {size} t {when}, when the calendar\'s "{setting}" has it closed.'
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A kind of limit, in the user's words. The search may break a limit at a price, and explanations name it."""
+
+    what: str  # the kind of thing that has it: road, site, destination, truck, mine
+    setting: str  # the column or key that holds it
+    noun: str  # what the report calls it
+    most: bool = True  # else it is a least amount
+    unit: str = "t"
+    relief: str = "{place} {wants} {when}: {setting} {needed} in place of {amount}."  # how its easing is told
+    ban: bool = False  # it forbids, and is no amount that could be eased or priced
+
+
+@dataclass(frozen=True)
+class Feature:
+    """Something in a case that only the `joint` method can honour."""
+
+    name: str
+    is_used: Callable[[Case], bool]
+
+
+@dataclass(frozen=True)
+class Rule:
+    """One rule of a plan. The verifier cites its number."""
+
+    number: int
+    meaning: str
+    limits: tuple[Limit, ...] = ()
+    joint_only: tuple[Feature, ...] = ()
+
+
+def _has_closure(case: Case, *, by_digging: bool) -> bool:
+    passing = (closure for closure in road_closures(case) if len(closure.periods) < case.periods)
+    return any((closure.cluster is not None) == by_digging for closure in passing)
+
+
+RULES = (
+    Rule(
+        1,
+        "Every cluster is mined in full, unless `rules.leave_in_ground`. Its ore and waste come out in proportion.",
+        joint_only=(
+            Feature('economics.objective = "npv"', lambda case: wants_npv(case.settings)),
+            Feature("rules.leave_in_ground", lambda case: case.settings.rules.leave_in_ground),
+        ),
+    ),
+    Rule(2, "A cluster starts no earlier than the period in which each cluster that it comes after is finished."),
+    Rule(3, "Plants and stockpiles take only ore. Dumps take waste, and ore only with `rules.ore_to_dump`."),
+    Rule(
+        4,
+        "Every limit of every site and destination, and of the whole mine, holds.",
+        (
+            Limit("site", "capacity", "capacity"),
+            Limit("mine", "mine_capacity", "capacity"),
+            Limit("destination", "capacity", "capacity"),
+            Limit("destination", "min_per_period", "minimum a period", most=False),
+            Limit("destination", "max_total", "total maximum"),
+            Limit("destination", "min_total", "total minimum", most=False),
+        ),
+    ),
+    Rule(
+        5,
+        "Every tonne travels to its destination in the period in which it is mined, on roads that are open then.",
+        (
+            Limit("road", "after", "load before it opens", relief=_MUST_CARRY, ban=True),
+            Limit("road", "until", "load once mined through", relief=_MUST_CARRY, ban=True),
+        ),
+        (
+            Feature('gated roads (the calendar\'s "after" and "until")', lambda c: _has_closure(c, by_digging=True)),
+            Feature("roads that the calendar closes in only some periods", lambda c: _has_closure(c, by_digging=False)),
+        ),
+    ),
+    Rule(
+        6,
+        "No road carries more than its capacity in either direction in any single period.",
+        (
+            Limit("road", "capacity", "capacity"),
+            Limit("road", "trucks_per_hour", "traffic limit", unit="trucks an hour"),
+            Limit(
+                *("road", "gap", "time to pass its trucks"),
+                unit="hours",
+                relief="{place} needs {size} hours more {when}, at its speed and haulage.gap: it has {amount}.",
+            ),
+        ),
+    ),
+    Rule(7, "No block starts before the period in which every block that covers it is finished."),
+    Rule(
+        8,
+        "Each type of truck keeps within its hours and its battery, and the fleet within `haulage.co2_cap`.",
+        (
+            Limit(
+                *("truck", "count", "working time"),
+                unit="truck hours",
+                relief="{place} {wants} {when}: {needed} in place of {amount}.",
+            ),
+            Limit("mine", "co2_cap", "CO2 cap", unit="t of CO2"),
+        ),
+        (Feature("trucks (tables.trucks)", lambda case: len(case.trucks) > 0),),
+    ),
+    Rule(9, "The ore that a plant or stockpile takes in a period keeps within its `min_` and `max_` of each quality."),
+    Rule(
+        10,
+        "A stockpile gives only what it held at the start of the period, and keeps within its limits.",
+        (
+            Limit("destination", "max_stock", "room"),
+            Limit("destination", "reclaim_capacity", "reclaim capacity"),
+            Limit("destination", "max_closing", "closing stock"),
+        ),
+        (Feature("stockpiles", lambda case: "stockpile" in case.destinations["kind"]),),
+    ),
+)
+ROAD_CAPACITY_RULE = 6  # the one rule that the paper's methods may break
+LIMITS = {(limit.what, limit.setting): limit for rule in RULES for limit in rule.limits}
+
+
+def limit_of(what: str, setting: str) -> Limit:
+    """The declaration of a limit, by the names that relief.csv gives it. Any other is a bound on a quality."""
+    end, _, quality = setting.partition("_")
+    return LIMITS.get((what, setting)) or Limit(what, setting, f"{quality} {end}imum", end == "max", unit=quality)
+
+
+def refuse_unhonoured(case: Case, *methods: str) -> None:
+    """Raise `InputError` for each feature of the case that one of `methods` cannot honour. None is ever ignored."""
+    if refusing := [f'"{method}"' for method in methods if method != "joint"]:
+        who = f"the {' and '.join(refusing)} method{'s' * (len(refusing) > 1)}"
+        cure = "Use `plan` with the joint method, or take that out of the case."
+        used = (feature.name for rule in RULES for feature in rule.joint_only if feature.is_used(case))
+        raise_if_any([Fault(case.file_name("case"), f"{who} cannot honour {name}. {cure}") for name in used])
