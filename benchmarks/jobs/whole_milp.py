@@ -13,8 +13,8 @@ from pithaul.api.planning import prepared
 from pithaul.files.case_file import read_case
 from pithaul.solve.highs import Linear, load
 from pithaul.solve.model.constraints import build_program
-from pithaul.solve.model.mine import Mine
 from pithaul.solve.model.milp import WholeModel
+from pithaul.solve.model.mine import Mine
 
 
 def main(case_file: Path, log: Path, seconds: float) -> None:

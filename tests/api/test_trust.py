@@ -17,8 +17,8 @@ from pithaul.solve.clock import Clock
 from pithaul.solve.highs import BranchAndBound
 from pithaul.solve.methods import METHODS
 from pithaul.solve.model.constraints import build_program
-from pithaul.solve.model.mine import Mine
 from pithaul.solve.model.milp import WholeModel
+from pithaul.solve.model.mine import Mine
 
 NPV = SETTINGS + '\n[economics]\nobjective = "npv"\ndiscount = 0.1'
 VALUED = "id,site,tonnes,ore_tonnes,value\nK,S,1000,400,5000\nL,S,1000,400,5000"

@@ -73,7 +73,7 @@ def test_ctrl_c_again_and_again_writes_the_best_plan(tmp_path):
 
 def test_the_default_limit_holds_when_highs_never_returns(tmp_path, monkeypatch, capsys, stuck):
     path, out = str(write_case(tmp_path)), str(tmp_path / "out")
-    monkeypatch.setattr("pithaul.solve.effort.DEFAULT_SECONDS", 2.0)
+    monkeypatch.setattr("pithaul.solve.outcome.DEFAULT_SECONDS", 2.0)
     assert run(["plan", path, "--out", out]) == 0
     shown = capsys.readouterr().out
     assert all(words in shown for words in ("feasible", "1,600.00", "default limit of 2 s", "--time-limit", "--start"))

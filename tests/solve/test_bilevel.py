@@ -6,9 +6,9 @@ import pytest
 from mines import make_case
 
 import pithaul
-from pithaul.solve import bilevel
-from pithaul.solve.paper import haulage_tasks, penalised
+from pithaul.solve import paper
 from pithaul.solve.clock import OutOfTimeError
+from pithaul.solve.paper import haulage_tasks, penalised
 
 NARROW = "A,B,1000,500\nA,C,1800,"
 DETOUR = NARROW + "\nC,B,1200,"
@@ -77,14 +77,14 @@ def test_each_way_to_stop(tmp_path, roads, setting, rounds, why):
 
 @pytest.mark.parametrize(("routed", "total"), [(0, 3080), (1, 2000)])
 def test_a_loop_that_is_cut_off_returns_its_best_so_far(tmp_path, monkeypatch, routed, total):
-    calls = [bilevel.route_schedule] * routed
+    calls = [paper.route_schedule] * routed
 
     def route_until_time_is_up(*arguments):
         if not calls:
             raise OutOfTimeError
         return calls.pop()(*arguments)
 
-    monkeypatch.setattr(bilevel, "route_schedule", route_until_time_is_up)
+    monkeypatch.setattr(paper, "route_schedule", route_until_time_is_up)
     assert pithaul.plan(two_dumps(tmp_path, DETOUR), "bilevel").cost.total == pytest.approx(total)
 
 

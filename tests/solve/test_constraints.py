@@ -58,8 +58,8 @@ WORKED = {
         },
         500 * 3 + 500,
     ),
-    "a new ramp": ("gated_roads", TWO_BENCHES | {"calendar": GATE.format("Top", "")}, 500 * 5 + 500),
-    "a road mined through": ("gated_roads", TWO_BENCHES | {"calendar": GATE.format("", "Low")}, 500 + 500 * 5),
+    "a new ramp": ("roads_dug", TWO_BENCHES | {"calendar": GATE.format("Top", "")}, 500 * 5 + 500),
+    "a road mined through": ("roads_dug", TWO_BENCHES | {"calendar": GATE.format("", "Low")}, 500 + 500 * 5),
     "too few trucks": ("truck_hours", BY_TRUCK | {"trucks": TRUCK + "1"}, None),  # 10 trips take 2 h
     "the cheaper type runs out of hours": (
         "truck_hours",  # Big has time for 5 trips of 100 t at 100 each; Hired makes the rest at 180 each

@@ -7,14 +7,14 @@ import pytest
 from mines import make_case
 
 import pithaul
+from pithaul.solve.bounds import relax
 from pithaul.solve.clock import Clock
 from pithaul.solve.highs import BranchAndBound
 from pithaul.solve.model.constraints import build_program
+from pithaul.solve.model.milp import WholeModel
 from pithaul.solve.model.mine import Mine
 from pithaul.solve.search.record import Record
-from pithaul.solve.bounds import relax
 from pithaul.solve.search.routed_lp import RoutedLP
-from pithaul.solve.model.milp import WholeModel
 
 
 def mixed_mine(folder, seed, periods=4, benches=4):

@@ -10,19 +10,18 @@ from tight_mines import MEDIUM, SMALL, write_tight_case
 
 import pithaul
 from pithaul.plans.verify import judge
+from pithaul.solve.bounds import folded_bound
 from pithaul.solve.clock import Clock
 from pithaul.solve.highs import BranchAndBound
 from pithaul.solve.model.constraints import build_program
+from pithaul.solve.model.milp import WholeModel
 from pithaul.solve.model.mine import Mine
 from pithaul.solve.model.order import Windows
-from pithaul.solve.search.rounds import Stretch, joined
-from pithaul.solve.bounds import folded_bound
+from pithaul.solve.search.first_orders import by_cones, even_order, order_of, paced
 from pithaul.solve.search.moves import descend, settle
-from pithaul.solve.search.first_orders import even_order, order_of
-from pithaul.solve.search.first_orders import ore_first_order
 from pithaul.solve.search.record import Record
+from pithaul.solve.search.rounds import Stretch, joined
 from pithaul.solve.search.routed_lp import RoutedLP
-from pithaul.solve.model.milp import WholeModel
 
 
 def tight(folder, seed, sizes, **options):
@@ -101,4 +100,4 @@ def test_deep_ore_is_reached_early_enough_to_fit_the_plant(tmp_path):
         )
     )
     lp, record = RoutedLP(build_program(mine), Clock(np.inf)), Record(Clock(np.inf), 0, quiet=True)
-    assert descend(lp, settle(lp, ore_first_order(mine, haste=0.3)), record, np.random.default_rng(0)).valid
+    assert descend(lp, settle(lp, paced(mine, by_cones(mine, 0.3))), record, np.random.default_rng(0)).valid

@@ -7,8 +7,8 @@ import polars as pl
 
 from pithaul.api.ctrl_c import watching
 from pithaul.api.planning import effort_for, prepared, solved
-from pithaul.case.rules import refuse_unhonoured
 from pithaul.case.case import Case
+from pithaul.case.rules import refuse_unhonoured
 from pithaul.plans.plan import Result
 from pithaul.plans.provenance import Provenance
 from pithaul.progress import log

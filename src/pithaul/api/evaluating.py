@@ -10,7 +10,6 @@ import polars as pl
 
 from pithaul.api.judging import with_verdict
 from pithaul.api.planning import prepared
-from pithaul.case.rules import refuse_unhonoured
 from pithaul.api.sequencing import with_periods
 from pithaul.case.case import Case
 from pithaul.case.checks import faults_in, unknown_ids
@@ -18,7 +17,7 @@ from pithaul.case.result_columns import PLAN_TABLES, SIDE_TABLES
 from pithaul.errors import Fault, InputError, raise_if_any
 from pithaul.files.cells import empty_table, typed_table
 from pithaul.files.table import RawTable, digest, is_written, read_table, read_written, source_of
-from pithaul.plans.plan import Pit, Plan, Result
+from pithaul.plans.plan import Pit, Result
 from pithaul.plans.provenance import Provenance
 from pithaul.plans.record import status_of
 from pithaul.plans.verify import judge
@@ -26,7 +25,7 @@ from pithaul.progress import log
 from pithaul.solve.clock import Clock
 from pithaul.solve.given_schedule import route_schedule
 
-_COLUMNS = tuple(column for column in PLAN_TABLES["schedule"] if column.name != "truck")
+_COLUMNS = PLAN_TABLES["schedule"]
 
 
 def evaluate(case: Case, schedule: pl.DataFrame | str | Path) -> Result:
@@ -35,7 +34,6 @@ def evaluate(case: Case, schedule: pl.DataFrame | str | Path) -> Result:
     Broken rules are no error: they are in the result's `breaches`, and its status is then `overloaded` or `invalid`.
     A block model is sequenced first, and the schedule names the clusters that `sequence` gives.
     """
-    refuse_unhonoured(case, "evaluate")
     started = time.monotonic()
     raw, provenance = _read(schedule, case, Provenance.of(case))
     faults: list[Fault] = []
@@ -46,7 +44,7 @@ def evaluate(case: Case, schedule: pl.DataFrame | str | Path) -> Result:
     if rows.is_empty():
         raise InputError(Fault(raw.name, "moves no tonnes. Add a row for each period, cluster and destination."))
     log.info("Routing the schedule")
-    plan = Plan(rows, route_schedule(case, rows, Clock(math.inf)))
+    plan = route_schedule(case, rows, Clock(math.inf))
     log.info("Verifying the plan")
     pit = pit and _as_mined(case, pit, rows)
     verdict = judge(case, plan, pit)
@@ -79,19 +77,21 @@ def _read(schedule: object, case: Case, provenance: Provenance) -> tuple[RawTabl
         raise InputError(Fault("schedule", f"is a {type(schedule).__name__}. Give a Polars data frame, or a path."))
     source = source_of(Path(), str(Path(schedule)), "schedule", case.settings.reading)
     path, names = source.path, [column.name for column in _COLUMNS]
-    raw = read_written(path) if is_written(path, names) else read_table(source, names)
+    raw = read_written(path) if is_written(path, names) or is_written(path, names[:-1]) else read_table(source, names)
     inputs = {**provenance.inputs, "schedule": {"file": path.name, "sha256": digest(path)}}
     return raw, replace(provenance, inputs=inputs, paths=(*provenance.paths, path.absolute()))
 
 
 def _strangers(case: Case, file: str, rows: pl.DataFrame) -> list[Fault]:
-    """Rows that name a cluster, destination or period that the case lacks."""
+    """Rows that name a cluster, destination, truck or period that the case lacks."""
     clusters = case.file_name("clusters") if case.blocks is None else "the clusters.csv of `pithaul sequence`"
     cure = f"but the case has periods 1 to {case.periods}. Correct this row, or raise `periods`."
+    trucks = case.file_name("trucks")
     late = rows.filter(pl.col("period") > case.periods)
     return [
         *unknown_ids(file, rows, "cluster", case.clusters["id"], clusters),
         *unknown_ids(file, rows, "destination", case.destinations["id"], case.file_name("destinations")),
+        *unknown_ids(file, rows if len(case.trucks) else rows.clear(), "truck", case.trucks["id"], trucks),
         *faults_in(file, late, lambda row: f'"period" is {row["period"]}, {cure}'),
     ]
 

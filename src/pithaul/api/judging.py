@@ -6,11 +6,11 @@ from typing import Any
 from pithaul.api.sequencing import with_periods
 from pithaul.case.case import Case
 from pithaul.case.limits import tolerance
+from pithaul.case.rules import ROAD_CAPACITY_RULE
 from pithaul.plans.plan import Plan, Result, Verdict
 from pithaul.plans.verify import judge
 from pithaul.progress import log
 
-_ROAD_CAPACITY_RULE = 6
 _MOST_REASONS = 20
 _ROUNDING = 1e-9  # so that a proved optimum is still `optimal` with a gap of 0
 
@@ -19,7 +19,7 @@ def judged(result: Result, case: Case, found: Plan, wanted_gap: float, what: str
     log.info("Verifying the %s", what)
     pit = result.pit and with_periods(result.pit, found.schedule, leave_in_ground=case.settings.rules.leave_in_ground)
     verdict = judge(case, found, pit)
-    excused = () if result.method == "joint" else (_ROAD_CAPACITY_RULE,)
+    excused = () if result.method == "joint" else (ROAD_CAPACITY_RULE,)
     if breaches := [str(breach) for breach in verdict.breaches if breach.rule not in excused]:
         reasons = (
             f"The plan that was found fails {len(breaches):,} checks, and is withheld.",

@@ -7,11 +7,13 @@ from pathlib import Path
 from pithaul.api.sequencing import with_clusters
 from pithaul.api.verifying import verify
 from pithaul.case.case import Case
+from pithaul.case.rules import ROAD_CAPACITY_RULE, RULES
 from pithaul.errors import Fault, InputError
 from pithaul.files.result_reader import read_result
 from pithaul.plans.plan import Result
 
-_ADMITTED = {"overloaded": {6}, "invalid": set(range(11))}  # the rules whose breach a status owns up to
+# The rules whose breach a status owns up to.
+_ADMITTED = {"overloaded": {ROAD_CAPACITY_RULE}, "invalid": {0, *(rule.number for rule in RULES)}}
 _MOST_SHOWN = 5
 
 

@@ -40,10 +40,21 @@ class Case:
     trucks: pl.DataFrame = field(default_factory=pl.DataFrame)
     overrides: Mapping[str, str] = field(default_factory=dict)  # as `--set` takes them; already applied
     notes: tuple[Note, ...] = ()  # what its readers assumed, and warned of
+    faces: pl.DataFrame | None = None  # id and node of loading points apart from the sites; clusters then have `face`
 
     @property
     def periods(self) -> int:
         return self.settings.periods
+
+    @property
+    def loading_points(self) -> pl.DataFrame:
+        """The id and node of each place where rock is loaded: `faces` if the case has them, and else its sites."""
+        return self.sites if self.faces is None else self.faces
+
+    @property
+    def loaded_at(self) -> pl.Series:
+        """The loading point of each cluster. Its `site` is what limits it."""
+        return self.clusters["site" if self.faces is None else "face"]
 
     def file_name(self, table: str) -> str:
         return self.files[table].name if table in self.files else table

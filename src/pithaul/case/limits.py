@@ -1,11 +1,13 @@
 """Limits period by period. No limit is infinity."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import polars as pl
 
 from pithaul.case.case import Case
+
+_BY_DIGGING: tuple[Literal["after", "until"], ...] = ("after", "until")
 
 
 def tolerance(limit: np.ndarray | float) -> np.ndarray:
@@ -46,19 +48,28 @@ def truck_hours(case: Case) -> np.ndarray:
     return _with_calendar(case, "truck", case.trucks["count"]) * (case.settings.haulage.hours or 1)
 
 
-class RoadGate(NamedTuple):
+class RoadClosure(NamedTuple):
+    """A time in which a road cannot be driven, set by the calendar's dates or by what has been dug."""
+
     directions: np.ndarray  # places in `case.directions`
-    when: str  # "after" or "until"
-    cluster: str
+    when: Literal["dates", "after", "until"]  # the road exists `after` the cluster is finished, or `until` it starts
+    periods: tuple[int, ...] = ()  # of `dates`, from 1
+    cluster: str | None = None
 
 
-def road_gates(case: Case) -> list[RoadGate]:
-    """Roads that exist only after a cluster is finished, or until one starts."""
-    rows = case.calendar.iter_rows(named=True)
-    return [
-        RoadGate(named(case, "road", row["id"]), when, row[when])
-        for row in rows
-        for when in ("after", "until")
+def road_closures(case: Case) -> list[RoadClosure]:
+    """Every closure of a road. A capacity of 0 is one too."""
+    closed = road_capacity(case) == 0
+    ever = np.flatnonzero(closed.any(axis=0))
+    dates, alike = np.unique(closed[:, ever], axis=1, return_inverse=True)
+    dated = [
+        RoadClosure(ever[alike.ravel() == place], "dates", tuple((np.flatnonzero(periods) + 1).tolist()))
+        for place, periods in enumerate(dates.T)
+    ]
+    return dated + [
+        RoadClosure(named(case, "road", row["id"]), when, cluster=row[when])
+        for row in case.calendar.iter_rows(named=True)
+        for when in _BY_DIGGING
         if row[when] is not None
     ]
 

@@ -11,9 +11,8 @@ from pithaul.files.mps import write_mps
 from pithaul.files.swap import is_one_of, try_writing, write_file
 from pithaul.progress import log
 from pithaul.solve.model.constraints import build_program
+from pithaul.solve.model.milp import WholeModel, names_of
 from pithaul.solve.model.mine import Mine
-from pithaul.solve.model.milp import names_of
-from pithaul.solve.model.milp import WholeModel
 
 
 def check_model_file(path: Path, inputs: Collection[Path]) -> None:

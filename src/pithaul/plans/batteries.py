@@ -11,7 +11,7 @@ from pithaul.plans.fleet import Trips
 from pithaul.plans.movements import Movements
 from pithaul.plans.plan import Breach
 from pithaul.plans.routes import HAUL
-from pithaul.plans.tally import figure, weight, with_sites
+from pithaul.plans.tally import figure, weight, with_loading_points
 
 
 def within_battery(case: Case, moved: Movements, trips: Trips) -> Iterator[Breach]:
@@ -52,6 +52,6 @@ def _routes_drawn(case: Case, moved: Movements, trips: Trips) -> pl.DataFrame:
 
 
 def _clusters_drawn(case: Case, moved: Movements, trips: Trips) -> pl.DataFrame:
-    rows = with_sites(case, moved.schedule)
+    rows = with_loading_points(case, moved.schedule)
     at = places_in(case.trucks, rows["truck"]), places_in(case.clusters, rows["cluster"])
     return rows.with_columns(drawn=trips.pit.running.drawn[at])

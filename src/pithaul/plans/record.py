@@ -8,16 +8,15 @@ import numpy as np
 import polars as pl
 
 from pithaul.case.limits import tolerance
+from pithaul.case.rules import ROAD_CAPACITY_RULE
 from pithaul.plans.plan import Breach, Status, Verdict
 from pithaul.plans.rows import with_columns_of
 from pithaul.plans.tally import weight
 
-_ROAD_CAPACITY_RULE = 6
-
 
 def status_of(verdict: Verdict) -> Status:
     """What the rules alone say of a plan; only a bound can make it `optimal`."""
-    if any(breach.rule != _ROAD_CAPACITY_RULE for breach in verdict.breaches):
+    if any(breach.rule != ROAD_CAPACITY_RULE for breach in verdict.breaches):
         return "invalid"
     return "overloaded" if verdict.overloaded else "feasible"
 

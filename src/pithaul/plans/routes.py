@@ -10,7 +10,7 @@ import polars as pl
 from pithaul.case.case import Case, places_in
 from pithaul.case.limits import tolerance
 from pithaul.plans.plan import Breach
-from pithaul.plans.tally import origins, weight, with_sites
+from pithaul.plans.tally import origins, weight, with_loading_points
 
 LENGTH_TOLERANCE = 0.5  # metres: a length may be written to the nearest one
 HAUL = ["period", "site", "destination", "material", "truck"]
@@ -29,9 +29,11 @@ class _OffRoadError(Exception):
 
 def every_tonne_routed(case: Case, schedule: pl.DataFrame, routes: pl.DataFrame) -> Iterator[Breach]:
     """Rule 5: the routes carry what the schedule mines, period by period. Reclaimed ore has only routes."""
-    mined = with_sites(case, schedule).group_by(HAUL).agg(mined=pl.sum("tonnes"))
+    mined = with_loading_points(case, schedule).group_by(HAUL).agg(mined=pl.sum("tonnes"))
     carried = (
-        routes.filter(pl.col("site").is_in(case.sites["id"].to_list())).group_by(HAUL).agg(carried=pl.sum("tonnes"))
+        routes.filter(pl.col("site").is_in(case.loading_points["id"].to_list()))
+        .group_by(HAUL)
+        .agg(carried=pl.sum("tonnes"))
     )
     hauls = mined.join(carried, on=HAUL, how="full", coalesce=True, nulls_equal=True).sort(HAUL)
     hauls = hauls.with_columns(pl.col("mined", "carried").fill_null(0.0))

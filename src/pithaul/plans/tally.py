@@ -15,9 +15,18 @@ def tally(case: Case, rows: pl.DataFrame, column: str, places: pl.DataFrame) -> 
 
 
 def with_sites(case: Case, schedule: pl.DataFrame) -> pl.DataFrame:
-    """The schedule with each cluster's `site`. A written cluster table may name an unknown one; those rows go."""
-    sites = case.clusters.select("site", cluster="id").filter(pl.col("site").is_in(case.sites["id"].to_list()))
-    return schedule.join(sites, on="cluster", maintain_order="left")
+    """The schedule with the `site` that limits each cluster. Rows of a cluster whose site is unknown go."""
+    return _with_places(case, schedule, case.clusters["site"], case.sites)
+
+
+def with_loading_points(case: Case, schedule: pl.DataFrame) -> pl.DataFrame:
+    """The schedule with each cluster's loading point as `site`, which is what routes call it."""
+    return _with_places(case, schedule, case.loaded_at, case.loading_points)
+
+
+def _with_places(case: Case, schedule: pl.DataFrame, of_clusters: pl.Series, known: pl.DataFrame) -> pl.DataFrame:
+    places = case.clusters.select(site=of_clusters, cluster="id").filter(pl.col("site").is_in(known["id"].to_list()))
+    return schedule.join(places, on="cluster", maintain_order="left")
 
 
 def of_clusters(case: Case, column: str) -> np.ndarray:
@@ -33,7 +42,7 @@ def stockpiles(case: Case) -> pl.DataFrame:
 
 def origins(case: Case) -> pl.DataFrame:
     """The id and node of every place where a route may start."""
-    return pl.concat([case.sites["id", "node"], stockpiles(case)["id", "node"]])
+    return pl.concat([case.loading_points["id", "node"], stockpiles(case)["id", "node"]])
 
 
 def road_name(case: Case, direction: int) -> str:

@@ -10,7 +10,7 @@ from pithaul.case.case import Case
 from pithaul.case.limits import fine_tolerance, road_capacity, tolerance
 from pithaul.plans.movements import Movements
 from pithaul.plans.plan import Breach
-from pithaul.plans.tally import figure, road_name, weight
+from pithaul.plans.tally import figure, road_name
 
 _TONNES = "carries {load} t, which is {excess} t over its capacity of {most} t."
 _TRUCKS = "carries {load} trucks, which is {excess} over the {most} that its trucks_per_hour allows."
@@ -60,14 +60,12 @@ def crowding(limits: list[RoadLimit]) -> np.ndarray:
 
 
 def within_capacity(case: Case, limits: list[RoadLimit]) -> Iterator[Breach]:
-    """Rule 6. Driving a closed road breaks rule 5 too, because no method may do it."""
+    """No road carries more than its limits allow in either direction in a period (rule 6)."""
     for limit in limits:
         for t, d in np.argwhere(limit.over).tolist():
             load, most, place = float(limit.load[t, d]), float(limit.most[t, d]), road_name(case, d)
             text = limit.wording.format(load=figure(load), excess=figure(load - most), most=figure(most))
             yield Breach(6, t + 1, place, load - most, text)
-            if most == 0 and limit is limits[0]:
-                yield Breach(5, t + 1, place, load, f"is closed, but routes take {weight(load)} along it.")
 
 
 def load_table(case: Case, loads: np.ndarray) -> pl.DataFrame:

@@ -15,8 +15,8 @@ from pithaul.plans.batteries import within_battery
 from pithaul.plans.block_list import FILE, mined_blocks
 from pithaul.plans.block_qualities import qualities_and_legs_match
 from pithaul.plans.cash import cash_table
+from pithaul.plans.closures import roads_open
 from pithaul.plans.costs import cost_parts
-from pithaul.plans.gates import roads_exist
 from pithaul.plans.movements import Movements, movements
 from pithaul.plans.plan import Breach, Cost, Pit, Plan, Verdict
 from pithaul.plans.record import record_breaches
@@ -70,7 +70,7 @@ def _rock_breaches(case: Case, moved: Movements) -> Iterator[Breach]:
     yield from deliveries.destination_limits(case, moved.schedule, moved.reclaim)
     yield from every_tonne_routed(case, moved.schedule, moved.routes)
     yield from moved.off_road
-    yield from roads_exist(case, moved.mined, moved.loads)
+    yield from roads_open(case, moved.mined, moved.loads)
 
 
 def _optional_features(case: Case, moved: Movements) -> tuple[list[Breach], dict[str, pl.DataFrame]]:

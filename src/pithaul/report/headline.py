@@ -95,13 +95,14 @@ def _tightest(case: Case, result: Result) -> Tile | None:
     if result.relief is not None and len(result.relief):
         changes = changes_needed(result.relief, case)
         what, name, limit, amount, needed, unit, periods = changes.row(0)
-        note = f"Its {limit_name(limit)} must be {measure(needed, unit)} in place of {measure(amount, unit)} "
+        note = f"Its {limit_name(what, limit)} must be {measure(needed, unit)} in place of {measure(amount, unit)} "
         note += in_periods(periods)
         together = ", with the other changes below" if len(changes) > 1 else ""
         return Tile("Largest change needed", place_name(what, name), f"{note}{together}.")
     if result.bottlenecks is not None and len(dearest := ranked(result.bottlenecks, case)):
         most = dearest.row(0, named=True)
-        note = f"Easing its {limit_name(most['limit'])} by {measure(1, most['unit'])} {in_periods(most['period'])} "
+        name = limit_name(most["what"], most["limit"])
+        note = f"Easing its {name} by {measure(1, most['unit'])} {in_periods(most['period'])} "
         note += "saves up to " if result.npv is None else "gains up to "
         return Tile(label, place_name(most["what"], most["id"]), f"{note}{price(most['price'])}.")
     if result.road_loads is None:

@@ -3,22 +3,8 @@
 import polars as pl
 
 from pithaul.case.case import Case
+from pithaul.case.rules import limit_of
 
-_LIMITS = {
-    "min_per_period": "minimum a period",
-    "min_total": "total minimum",
-    "max_total": "total maximum",
-    "mine_capacity": "capacity",
-    "count": "working time",
-    "co2_cap": "CO2 cap",
-    "trucks_per_hour": "traffic limit",
-    "gap": "time to pass its trucks",
-    "after": "load before it opens",
-    "until": "load once mined through",
-    "max_stock": "room",
-    "reclaim_capacity": "reclaim capacity",
-    "max_closing": "closing stock",
-}
 _ONE = {"truck hours": "truck hour", "hours": "hour", "trucks an hour": "truck an hour"}
 
 
@@ -26,9 +12,8 @@ def place_name(what: str, name: str | None) -> str:
     return f"{what.title()} {name.replace('>', ' → ')}" if name else f"The {what}"
 
 
-def limit_name(limit: str) -> str:
-    end, _, quality = limit.partition("_")
-    return _LIMITS.get(limit) or (f"{quality} {end}imum" if quality and end in ("min", "max") else limit)
+def limit_name(what: str, setting: str) -> str:
+    return limit_of(what, setting).noun
 
 
 def with_units(limits: pl.DataFrame, case: Case | None) -> pl.DataFrame:

@@ -34,7 +34,7 @@ def bottleneck_table(result: Result) -> Table | None:
     rows: list[tuple[str, ...]] = [
         (
             place_name(what, name),
-            limit_name(limit),
+            limit_name(what, limit),
             _when(periods),
             _span(least, most, unit) + f" {unit}" * mixed,
             price(dual),
@@ -63,7 +63,7 @@ def relief_table(result: Result) -> Table | None:
     rows: list[tuple[str, ...]] = [
         (
             place_name(what, name),
-            limit_name(limit),
+            limit_name(what, limit),
             _when(periods),
             *(number(each, unit) + f" {unit}" * mixed for each in amounts),
         )

@@ -12,14 +12,17 @@ from scipy import sparse
 
 from pithaul.case import limits
 from pithaul.case.economics import discounts
+from pithaul.case.rules import Limit
 from pithaul.solve.clock import Clock
 from pithaul.solve.model.constraints import mine_capacity, mine_in_full, site_capacity
 from pithaul.solve.model.mine import Mine, cluster_labels
-from pithaul.solve.model.order import Windows
-from pithaul.solve.model.program import Builder, Family, Limit, Program, items, sparse_of
+from pithaul.solve.model.order import Order
+from pithaul.solve.model.program import Builder, Family, Program, items, sparse_of
 from pithaul.solve.model.solution import Solution
 from pithaul.solve.search.record import Record
 from pithaul.solve.search.routed_lp import RoutedLP
+
+_CLOSE_ENOUGH = 2e-5  # of the relaxation's optimum: well within the usual gap
 
 
 def folded(program: Program) -> Program:
@@ -46,6 +49,7 @@ def folded(program: Program) -> Program:
     np.minimum.at(cost, column_item, program.cost[:own])
     return replace(
         program,
+        order=Order.of(program.mined.shape[1], [], 1, may_leave=program.mine.may_leave),
         cost=np.concatenate([cost, np.zeros(len(soft))]),
         matrix=sparse.hstack([matrix.tocsr()[kept], slacks], format="csr"),
         lower=lower,
@@ -62,7 +66,7 @@ def loses_nothing_by_folding(program: Program) -> bool:
     sides = [(program.cost, program.columns), (program.lower, program.rows), (program.upper, program.rows)]
     by_period = ((side, family.index) for side, families in sides for family in families.values())
     amounts = (np.where(index >= 0, side[index], np.inf) for side, index in by_period if index.ndim == 2)
-    linked = program.mine.events or "stock" in program.columns or "left" in program.columns
+    linked = program.mine.events or {"stock", "left"} & program.columns.keys() or program.order.before.lag.any()
     return not linked and all((amount == amount[0]).all() for amount in amounts)
 
 
@@ -78,13 +82,13 @@ def _in_one_period(families: dict[str, Family], place: np.ndarray) -> dict[str, 
     }
 
 
-def folded_bound(program: Program, record: Record) -> Solution:
-    """Prove what the folded horizon can: a bound, or that there is no plan. Returns its solution."""
+def folded_bound(program: Program, record: Record) -> Solution | None:
+    """Prove what the folded horizon can: a bound, or that there is no plan. Returns its solution, if it has one."""
     lp = _unordered(folded(program), record.clock)
-    solution = lp.solve()
-    if not solution.valid and _beyond_tolerance(lp.program, record.clock):
+    solution, (first, last) = lp.solve(), program.order.widest
+    if (first > last).any() or (not solution.valid and _beyond_tolerance(lp.program, record.clock)):
         record.infeasible = True
-        return solution
+        return None
     solution = lp.within_limits(solution)
     record.prove(solution.cost)  # without the penalties, which only lowers it
     return solution
@@ -92,7 +96,7 @@ def folded_bound(program: Program, record: Record) -> Solution:
 
 def _unordered(program: Program, clock: Clock) -> RoutedLP:
     lp = RoutedLP(program, clock)
-    lp.allow(Windows.any_time(*program.mined.shape[::-1]))
+    lp.allow(program.order.widest)
     return lp
 
 
@@ -117,9 +121,9 @@ def pooled(program: Program) -> Program:
     plant, most = (case.destinations["kind"] == "plant").to_numpy(), limits.destination_capacity(case)
     takes_ore, fed = plant | case.settings.rules.ore_to_dump, limits.destination_minimum(case)[:, plant].sum(axis=1)
     for limit, amount, tonnes in (
-        (Limit("ore", "capacity"), most[:, takes_ore].sum(axis=1), mine.ore_tonnes),
-        (Limit("ore", "min_per_period", most=False), np.where(fed > 0, fed, -np.inf), mine.ore_tonnes),
-        (Limit("waste", "capacity"), most[:, ~plant].sum(axis=1), mine.tonnes - mine.ore_tonnes),
+        (Limit("ore", "capacity", "room"), most[:, takes_ore].sum(axis=1), mine.ore_tonnes),
+        (Limit("ore", "min_per_period", "feed", most=False), np.where(fed > 0, fed, -np.inf), mine.ore_tonnes),
+        (Limit("waste", "capacity", "room"), most[:, ~plant].sum(axis=1), mine.tonnes - mine.ore_tonnes),
     ):
         model.add(model.add_limits(limit, [""], amount[:, None]), model["mined"], tonnes / mine.unit)
     return model.finish(program.money)
@@ -131,24 +135,26 @@ def _costs(mine: Mine) -> np.ndarray:
     return mine.cluster_cost + [mine.on_best_lanes(a_tonne) for a_tonne in hauls]
 
 
-_CLOSE_ENOUGH = 2e-5
-
-
 def relax(lp: RoutedLP, record: Record, effort: float) -> np.ndarray:
-    """Prove bounds until they meet the relaxation or `effort` is spent. Returns its shares by period and cluster."""
+    """Prove bounds until they meet the relaxation or `effort` is spent. Returns its shares by period and cluster.
+
+    The shares `done[t, c]` are grouped, and each group moves as one in a small linear program. At its prices, the best
+    schedule that heeds the order alone is a maximum closure. That gives a bound, and splits the groups once more.
+    """
     from pithaul.blocks.closure import closure_finder  # numba takes long to import
 
     program = lp.program
     slots, clusters = program.mined.shape
-    less, more = _implications(program)
+    possible = np.arange(slots)[:, None] >= program.order.widest.first
+    less, more = _implications(program, possible)
     inner = more < (slots - 1) * clusters  # the last slot is always done
     best_closure = closure_finder((slots - 1) * clusters, less[inner], more[inner])
     group, objective = np.arange(slots).repeat(clusters), np.inf
     while True:
-        lp.mine_by(*_grouped(program, group, less, more))
+        lp.mine_by(*_grouped(program, group, possible, less, more))
         solution = lp.solve()
         done = solution.mined.cumsum(axis=0)
-        gain = np.diff(lp.reduced[program.mined], axis=0).ravel()  # from being done a period sooner
+        gain = (np.diff(lp.reduced[program.mined], axis=0) * possible[:-1]).ravel()  # from being done a period sooner
         closure = best_closure(gain)
         slack = max(gain @ closure - gain @ done[:-1].ravel(), 0)
         record.prove((lp.objective - slack) * program.money)
@@ -160,21 +166,22 @@ def relax(lp: RoutedLP, record: Record, effort: float) -> np.ndarray:
         group = np.unique(2 * group + np.pad(closure, (0, clusters), constant_values=True), return_inverse=True)[1]
 
 
-def _implications(program: Program) -> tuple[np.ndarray, np.ndarray]:
-    """Pairs of flat places in `done`, of which the first is never above the second."""
-    node = np.arange(program.mined.size).reshape(program.mined.shape)
-    links = [(c, above) for c, group in enumerate(program.mine.order.predecessors) for above in group]
-    cluster, above = np.array(links, int).reshape(-1, 2).T
-    less, more = (np.hstack(side).ravel() for side in ((node[:-1], node[:-1, cluster]), (node[1:], node[:-1, above])))
-    return less, more
+def _implications(program: Program, possible: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Pairs of flat places in `done`, of which the first is never above the second. What is not `possible` is 0."""
+    node, (cluster, above, lag) = np.arange(program.mined.size).reshape(program.mined.shape), program.order.links
+    sooner = (np.arange(len(node) - 1)[:, None] - lag).clip(0)
+    sides = (node[:-1], node[:-1, cluster]), (node[1:], node[sooner, above])
+    less, more = (np.hstack(side).ravel() for side in sides)
+    return less[possible.ravel()[less]], more[possible.ravel()[less]]
 
 
 def _grouped(
-    program: Program, group: np.ndarray, less: np.ndarray, more: np.ndarray
+    program: Program, group: np.ndarray, possible: np.ndarray, less: np.ndarray, more: np.ndarray
 ) -> tuple[sparse.csc_array, sparse.csc_array]:
     """What each group's share stands for, and the rows that keep the groups in order."""
     count, of = int(group.max()) + 1, group.reshape(program.mined.shape)
-    stands_for = sparse_of((len(program.cost), count), (program.mined, of, 1), (program.mined[1:], of[:-1], -1))
+    now, later = (program.mined, of, possible), (program.mined[1:], of[:-1], -1.0 * possible[:-1])
+    stands_for = sparse_of((len(program.cost), count), now, later)
     stands_for.eliminate_zeros()
     pairs = np.unique((group[less] * count + group[more])[group[less] != group[more]])
     row = np.arange(len(pairs))

@@ -1,7 +1,8 @@
-"""Routes for a schedule that is already fixed: a planner's own, or that of the paper's upper level (equations 13 to 18).
+"""Routes for a schedule that is already fixed: a planner's own, or that of the paper's upper level.
 
-The schedule is fixed in the one model, which then chooses routes, types of truck and reclaim. Every tonne is carried
-where the schedule sends it, whether the rules allow that or not. What no truck can carry is left for the verifier.
+The schedule is fixed in the one model, which then chooses routes, types of truck and reclaim (equations 13 to 18).
+Every tonne is carried where the schedule sends it, whether the rules allow that or not. What no truck can carry there
+is left out, for the verifier to report.
 """
 
 from dataclasses import replace
@@ -11,34 +12,41 @@ import polars as pl
 
 from pithaul.case import limits
 from pithaul.case.case import Case, places_in
+from pithaul.plans.plan import Plan
 from pithaul.solve.clock import Clock
-from pithaul.solve.model.constraints import road_capacity
+from pithaul.solve.model.constraints import build_program
 from pithaul.solve.model.mine import Mine
-from pithaul.solve.model.program import Builder, Program
-from pithaul.solve.model.solution import Haul, Solution, routes_table
+from pithaul.solve.model.order import Windows
+from pithaul.solve.model.program import Program
+from pithaul.solve.model.solution import DECIMALS, Haul, Solution, routes_table
 from pithaul.solve.search.routed_lp import RoutedLP
 
-_LANE = ["site", "destination", "material"]
-_PENALTIES = (1e2, 1e4, 1e6)  # for a tonne of overload, in typical costs of a tonne
+_PENALTIES = (1e2, 1e4, 1e6)  # for a tonne over a limit, in typical costs of a tonne
 _ROUNDING = 0.01  # tonnes
 
 
-def route_schedule(case: Case, schedule: pl.DataFrame, clock: Clock) -> pl.DataFrame:
-    """The routes with the fewest tonnes over capacity, and of those the cheapest to haul.
+def route_schedule(case: Case, schedule: pl.DataFrame, clock: Clock) -> Plan:
+    """The plan with the fewest tonnes over its limits, and of those the best by the case's objective.
 
     A closed road is driven only where there is no other way. Raises `OutOfTimeError` once the clock has stopped.
     """
-    mine, shipped = _shipments(case, schedule)
+    mine = Mine.of(case, schedule)
     if not len(mine.lanes):
-        return routes_table(mine, [], np.zeros(0))
-    solution = _least_overload(_program(mine, shipped), clock)
-    return routes_table(mine, solution.hauls, solution.amounts * mine.unit)
+        return Plan(_with_trucks(mine, schedule, None), routes_table(mine, [], np.zeros(0)))
+    # Where haulage is free, trucks still take the short way.
+    free = ~mine.arc_cost.any(axis=1, keepdims=True)
+    mine = replace(mine, arc_cost=mine.arc_cost + 1e-7 * free * mine.network.length)
+    solution = _least_excess(build_program(mine), _events(mine, schedule), clock)
+    routes = routes_table(mine, solution.hauls, solution.amounts * mine.unit)
+    return Plan(_with_trucks(mine, schedule, solution), routes)
 
 
 def shortest_routes(case: Case, schedule: pl.DataFrame) -> pl.DataFrame:
     """Every tonne by its shortest route, however full. A closed road is driven only where there is no other way."""
-    mine, shipped = _shipments(case, schedule)
+    mine = Mine.of(case, schedule)
+    assert mine.given is not None
     network, start = mine.network, mine.lanes["start"].to_list()
+    shipped = mine.given.shipped[:, mine.lanes["stream"].to_numpy()]
     ends, end_of = np.unique(mine.lanes["end"].to_numpy(), return_inverse=True)
     closed, longer_than_any_way = limits.road_capacity(case) == 0, network.length.sum() + 1
     hauls = []
@@ -49,54 +57,54 @@ def shortest_routes(case: Case, schedule: pl.DataFrame) -> pl.DataFrame:
     return routes_table(mine, hauls, shipped[shipped != 0])
 
 
-def _shipments(case: Case, schedule: pl.DataFrame) -> tuple[Mine, np.ndarray]:
-    """The mine with the schedule's lanes in place of the allowed ones, and their tonnes by period and lane."""
-    mine, schedule = Mine.of(case), schedule.filter(pl.col("tonnes") > 0)
-    sent = schedule.with_columns(
-        site=mine.site[places_in(case.clusters, schedule["cluster"])],
-        destination=places_in(case.destinations, schedule["destination"]),
-    )
-    lanes = sent.select(_LANE).unique().sort(_LANE)
-    site, destination = lanes["site"].to_numpy(), lanes["destination"].to_numpy()
-    start, ends = places_in(case.nodes, case.sites["node"])[site], places_in(case.nodes, case.destinations["node"])
-    distance = mine.network.paths_to(ends, mine.network.length).distance[destination, start]
-    lanes = lanes.with_columns(start=start, end=ends[destination], distance=distance)
-    # Each lane is a stream of its own: its tonnes have no other destination to choose.
-    lanes = lanes.filter(pl.col("distance").is_finite()).with_columns(stream=pl.int_range(pl.len()))
-    sent = sent.join(lanes, on=_LANE, maintain_order="left")
-    shipped = np.zeros((case.periods, len(lanes)))
-    np.add.at(shipped, (sent["period"].to_numpy() - 1, sent["stream"].to_numpy()), sent["tonnes"].to_numpy())
-    return replace(mine, lanes=lanes, lane_cost=np.zeros_like(shipped)), shipped
+def _events(mine: Mine, schedule: pl.DataFrame) -> Windows:
+    """Each event in the period in which the schedule finishes or starts its cluster. No rock is left to place."""
+    clusters, when = mine.case.clusters, np.full(len(mine.tonnes), -1)
+    for event, closure in enumerate(mine.events, len(clusters)):
+        rows = schedule.filter(cluster=closure.cluster)
+        so_far = np.bincount(rows["period"].to_numpy() - 1, rows["tonnes"].to_numpy(), mine.periods).cumsum()
+        tonnes = mine.tonnes[places_in(clusters, pl.Series([closure.cluster]))[0]]
+        slack = min(float(limits.tolerance(tonnes)), tonnes / 2)
+        waiting = so_far < tonnes - slack if closure.when == "after" else so_far <= slack
+        when[event] = min(waiting.sum(), mine.order.slots - 1)
+    return Windows(when, when)
 
 
-def _program(mine: Mine, shipped: np.ndarray) -> Program:
-    lanes, arcs = ([str(place) for place in range(size)] for size in (len(mine.lanes), len(mine.network.length)))
-    # Where haulage is free, trucks still take the short way.
-    cost = mine.arc_cost if mine.arc_cost.any() else np.tile(mine.network.length, (mine.periods, 1))
-    cost = np.where(cost.any(axis=1, keepdims=True), cost, cost.max(axis=0))  # it may be free in some periods only
-    typical = cost.mean(axis=0).sum() / (mine.network.length.sum() or 1) * mine.lanes["distance"].to_numpy().mean()
-    model = Builder(mine)
-    model.add_columns("mined", [], np.zeros((mine.periods, 0)))
-    model.add_columns("ship", lanes, mine.lane_cost)
-    model.add_columns("flow", arcs, cost * mine.unit)
-    model.add(model.add_rows("scheduled", lanes, shipped / mine.unit, shipped / mine.unit), model["ship"])
-    road_capacity(model, mine)
-    return model.finish((typical if typical > 0 else 1.0) * mine.unit)
-
-
-def _least_overload(program: Program, clock: Clock) -> Solution:
-    """Find the least overload, then price overload ever higher until the cheapest routes have no more than that."""
-    overload = np.zeros(len(program.cost))
-    overload[program.slacks] = 1
-    # Worse than overloading every road of the longest way round.
-    overload[program.flow[limits.road_capacity(program.mine.case) == 0]] = program.mine.network.nodes
+def _least_excess(program: Program, events: Windows, clock: Clock) -> Solution:
+    """Find the least excess over the limits, then price it ever higher until the best routes have no more than that."""
+    mine, excess = program.mine, np.zeros(len(program.cost))
+    closed = mine.network.nodes  # worse than overloading every road of the longest way round
+    bans = [family.index.ravel() for family in program.rows.values() if family.limit and family.limit.ban]
+    excess[program.slacks] = np.where(np.isin(program.soft, np.concatenate([[-1], *bans])), closed, 1)
+    excess[program.flow[limits.road_capacity(mine.case)[:, mine.direction] == 0]] = closed
     lp, least = RoutedLP(program, clock), None
+    lp.allow(events)
     for penalty in _PENALTIES:
-        lp.set_cost(program.cost + penalty * overload)
+        lp.set_cost(program.cost + penalty * excess)
         solution = lp.solve()
-        if least is None and overload @ solution.columns * program.mine.unit > _ROUNDING:
-            lp.set_cost(overload)
+        if least is None and excess @ solution.columns * mine.unit > _ROUNDING:
+            lp.set_cost(excess)
             least = lp.solve(primal=True)
-        if least is None or overload @ (solution.columns - least.columns) * program.mine.unit <= _ROUNDING:
+        if least is None or excess @ (solution.columns - least.columns) * mine.unit <= _ROUNDING:
             return solution
     return least or solution
+
+
+def _with_trucks(mine: Mine, schedule: pl.DataFrame, solution: Solution | None) -> pl.DataFrame:
+    """The schedule, with each row that names no truck shared among the types that carry its stream."""
+    if mine.fleet is None or mine.given is None:
+        return schedule.drop("truck", strict=False)
+    types = mine.case.trucks["id"]
+    shipped = np.zeros((mine.periods, 0)) if solution is None else solution.columns[solution.program.ship]
+    period, lane = np.nonzero(shipped > 0)
+    carried = mine.lanes[lane].select(
+        "stream", period=period + 1, carrier=types.gather(mine.lanes["truck"].gather(lane)), load=shipped[period, lane]
+    )
+    carried = carried.with_columns(share=pl.col("load") / pl.sum("load").over("period", "stream"))
+    rows = schedule.with_columns(stream=mine.given.stream).join(
+        carried, on=["period", "stream"], how="left", maintain_order="left_right"
+    )
+    share, named = pl.col("share").fill_null(1), ["truck"] * ("truck" in schedule.columns)
+    tonnes = pl.when(share < 1).then((pl.col("tonnes") * share).round(DECIMALS)).otherwise("tonnes")
+    truck = pl.coalesce("carrier", *named, pl.lit(types[0]))
+    return rows.select("period", "cluster", "destination", "material", tonnes=tonnes, truck=truck)

@@ -76,8 +76,9 @@ class Simplex(_Solver):
         self._highs.addRows(len(lower), lower, upper, *_packed(matrix.tocsr()))
         return known + np.arange(len(lower))
 
-    def set_upper(self, columns: np.ndarray, upper: np.ndarray) -> None:
-        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), np.zeros(len(columns)), upper)
+    def set_bounds(self, columns: np.ndarray, upper: np.ndarray, lower: np.ndarray | None = None) -> None:
+        lower = np.zeros(len(columns)) if lower is None else lower
+        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
 
     def set_sides(self, row: int, lower: float, upper: float) -> None:
         self._highs.changeRowBounds(row, lower, upper)

@@ -15,7 +15,7 @@ from pithaul.solve.search.first_orders import order_of
 from pithaul.solve.search.record import Record
 from pithaul.solve.search.search import search
 
-_PRICING_SHARE = 0.02  # of the time limit
+_PRICING_SHARE = 0.02  # of the time limit, kept for pricing the limits
 
 
 def plan_jointly(case: Case, effort: Effort) -> Outcome:

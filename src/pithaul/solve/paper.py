@@ -12,6 +12,7 @@ import polars as pl
 
 from pithaul.case.case import Case, places_in
 from pithaul.case.limits import by_period, road_capacity
+from pithaul.case.rules import ROAD_CAPACITY_RULE
 from pithaul.plans.costs import costs_by_period
 from pithaul.plans.plan import Plan, Verdict
 from pithaul.plans.verify import judge
@@ -48,8 +49,8 @@ class UpperLevel:
         distance = mine.network.distances(mine.lanes["start"].to_numpy(), mine.lanes["end"].to_numpy(), lengths)
         point = pl.lit(0, pl.Int64)
         lanes = mine.lanes.with_columns(distance=distance, start=point, end=point).filter(np.isfinite(distance))
-        shortest = np.full((len(case.sites), len(case.destinations)), np.inf)
-        shortest[lanes["site"].to_numpy(), lanes["destination"].to_numpy()] = lanes["distance"].to_numpy()
+        shortest = np.full((len(case.loading_points), len(case.destinations)), np.inf)
+        shortest[lanes["origin"].to_numpy(), lanes["destination"].to_numpy()] = lanes["distance"].to_numpy()
         roadless = replace(
             mine,
             network=Network(1, np.zeros(0, int), np.zeros(0, int), np.zeros(0)),
@@ -62,7 +63,7 @@ class UpperLevel:
     def program(self, distances: np.ndarray) -> Program:
         """Equation 1, with `distances` by site and destination."""
         mine = self.mine
-        metres = distances[mine.lanes["site"].to_numpy(), mine.lanes["destination"].to_numpy()]
+        metres = distances[mine.lanes["origin"].to_numpy(), mine.lanes["destination"].to_numpy()]
         rate = by_period(mine.case, mine.case.settings.costs.haul)[:, None] / 1000
         return build_program(replace(mine, lane_cost=mine.lane_cost + rate * metres))
 
@@ -73,11 +74,16 @@ class UpperLevel:
     def reschedule(self, distances: np.ndarray, last: Solution, record: Record) -> None:
         """Only the costs have changed, so the last order of mining gives a valid schedule at once."""
         program = self.program(distances)
-        folded_bound(program, record)
+        folded = folded_bound(program, record)
         lp = RoutedLP(program, record.clock)
-        descend(lp, lp.within_limits(settle(lp, Windows.of(last.mined))), record, np.random.default_rng(0))
+        descend(
+            lp,
+            lp.within_limits(settle(lp, Windows.of(last.mined), switches=last.switches)),
+            record,
+            np.random.default_rng(0),
+        )
         if not record.settled:
-            search(program, record)
+            search(program, record, folded=folded)
 
 
 def without_schedule(case: Case, record: Record, clock: Clock) -> Outcome:
@@ -132,11 +138,10 @@ def penalised(case: Case, distances: np.ndarray, tasks: pl.DataFrame) -> tuple[n
 
 
 def _pairs(case: Case, tasks: pl.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-    return places_in(case.sites, tasks["site"]), places_in(case.destinations, tasks["destination"])
+    return places_in(case.loading_points, tasks["site"]), places_in(case.destinations, tasks["destination"])
 
 
 _FIRST_SHARE = 0.25  # of the time: the first round proves the bound, and later ones start from its order of mining
-_ROAD_CAPACITY_RULE = 6
 
 
 def plan_in_two_levels(case: Case, effort: Effort) -> Outcome:
@@ -165,7 +170,7 @@ class _Round:
 
     def row(self) -> dict[str, float | str]:
         cost = self.verdict.cost
-        over = sum(breach.amount for breach in self.verdict.breaches if breach.rule == _ROAD_CAPACITY_RULE)
+        over = sum(breach.amount for breach in self.verdict.breaches if breach.rule == ROAD_CAPACITY_RULE)
         return {
             "upper_cost": self.upper_cost,
             "haul": cost.haul,
@@ -225,7 +230,7 @@ class _Loop:
         # Penalties often have to add up for some rounds before the schedule moves.
         if self.rounds and (last := self.rounds[-1]).plan.schedule.equals(schedule):
             return last.plan, last.verdict
-        plan = Plan(schedule, route_schedule(self._case, schedule, self._clock))
+        plan = route_schedule(self._case, schedule, self._clock)
         return plan, judge(self._case, plan)
 
     def _revised(self, distances: np.ndarray, plan: Plan, verdict: Verdict) -> tuple[np.ndarray, str]:

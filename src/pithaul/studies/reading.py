@@ -6,9 +6,9 @@ from pathlib import Path
 
 import polars as pl
 
-from pithaul.case.rules import refuse_unhonoured
 from pithaul.case.case import Case
 from pithaul.case.economics import is_priced, wants_npv
+from pithaul.case.rules import refuse_unhonoured
 from pithaul.errors import InputError, UnknownKey, raise_if_any
 from pithaul.files.case_file import BlocksRead, read_and_show
 from pithaul.studies.scenarios import Scenario

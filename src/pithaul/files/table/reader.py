@@ -101,7 +101,7 @@ def read_written(path: Path) -> RawTable:
 
 
 def is_written(path: Path, names: Sequence[str]) -> bool:
-    """Whether a file is, byte for byte, as pithaul writes a table of these columns, with tonnes last."""
+    """Whether a file is, byte for byte, as pithaul writes a table of these columns, tonnes among them."""
     header = ",".join(names).encode() + b"\n"
     with open_bytes(path) as file:
         if file.read(len(header)) != header:
@@ -111,7 +111,7 @@ def is_written(path: Path, names: Sequence[str]) -> bool:
         cells = pl.read_csv(data, infer_schema=False)
     except pl.exceptions.PolarsError:
         return False
-    return not cells[names[-1]].cast(pl.Float64, strict=False).has_nulls() and cells.write_csv().encode() == data
+    return not cells["tonnes"].cast(pl.Float64, strict=False).has_nulls() and cells.write_csv().encode() == data
 
 
 def _opened(given: Source | Path, expected: Collection[str] = ()) -> Table:

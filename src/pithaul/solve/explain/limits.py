@@ -1,4 +1,4 @@
-"""How a solution stands against each limit, in the user's names and units: its price if it binds, its relief if not kept."""
+"""How a solution stands against each limit, in the user's words: its price if it binds, its relief if it is broken."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -7,13 +7,16 @@ import numpy as np
 import polars as pl
 from scipy import sparse
 
+from pithaul.case.rules import Limit, limit_of
 from pithaul.solve.clock import Clock
-from pithaul.solve.model.program import Family, Limit, Program, sparse_of
+from pithaul.solve.model.program import Family, Program, sparse_of
 from pithaul.solve.model.solution import Solution
 from pithaul.solve.search.routed_lp import RoutedLP
 from pithaul.words import in_periods
 
 NAMING = ("what", "id", "limit", "period", "amount")
+_MOST_MEASURED = 200  # limits that are eased one by one, at a solve each
+_A_LITTLE = 20  # tolerances: enough of a step to stand clear of rounding
 
 
 def limits_in(solution: Solution) -> pl.DataFrame:
@@ -36,11 +39,11 @@ def _of_family(solution: Solution, family: Family, limit: Limit, used: np.ndarra
     *period, label = np.nonzero(family.index >= 0)
     rows = family.index[family.index >= 0]
     side = (program.upper if limit.most else program.lower)[rows] * program.mine.unit
-    per_tonne = np.full(len(rows), float(limit.per_tonne))
+    per_tonne = np.full(len(rows), float(family.per_tonne))
     amount = side * per_tonne
-    if limit.quality:
-        stated, scale = limit.quality
-        amount, per_tonne = np.array(stated)[label], scale / np.maximum(_ore_taken(solution)[period[0], label], 1)
+    if family.blend:
+        stated, scale = family.blend
+        amount, per_tonne = stated[label], scale / np.maximum(_ore_taken(solution)[period[0], label], 1)
     table = {"id": pl.Series(family.labels, dtype=pl.String).gather(label), "row": rows, "amount": amount.round(6)}
     table |= {"over": (used[rows] * program.mine.unit - side) * sign, "side": side, "per_tonne": per_tonne}
     return pl.DataFrame(table).with_columns(
@@ -49,6 +52,7 @@ def _of_family(solution: Solution, family: Family, limit: Limit, used: np.ndarra
         period=pl.Series(period[0] + 1) if period else pl.lit(None, pl.Int64),
         unit=pl.lit(limit.unit),
         sign=sign,
+        ban=limit.ban,
     )
 
 
@@ -59,12 +63,11 @@ def _ore_taken(solution: Solution) -> np.ndarray:
     return np.array([np.bincount(mine.lanes["destination"], row, len(mine.case.destinations)) for row in shipped])
 
 
-_MOST_MEASURED = 200
-_A_LITTLE = 20  # tolerances
-
-
 def bottlenecks(solution: Solution, clock: Clock) -> pl.DataFrame:
-    """If time runs out, the prices are those that the search ended with, and some are not measured alone."""
+    """What each binding limit costs, with the order of mining fixed.
+
+    If time runs out, the prices are those that the search ended with, and some are not measured alone.
+    """
     program = solution.program
     prices, alone = solution.prices.copy(), np.full(len(solution.prices), np.nan)
     clock.supervise(lambda: _price(solution, clock, prices, alone))
@@ -76,13 +79,11 @@ def bottlenecks(solution: Solution, clock: Clock) -> pl.DataFrame:
     )
     binding = (pl.col("over") > -1 - 1e-6 * pl.col("side").abs()) & (pl.col("side") != 0)
     free = pl.col("price") == 0
-    # A gate is no amount that could be eased.
-    gate = pl.col("limit").is_in(["after", "until"])
     # A stockpile's band also sets what its ore counts as, so its row's dual price is only part of what it costs.
     case = program.mine.case
     piles = case.destinations.filter(kind="stockpile")["id"].to_list()
     band = pl.col("id").is_in(piles) & pl.col("unit").is_in(list(case.settings.qualities))
-    limits = limits.filter(binding | ~free, ~gate, ~band)
+    limits = limits.filter(binding | ~free, ~pl.col("ban"), ~band)
     limits = limits.with_columns(price_alone=pl.when(free).then(0.0).otherwise("price_alone"))
     return limits.sort("price", descending=True, maintain_order=True).select(*NAMING, "price", "price_alone", "unit")
 
@@ -93,6 +94,7 @@ def _price(solution: Solution, clock: Clock, prices: np.ndarray, alone: np.ndarr
     lp = RoutedLP(program, clock)
     lp.hold(np.flatnonzero(solution.prices))
     lp.allow(solution.windows)
+    lp.switch(solution.switches)
     lp.offer(solution.hauls)
     lp.penalise(np.ones(len(program.soft), bool), 100)
     lp.solve()
@@ -118,7 +120,7 @@ def with_relief(program: Program) -> Program:
     size = np.zeros(len(item))
     np.maximum.at(size, place, np.abs(np.where(signs < 0, program.upper[program.soft], program.lower[program.soft])))
     for family in program.rows.values():
-        if family.limit and family.limit.quality:  # its rows have no side: they count in shares of a period's ore
+        if family.blend:  # its rows have no side: they count in shares of a period's ore
             blends = np.isin(item, program.row_item[family.index[family.index >= 0]])
             size[blends] = program.mine.ore_tonnes.sum() / program.mine.periods / program.mine.unit
     smallest = size[size > 0].min(initial=1.0)
@@ -142,6 +144,7 @@ def relief_for(solution: Solution) -> pl.DataFrame:
 
 
 def relief_in_words(relief: pl.DataFrame) -> Iterator[str]:
+    """A sentence for each limit, largest change first, as its declaration words it."""
     change = pl.col("needed") - pl.col("amount")
     most = change.abs().arg_max()
     limits = relief.group_by("what", "id", "limit", "unit", maintain_order=True).agg(
@@ -153,12 +156,7 @@ def relief_in_words(relief: pl.DataFrame) -> Iterator[str]:
         size, needed, amount = (
             f"{x:,.10g}" for x in (round(abs(limit["change"]), 8), limit["needed"], limit["amount"])
         )
-        if name in ("after", "until"):
-            yield f'{place} must carry {size} t {when}, when the calendar\'s "{name}" has it closed.'
-        elif name == "gap":
-            yield f"{place} needs {size} hours more {when}, at its speed and haulage.gap: it has {amount}."
-        elif name == "count":
-            yield f"{place} needs {size} {unit} more {when}: {needed} in place of {amount}."
-        else:
-            wants = f"needs {size} {unit} more" if limit["change"] > 0 else f"must do with {size} {unit} less"
-            yield f"{place} {wants} {when}: {name} {needed} in place of {amount}."
+        wants = f"needs {size} {unit} more" if limit["change"] > 0 else f"must do with {size} {unit} less"
+        yield limit_of(limit["what"], name).relief.format(
+            place=place, setting=name, when=when, wants=wants, size=size, needed=needed, amount=amount
+        )

@@ -19,15 +19,16 @@ from pithaul.solve.search.record import Record
 from pithaul.solve.search.search import search
 from pithaul.words import listed
 
-_SECONDS = 30.0
-_GAP = 0.005
+_SECONDS = 30.0  # for the search for relief
+_WANTED_GAP = 0.005  # relief is a guide, and need not be the very least
 _MOST_LINES = 12
+_WHOLE = 10**9  # scipy's maximum flow wants 32-bit integers: this many stand for all the rock
 
 
 def why_no_plan(case: Case, clock: Clock) -> Outcome:
-    """For a case that is proved infeasible."""
+    """The reasons and the relief, for a case that is proved infeasible."""
     reasons = shortfalls(case) or ["No plan keeps every limit and the order of mining."]
-    record = Record(Clock(_SECONDS, within=clock), _GAP, aim="relief in per cent")
+    record = Record(Clock(_SECONDS, within=clock), _WANTED_GAP, aim="relief in per cent")
     record.clock.supervise(lambda: search(with_relief(build_program(Mine.of(case))), record))
     if record.best is None:
         return Outcome(infeasible=True, reasons=(*reasons, "Allow more time to learn which limits to ease."))
@@ -56,12 +57,10 @@ def _few(lines: list[str]) -> list[str]:
     return [*lines[:_MOST_LINES], f"{len(lines) - _MOST_LINES:,} more limits need easing: see relief.csv."]
 
 
-_WHOLE = 10**9  # scipy's maximum flow wants 32-bit integers: this many stand for all the rock
-
-
 def shortfalls(case: Case) -> list[str]:
-    site = places_in(case.sites, case.clusters["site"])
-    rock, ore = (np.bincount(site, case.clusters[name], len(case.sites)) for name in ("tonnes", "ore_tonnes"))
+    """Reasons that need only arithmetic: more rock than some set of limits can pass over the whole horizon."""
+    point, points = places_in(case.loading_points, case.loaded_at), len(case.loading_points)
+    rock, ore = (np.bincount(point, case.clusters[name], points) for name in ("tonnes", "ore_tonnes"))
     plant = (case.destinations["kind"] == "plant").to_numpy()
     dump, opening = (case.destinations["kind"] == "dump").to_numpy(), case.destinations["opening"].sum()
     takes_ore, anywhere = ~dump | case.settings.rules.ore_to_dump, np.ones_like(plant)
@@ -73,7 +72,7 @@ def shortfalls(case: Case) -> list[str]:
         demands += _demand(case, "dumps", dump, "waste", (rock - ore).sum())
     if case.settings.rules.leave_in_ground:
         return demands
-    return [*_digging(case, rock), *demands, *(cuts or _cut(case, "rock", rock, anywhere))]
+    return [*_digging(case), *demands, *(cuts or _cut(case, "rock", rock, anywhere))]
 
 
 def _exceeds(case: Case, amount: float, limit: float, parts: int = 1) -> bool:
@@ -84,7 +83,8 @@ def _horizon(case: Case) -> str:
     return f"in {case.periods} periods" if case.periods > 1 else "in the one period"
 
 
-def _digging(case: Case, rock: np.ndarray) -> Iterator[str]:
+def _digging(case: Case) -> Iterator[str]:
+    rock = np.bincount(places_in(case.sites, case.clusters["site"]), case.clusters["tonnes"], len(case.sites))
     for site, tonnes, most in zip(case.sites["id"], rock, limits.site_capacity(case).sum(axis=0), strict=True):
         if _exceeds(case, tonnes, most):
             yield f"Site {site} holds {tonnes:,.0f} t, but can load only {most:,.0f} t {_horizon(case)}."
@@ -116,7 +116,7 @@ def _cut(case: Case, material: str, held: np.ndarray, takes: np.ndarray) -> Iter
         return
     network, roads, places = Network.of(case), limits.road_capacity(case).sum(axis=0), _most_taken(case) * 1.0
     places[~takes] = 0
-    at_site, at_place = (places_in(case.nodes, table["node"]) for table in (case.sites, case.destinations))
+    at_site, at_place = (places_in(case.nodes, table["node"]) for table in (case.loading_points, case.destinations))
     source, sink = network.nodes, network.nodes + 1
     tail = np.concatenate([np.full(len(held), source), network.tail, at_place])
     head = np.concatenate([at_site, network.head, np.full(len(places), sink)])
@@ -131,7 +131,7 @@ def _cut(case: Case, material: str, held: np.ndarray, takes: np.ndarray) -> Iter
         return
     ways = case.directions.filter(narrow).select(pl.format("{}>{}", "from", "to")).to_series()
     outlets = [listed("road", ways), listed("destination", case.destinations["id"].filter(full))]
-    sites = case.sites["id"].filter(behind[at_site] & (held > 0))
+    sites = case.loading_points["id"].filter(behind[at_site] & (held > 0))
     where = "The mine has" if len(sites) == (held > 0).sum() else f"At {listed('site', sites)} there is"
     through = f"{' and '.join(filter(None, outlets))}, takes {passed:,.0f} t {_horizon(case)}"
     yield f"{where} {stuck:,.0f} t of {material}, but its only way out, {through}."

@@ -21,31 +21,68 @@ from pithaul.roads.trucks import Running
 
 
 def origins(case: Case) -> pl.DataFrame:
-    """What `site` counts in: the sites, and after them the destinations, for the sake of the stockpiles."""
-    return pl.concat([case.sites["id", "node"], case.destinations["id", "node"]])
+    """Where hauls start, which `origin` counts in: the loading points, then the destinations, for their stockpiles."""
+    return pl.concat([case.loading_points["id", "node"], case.destinations["id", "node"]])
 
 
-def streams_of(case: Case) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Each cluster's ore and waste as (cluster, stream, tonnes), and the streams."""
+def streams_of(case: Case, claimed: pl.DataFrame | None = None) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Each cluster's ore and waste as loads (cluster, material, stream, tonnes), and the streams.
+
+    `claimed` has clusters and materials that need a stream even if they hold nothing, as a faulty schedule may.
+    """
     clusters = case.clusters.select(
         pl.col("destinations").str.split(">").list.eval(pl.element().str.strip_chars()).list.sort().list.join(">"),
         cluster=pl.int_range(pl.len()),
-        site=places_in(case.sites, case.clusters["site"]),
+        origin=places_in(case.loading_points, case.loaded_at),
         ore="ore_tonnes",
         waste=pl.col("tonnes") - pl.col("ore_tonnes"),
     )
     loads = clusters.unpivot(
-        ["ore", "waste"], index=["cluster", "site", "destinations"], variable_name="material", value_name="tonnes"
-    ).filter(pl.col("tonnes") > 0)
+        ["ore", "waste"], index=["cluster", "origin", "destinations"], variable_name="material", value_name="tonnes"
+    )
+    held = ["cluster", "material"]
+    loads = loads.filter(pl.col("tonnes") > 0) if claimed is None else loads.join(claimed, on=held, how="semi")
     driven_in_pit = len(case.trucks) > 0 and case.clusters["pit_length"].count() > 0
     apart = pl.lit(driven_in_pit) | (pl.lit(_quality_matters(case)) & (pl.col("material") == "ore"))
     loads = loads.with_columns(own=pl.when(apart).then("cluster"))
-    alike = ["site", "material", "destinations", "own"]
-    piles = pl.DataFrame({"site": len(case.sites) + np.flatnonzero(case.destinations["kind"] == "stockpile")})
+    alike, points = ["origin", "material", "destinations", "own"], len(case.loading_points)
+    piles = pl.DataFrame({"origin": points + np.flatnonzero(case.destinations["kind"] == "stockpile")})
     streams = pl.concat([loads.select(alike).unique(), piles.with_columns(material=pl.lit("ore"))], how="diagonal")
-    streams = streams.sort(alike).with_columns(stream=pl.int_range(pl.len()), reclaim=pl.col("site") >= len(case.sites))
+    streams = streams.sort(alike).with_columns(stream=pl.int_range(pl.len()), reclaim=pl.col("origin") >= points)
     loads = loads.join(streams, on=alike, nulls_equal=True, maintain_order="left")
-    return loads.select("cluster", "stream", "tonnes"), streams
+    return loads.select(*held, "stream", "tonnes"), streams
+
+
+@dataclass(frozen=True, eq=False)
+class Given:
+    """A schedule that is fixed. Rock that it sends to one destination in one way is a stream of its own."""
+
+    stream: pl.Series  # of each of the schedule's rows
+    shipped: np.ndarray  # tonnes, by period and stream
+
+
+def given_streams(case: Case, schedule: pl.DataFrame) -> tuple[Given, pl.DataFrame]:
+    """The streams of a fixed schedule, each `bound_for` its destination and perhaps `by_truck`, and the stockpiles'."""
+    truck = pl.lit(None, pl.Int64)
+    if len(case.trucks) and "truck" in schedule.columns:
+        truck = pl.col("truck").replace_strict(case.trucks["id"], range(len(case.trucks)), default=None)
+    sent = schedule.select(
+        "material",
+        cluster=places_in(case.clusters, schedule["cluster"]),
+        bound_for=places_in(case.destinations, schedule["destination"]),
+        by_truck=truck,
+    )
+    loads, streams = streams_of(case, sent)
+    sent, alike = (
+        sent.join(loads, on=["cluster", "material"], maintain_order="left"),
+        ["stream", "bound_for", "by_truck"],
+    )
+    streams = streams.join(sent.select(alike).unique(), on="stream", how="left").sort(alike)
+    streams = streams.with_columns(own_stream=pl.int_range(pl.len()))
+    stream = sent.join(streams, on=alike, nulls_equal=True, maintain_order="left")["own_stream"]
+    shipped = np.zeros((case.periods, len(streams)))
+    np.add.at(shipped, (schedule["period"].to_numpy() - 1, stream.to_numpy()), schedule["tonnes"].to_numpy())
+    return Given(stream, shipped), streams.drop("stream").rename({"own_stream": "stream"})
 
 
 def _quality_matters(case: Case) -> bool:
@@ -58,24 +95,31 @@ def _quality_matters(case: Case) -> bool:
 
 
 def lanes_of(case: Case, streams: pl.DataFrame, roads: Network) -> pl.DataFrame:
-    """Each type of truck has its own copy of the roads, in which the lane's `start` and `end` lie."""
+    """Every way that each stream may go. Each type of truck has its own copy of the roads, for `start` and `end`."""
     ends = places_in(case.nodes, case.destinations["node"])
     places = case.destinations.select("id", "kind", destination=pl.int_range(pl.len()), end=ends)
     is_ore, is_dump = pl.col("material") == "ore", pl.col("kind") == "dump"
     taken = pl.when(is_dump).then(~is_ore | case.settings.rules.ore_to_dump).otherwise(is_ore)
     taken &= ~pl.col("reclaim") | (pl.col("kind") == "plant")
     allowed = pl.col("destinations").str.split(">").list.contains(pl.col("id")).fill_null(True)
-    lanes = streams.join(places, how="cross").filter(taken & allowed)
-    start = places_in(case.nodes, origins(case)["node"])[lanes["site"].to_numpy()]
+    lanes, wanted = streams.join(places, how="cross"), taken & allowed
+    if is_given := "bound_for" in streams.columns:
+        wanted = (pl.col("destination") == pl.col("bound_for")).fill_null(wanted)
+    lanes = lanes.filter(wanted)
+    start = places_in(case.nodes, origins(case)["node"])[lanes["origin"].to_numpy()]
     distance = roads.paths_to(ends, roads.length).distance[lanes["destination"].to_numpy(), start]
     lanes = lanes.drop("id", "destinations").with_columns(start=start, distance=distance).filter(np.isfinite(distance))
     lanes = lanes.join(pl.DataFrame({"truck": range(max(len(case.trucks), 1))}), how="cross")
+    if is_given:
+        lanes = lanes.filter((pl.col("truck") == pl.col("by_truck")).fill_null(True))
     in_own_copy = pl.col("start", "end") + pl.col("truck") * roads.nodes
     return lanes.with_columns(in_own_copy).sort("stream", "destination", "truck")
 
 
 @dataclass(frozen=True, eq=False)
 class Fleet:
+    """What trucks use for a tonne, by any measure: hours, cost, CO2 or charge."""
+
     case: Case
     payload: np.ndarray
     roads: Running
@@ -109,12 +153,14 @@ class Fleet:
 
 
 def arc_costs(case: Case, network: Network, fleet: Fleet | None) -> np.ndarray:
+    """The cost of hauling a tonne along each arc, by period."""
     if fleet and case.settings.costs.basis == "trucks":
         return fleet.on_arcs(lambda running: running.cost(case))
     return by_period(case, case.settings.costs.haul)[:, None] / 1000 * network.length
 
 
 def lane_costs(case: Case, lanes: pl.DataFrame, fleet: Fleet | None) -> np.ndarray:
+    """What a tonne on each lane costs by any route, by period: lift or stops, and rehandling, less what it earns."""
     if fleet and case.settings.costs.basis == "trucks":
         cost = fleet.on_lanes(lanes, lambda running: running.cost(case))
     else:
@@ -132,6 +178,7 @@ def lane_costs(case: Case, lanes: pl.DataFrame, fleet: Fleet | None) -> np.ndarr
 
 
 def cluster_costs(case: Case) -> np.ndarray:
+    """The cost of mining the whole of each cluster and hauling it to its loading point, less its value, by period."""
     settings, clusters = case.settings, case.clusters
     length, lift, value = (clusters[name].fill_null(0).to_numpy() for name in ("pit_length", "pit_lift", "value"))
     a_tonne = np.zeros((case.periods, len(clusters)))
@@ -155,7 +202,7 @@ def lane_qualities(case: Case, lanes: pl.DataFrame, name: str) -> tuple[np.ndarr
 
 def pile_of(case: Case, lanes: pl.DataFrame) -> np.ndarray:
     """For lanes that reclaim, their stockpile's place among the destinations."""
-    return (lanes["site"].to_numpy() - len(case.sites)).clip(0)
+    return (lanes["origin"].to_numpy() - len(case.loading_points)).clip(0)
 
 
 def _lift(case: Case, climb: np.ndarray) -> np.ndarray:

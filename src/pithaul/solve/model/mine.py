@@ -3,6 +3,7 @@
 After the case's clusters come *events*, clusters of no tonnes: one for each road that a cluster opens or closes.
 """
 
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,47 +11,66 @@ import numpy as np
 import polars as pl
 
 from pithaul.case.case import Case, places_in
-from pithaul.case.limits import RoadGate, road_gates
+from pithaul.case.limits import RoadClosure, road_closures
 from pithaul.errors import Fault, raise_if_any
 from pithaul.roads.network import Network
-from pithaul.solve.model.lanes import Fleet, arc_costs, cluster_costs, lane_costs, lanes_of, origins, streams_of
-from pithaul.solve.model.order import Order
+from pithaul.solve.model.lanes import (
+    Fleet,
+    Given,
+    arc_costs,
+    cluster_costs,
+    given_streams,
+    lane_costs,
+    lanes_of,
+    origins,
+    streams_of,
+)
+from pithaul.solve.model.order import Link, Order
 
 
 @dataclass(frozen=True, eq=False)
 class Mine:
+    """All that the constraints and the search need to know of a case."""
+
     case: Case
     unit: float  # tonnes in one unit of the model, so that coefficients stay near 1
     order: Order
-    events: list[RoadGate]
+    events: list[RoadClosure]
     loads: pl.DataFrame  # cluster, stream, tonnes
-    streams: pl.DataFrame  # stream, site, material, destinations, own (its one cluster, if any), reclaim
+    streams: pl.DataFrame  # stream, origin, material, destinations, own (its one cluster, if any), reclaim
     lanes: pl.DataFrame  # its stream's columns, and destination, kind, truck, start, end, distance (the shortest)
     network: Network
     fleet: Fleet | None
     lane_cost: np.ndarray  # a tonne, by period and lane: what does not depend on the route
     arc_cost: np.ndarray  # a tonne, by period and arc
+    given: Given | None = None
 
     @classmethod
-    def of(cls, case: Case) -> "Mine":
-        roads, events = Network.of(case), road_gates(case)
-        loads, streams = streams_of(case)
+    def of(cls, case: Case, schedule: pl.DataFrame | None = None) -> "Mine":
+        """With a `schedule`, the mine in which only routes, trucks and reclaim are left to choose."""
+        roads, events = Network.of(case), [closure for closure in road_closures(case) if closure.cluster]
+        given, (loads, streams) = None, streams_of(case)
+        if schedule is not None:
+            (given, streams), loads = given_streams(case, schedule), loads.clear()
         lanes, network, fleet = lanes_of(case, streams, roads), roads, None
         if len(case.trucks):
             network, fleet = roads.copied(len(case.trucks)), Fleet.of(case)
-            lanes = _within_reach(case, lanes, network, fleet)
+            lanes = _within_reach(case, lanes, network, fleet, needed=given is None)
+        links = [link for family in ORDERS for link in family(case)] + list(_event_links(case, events))
+        may_leave = case.settings.rules.leave_in_ground
         return cls(
             case=case,
             unit=float(np.clip(case.clusters["tonnes"].to_numpy().mean(), 1, 1e6)),
-            order=_order(case, events),
+            order=Order.of(len(case.clusters) + len(events), links, case.periods, may_leave=may_leave),
             events=events,
-            loads=loads,
+            loads=loads.drop("material"),
             streams=streams,
             lanes=lanes,
             network=network,
             fleet=fleet,
             lane_cost=lane_costs(case, lanes, fleet),
             arc_cost=arc_costs(case, network, fleet),
+            given=given,
         )
 
     @property
@@ -58,9 +78,8 @@ class Mine:
         return self.case.periods
 
     @property
-    def slots(self) -> int:
-        """The periods, and one more for never, if rock may be left in the ground."""
-        return self.periods + self.case.settings.rules.leave_in_ground
+    def may_leave(self) -> bool:
+        return self.case.settings.rules.leave_in_ground
 
     @cached_property
     def tonnes(self) -> np.ndarray:
@@ -72,16 +91,17 @@ class Mine:
 
     @cached_property
     def site(self) -> np.ndarray:
+        """The site that limits each cluster, wherever it is loaded."""
         return self._with_events(places_in(self.case.sites, self.case.clusters["site"]))
 
     @cached_property
     def cluster_cost(self) -> np.ndarray:
-        """Of mining the whole of it, by period."""
+        """The cost of mining the whole of each cluster, less its value, by period."""
         return np.pad(cluster_costs(self.case), ((0, 0), (0, len(self.events))))
 
     @cached_property
     def worth(self) -> np.ndarray:
-        """Of each cluster, at mean prices and on its best lanes, with the roads left out."""
+        """What each cluster nets at mean prices and on its best lanes, with the roads left out."""
         return -self.cluster_cost.mean(axis=0) - self.on_best_lanes(self.lane_cost.mean(axis=0))
 
     def on_best_lanes(self, a_tonne: np.ndarray) -> np.ndarray:
@@ -100,22 +120,27 @@ class Mine:
         return np.pad(of_clusters, (0, len(self.events)))
 
 
-def _order(case: Case, events: list[RoadGate]) -> Order:
+def precedence(case: Case) -> Iterable[Link]:
+    """A cluster starts no earlier than the period in which each that it comes after is finished (rule 2)."""
+    return map(Link, *(places_in(case.clusters, case.precedence[end]).tolist() for end in ("cluster", "after")))
+
+
+ORDERS: list[Callable[[Case], Iterable[Link]]] = [precedence]  # the rules that put one cluster after another
+
+
+def _event_links(case: Case, events: list[RoadClosure]) -> Iterator[Link]:
     """An event comes after the cluster that opens its road, or before the one that closes it."""
-    ends = (places_in(case.clusters, case.precedence[end]).tolist() for end in ("cluster", "after"))
-    links = list(zip(*ends, strict=True))
-    for event, gate in enumerate(events, len(case.clusters)):
-        cluster = int(places_in(case.clusters, pl.Series([gate.cluster]))[0])
-        links.append((event, cluster) if gate.when == "after" else (cluster, event))
-    return Order.of(len(case.clusters) + len(events), links)
+    for event, closure in enumerate(events, len(case.clusters)):
+        cluster = int(places_in(case.clusters, pl.Series([closure.cluster]))[0])
+        yield Link(event, cluster) if closure.when == "after" else Link(cluster, event)
 
 
-def _within_reach(case: Case, lanes: pl.DataFrame, network: Network, fleet: Fleet) -> pl.DataFrame:
-    """Less the lanes on which a battery runs out by every route."""
+def _within_reach(case: Case, lanes: pl.DataFrame, network: Network, fleet: Fleet, *, needed: bool) -> pl.DataFrame:
+    """The lanes on which some route does not drain a battery. If every stream is `needed`, each must keep one."""
     drawn = fleet.on_arcs(lambda running: running.drawn)
     least = network.distances(lanes["start"].to_numpy(), lanes["end"].to_numpy(), drawn)
     kept = lanes.filter(least <= fleet.charge_for_roads(lanes))
-    stranded = lanes.filter(~pl.col("reclaim")).join(kept, on="stream", how="anti", maintain_order="left")
+    stranded = lanes.filter(~pl.col("reclaim") & needed).join(kept, on="stream", how="anti", maintain_order="left")
     cure = "to anywhere that takes it and back on one charge. Add a larger battery, a trolley line or a diesel truck."
     raise_if_any(
         [
@@ -123,19 +148,19 @@ def _within_reach(case: Case, lanes: pl.DataFrame, network: Network, fleet: Flee
                 case.file_name("trucks"),
                 f"no truck can haul all the {material} of site {origins(case)['id'][site]} {cure}",
             )
-            for site, material in stranded["site", "material"].unique(maintain_order=True).rows()
+            for site, material in stranded["origin", "material"].unique(maintain_order=True).rows()
         ]
     )
     return kept
 
 
 def cluster_labels(mine: Mine) -> list[str]:
-    return [*mine.case.clusters["id"], *(f"road {gate.when} {gate.cluster}" for gate in mine.events)]
+    return [*mine.case.clusters["id"], *(f"road {event.when} {event.cluster}" for event in mine.events)]
 
 
 def stream_labels(mine: Mine) -> list[str]:
     sites, names = origins(mine.case)["id"].to_list(), cluster_labels(mine)
-    rows = mine.streams["site", "own", "material"].rows()
+    rows = mine.streams["origin", "own", "material"].rows()
     return [f"{sites[site] if own is None else names[own]}.{material}" for site, own, material in rows]
 
 

@@ -1,11 +1,11 @@
-"""Precedence as gates.
+"""The order of mining, as gates.
 
 Clusters that wait for the same predecessors share a *gate*. It opens in one period: the predecessors are finished by
-then and the clusters behind it start no sooner. Those periods are the plan's only whole numbers.
+then, or a *lag* of some periods sooner, and the clusters behind it start no sooner. With every gate's period fixed,
+what remains of the order is a window of periods for each cluster.
 """
 
 import graphlib
-from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,6 +14,14 @@ from typing import NamedTuple
 import numpy as np
 
 TRACE = 1e-9  # a smaller share of a cluster is rounding error
+
+
+class Link(NamedTuple):
+    """`cluster` starts no earlier than `lag` periods after the one in which `after` is finished."""
+
+    cluster: int
+    after: int
+    lag: int = 0
 
 
 class Windows(NamedTuple):
@@ -29,82 +37,123 @@ class Windows(NamedTuple):
         first, last, some = dug.argmax(axis=0), len(dug) - 1 - dug[::-1].argmax(axis=0), dug.any(axis=0)
         return cls(np.where(some, first, len(dug)), np.where(some, last, -1))
 
-    @classmethod
-    def any_time(cls, clusters: int, periods: int) -> "Windows":
-        return cls(np.zeros(clusters, int), np.full(clusters, periods - 1))
-
     def mask(self, periods: int) -> np.ndarray:
+        """By period and cluster, whether the period lies in the cluster's window."""
         period = np.arange(periods)[:, None]
         return (self.first <= period) & (period <= self.last)
 
 
-class Links(NamedTuple):
+class Side(NamedTuple):
+    """The clusters on one side of the gates, each beside its gate, and the periods that must lie between them."""
+
     cluster: np.ndarray
     gate: np.ndarray
+    lag: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
 class Order:
+    """Which cluster waits for which, over some `slots`: the periods, and one for `never` if rock may be left."""
+
+    slots: int
+    never: int  # the period of what is left in the ground; past the slots if nothing may be
     gates: int
-    behind: Links  # each cluster that waits, with its gate
-    before: Links  # each gate's predecessors
-    predecessors: tuple[tuple[int, ...], ...]
+    behind: Side
+    before: Side
+    waits: tuple[tuple[tuple[int, int], ...], ...]  # for each cluster, its predecessors with their lags
     top_down: tuple[int, ...]  # the clusters, each after all its predecessors
 
     @classmethod
-    def of(cls, clusters: int, links: Iterable[tuple[int, int]]) -> "Order":
-        """`links` are pairs of a cluster and one that it comes after."""
-        waits_for = defaultdict(set)
-        for cluster, after in links:
-            waits_for[cluster].add(after)
-        predecessors = tuple(tuple(sorted(waits_for[cluster])) for cluster in range(clusters))
-        gates = {group: gate for gate, group in enumerate(dict.fromkeys(filter(None, predecessors)))}
+    def of(cls, clusters: int, links: Iterable[Link], periods: int, *, may_leave: bool = False) -> "Order":
+        """Raises `graphlib.CycleError` if the links run in a circle."""
+        lags: list[dict[int, int]] = [{} for _ in range(clusters)]
+        for cluster, after, lag in links:
+            lags[cluster][after] = max(lag, lags[cluster].get(after, 0))
+        waits = tuple(tuple(sorted(own.items())) for own in lags)
+        gates = {group: gate for gate, group in enumerate(dict.fromkeys(filter(None, waits)))}
         return cls(
-            len(gates),
-            _links([(cluster, gates[group]) for cluster, group in enumerate(predecessors) if group]),
-            _links([(cluster, gate) for group, gate in gates.items() for cluster in group]),
-            predecessors,
-            tuple(graphlib.TopologicalSorter(dict(enumerate(predecessors))).static_order()),
+            slots=periods + may_leave,
+            never=periods,
+            gates=len(gates),
+            behind=_side([(cluster, gates[group], 0) for cluster, group in enumerate(waits) if group]),
+            before=_side([(after, gate, lag) for group, gate in gates.items() for after, lag in group]),
+            waits=waits,
+            top_down=tuple(graphlib.TopologicalSorter(dict(enumerate(map(sorted, lags)))).static_order()),
         )
+
+    @cached_property
+    def predecessors(self) -> list[list[int]]:
+        return [[after for after, _ in own] for own in self.waits]
+
+    @cached_property
+    def links(self) -> np.ndarray:
+        """Three rows: every cluster that waits, what it waits for, and the lag."""
+        return np.array([(c, *wait) for c, own in enumerate(self.waits) for wait in own], int).reshape(-1, 3).T
 
     @cached_property
     def _cones(self) -> np.ndarray:
         """For each cluster, a bit for itself and for each that must come out before it."""
         cones = np.zeros((len(self.top_down), len(self.top_down) // 8 + 1), np.uint8)
         for cluster in self.top_down:
-            cones[cluster] = np.bitwise_or.reduce(cones[list(self.predecessors[cluster])], axis=0)
+            cones[cluster] = np.bitwise_or.reduce(cones[self.predecessors[cluster]], axis=0)
             cones[cluster, cluster // 8] |= 128 >> cluster % 8
         return cones
 
     def above(self, cluster: int) -> np.ndarray:
+        """Whether each cluster is this one, or must come out before it."""
         return np.unpackbits(self._cones[cluster], count=len(self._cones)).view(bool)
 
     def below(self, cluster: int) -> np.ndarray:
+        """Whether each cluster is this one, or waits for it."""
         return self._cones[:, cluster // 8] & (128 >> cluster % 8) > 0
 
     def with_all_above(self, amounts: np.ndarray) -> np.ndarray:
+        """For each cluster, its amount and those of all that must come out before it."""
         return np.array([amounts[self.above(cluster)].sum() for cluster in range(len(amounts))])
+
+    @cached_property
+    def widest(self) -> Windows:
+        """The windows that the lags alone leave. If one is empty, the horizon is too short for any plan."""
+        first, last = np.zeros(len(self.waits), int), np.full(len(self.waits), self.slots - 1)
+        if self.before.lag.any():
+            for cluster in self.top_down:
+                first[cluster] = max((first[after] + lag for after, lag in self.waits[cluster]), default=0)
+            if self.never < self.slots:
+                return Windows(first.clip(max=self.never), last)
+            for cluster in reversed(self.top_down):
+                for after, lag in self.waits[cluster]:
+                    last[after] = min(last[after], last[cluster] - lag)
+        return Windows(first, last)
+
+    def fitted(self, dug: Windows) -> Windows:
+        """Any windows, moved as little as the order and the horizon demand."""
+        first, last = (np.minimum(end, self.widest.last) for end in dug)
+        for cluster in self.top_down:
+            free = max((last[after] + lag for after, lag in self.waits[cluster]), default=0)
+            first[cluster] = max(first[cluster], min(free, self.never))
+            last[cluster] = max(last[cluster], first[cluster])
+        return Windows(first, last)
 
     def leeway(self, dug: Windows) -> tuple[np.ndarray, np.ndarray]:
         """The earliest and latest period in which each gate could open for clusters that are dug as given."""
-        earliest, latest = np.zeros(self.gates, int), np.full(self.gates, np.iinfo(int).max)
-        np.maximum.at(earliest, self.before.gate, dug.last[self.before.cluster])
+        earliest, latest = np.zeros(self.gates, int), np.full(self.gates, self.slots - 1)
+        finish = dug.last[self.before.cluster]
+        np.maximum.at(earliest, self.before.gate, (finish + self.before.lag * (finish >= 0)).clip(max=self.never))
         np.minimum.at(latest, self.behind.gate, dug.first[self.behind.cluster])
-        return earliest, latest
+        return earliest, np.maximum(earliest, latest)
 
-    def around(self, dug: Windows, periods: int) -> Windows:
+    def around(self, dug: Windows) -> Windows:
         """Windows that hold clusters dug as given, with each gate in the middle of its leeway."""
-        earliest, latest = self.leeway(dug)
-        opens = (earliest + np.minimum(latest, periods - 1)) // 2
-        return self.windows(opens, opens, periods)
+        return self.windows(np.add(*self.leeway(dug)) // 2)
 
-    def windows(self, earliest: np.ndarray, latest: np.ndarray, periods: int) -> Windows:
-        """When clusters may be mined if each gate opens between the two periods."""
-        first, last = Windows.any_time(len(self.top_down), periods)
-        first[self.behind.cluster] = earliest[self.behind.gate]
-        np.minimum.at(last, self.before.cluster, latest[self.before.gate])
+    def windows(self, opens: np.ndarray) -> Windows:
+        """When clusters may be mined if each gate opens in the given period."""
+        first, last = np.zeros(len(self.waits), int), np.full(len(self.waits), self.slots - 1)
+        first[self.behind.cluster] = opens[self.behind.gate]
+        due = opens[self.before.gate]
+        np.minimum.at(last, self.before.cluster, due - self.before.lag * (due < self.never))
         return Windows(first, last)
 
 
-def _links(pairs: list[tuple[int, int]]) -> Links:
-    return Links(*np.array(pairs, dtype=int).reshape(-1, 2).T)
+def _side(entries: list[tuple[int, int, int]]) -> Side:
+    return Side(*np.array(entries, dtype=int).reshape(-1, 3).T)

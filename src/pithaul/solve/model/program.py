@@ -1,4 +1,4 @@
-"""A linear program whose rows and columns know their names and periods."""
+"""A linear program whose rows and columns know their names and periods, and the builder that gathers one."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -9,20 +9,9 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from pithaul.case.limits import fine_tolerance, tolerance
+from pithaul.case.rules import Limit
 from pithaul.solve.model.mine import Mine
-
-
-@dataclass(frozen=True)
-class Limit:
-    """A kind of limit, in the user's words. The search may break limits at a price, and explanations name them."""
-
-    what: str  # road, site, destination, mine
-    setting: str  # the column or key that holds it
-    most: bool = True  # else it is a least amount
-    unit: str = "t"
-    per_tonne: float = 1.0  # about how much of `unit` a tonne uses; the row's terms are divided by it
-    tolerance: float | None = None  # in `unit`, where it is not the usual one
-    quality: tuple[tuple[float, ...], float] | None = None  # of a blend: the limit by label, and the row's scale
+from pithaul.solve.model.order import Order
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +21,10 @@ class Family:
     name: str
     labels: Sequence[str]
     index: np.ndarray
-    limit: Limit | None = None
+    limit: Limit | None = None  # of rows that may be broken at a price
+    per_tonne: float = 1.0  # about how much of the limit's unit a tonne uses; the row's terms are divided by it
+    blend: tuple[np.ndarray, float] | None = None  # of a limit on a quality: the limit by label, and the row's scale
+    whole: bool = False  # of columns that take whole numbers only
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +32,7 @@ class Program:
     """Columns are non-negative. The last ones are slacks: what each limit's row, in `soft`, is broken by."""
 
     mine: Mine
+    order: Order  # over this program's periods, which may be a stretch of the mine's
     money: float  # currency in one unit of cost
     cost: np.ndarray
     matrix: sparse.csr_array
@@ -83,6 +76,12 @@ class Program:
         return np.flatnonzero(plain)
 
     @cached_property
+    def switches(self) -> np.ndarray:
+        """Those of `others` that take whole numbers only."""
+        whole = (family.index.ravel() for family in self.columns.values() if family.whole)
+        return np.concatenate([np.zeros(0, int), *whole])
+
+    @cached_property
     def period(self) -> np.ndarray:
         """Each column's period; -1 for the slack of a limit on the whole horizon."""
         own = _periods(self.columns, len(self.cost) - len(self.soft))
@@ -94,10 +93,12 @@ class Program:
         return items(self.rows, len(self.lower))
 
     def without(self, limits: str) -> "Program":
+        """The program with one family of limits lifted."""
         rows = self.rows[limits].index if limits in self.rows else np.zeros(0, int)
         return self.loosened(np.where(np.isin(self.soft, rows), np.inf, 0))
 
     def loosened(self, by: np.ndarray) -> "Program":
+        """The program with each limit eased by so much."""
         lower, upper = self.lower.copy(), self.upper.copy()
         lower[self.soft] -= by
         upper[self.soft] += by
@@ -105,6 +106,7 @@ class Program:
 
 
 def items(families: dict[str, Family], size: int) -> np.ndarray:
+    """For each row or column, a number that it shares with those for the same thing in other periods."""
     item, start = np.zeros(size, int), 0
     for family in families.values():
         kept = family.index >= 0
@@ -137,9 +139,14 @@ class Builder:
     def __getitem__(self, name: str) -> np.ndarray:
         return self.columns[name].index
 
-    def add_columns(self, name: str, labels: Sequence[str], cost: np.ndarray) -> np.ndarray:
+    def add_columns(self, name: str, labels: Sequence[str], cost: np.ndarray, *, whole: bool = False) -> np.ndarray:
+        """Columns from 0 up, in the shape of `cost`.
+
+        `whole` ones are *switches*, which the search sets as it does the gates. Rows must bound them, and a row that
+        joins them to other columns must be a limit, so that any setting leaves a solution.
+        """
         index = sum(map(len, self._cost)) + np.arange(cost.size).reshape(cost.shape)
-        self.columns[name] = Family(name, labels, index)
+        self.columns[name] = Family(name, labels, index, whole=whole)
         self._cost.append(cost.ravel())
         return index
 
@@ -153,31 +160,44 @@ class Builder:
         self._bounds.append(np.column_stack([lower[kept], upper[kept]]))
         return index
 
-    def add_limits(self, limit: Limit, labels: Sequence[str], amount: np.ndarray) -> np.ndarray:
-        """A row for each finite `amount`. Its terms count in the model's units of tonnes, as its side does."""
-        name, scaled = f"{limit.what}_{limit.setting}", amount / limit.per_tonne / self.mine.unit
+    def add_limits(
+        self,
+        limit: Limit,
+        labels: Sequence[str],
+        amount: np.ndarray,
+        *,
+        per_tonne: float = 1.0,
+        within: float | None = None,
+        blend: tuple[np.ndarray, float] | None = None,
+    ) -> np.ndarray:
+        """A row for each finite `amount`, which the search may break at a price. Terms count in units of tonnes.
+
+        `within` is the tolerance, in the limit's unit, where it is not the usual one. `Family` explains the others.
+        """
+        name, scale = f"{limit.what}_{limit.setting}", per_tonne * self.mine.unit
+        scaled = amount / per_tonne / self.mine.unit
         index = self.add_rows(name, labels, *((-np.inf, scaled) if limit.most else (scaled, np.inf)))
-        self.rows[name] = replace(self.rows[name], limit=limit)
-        lenient = tolerance if limit.unit == "t" or limit.quality else fine_tolerance
-        leniency = (
-            lenient(amount[index >= 0]) if limit.tolerance is None else np.full((index >= 0).sum(), limit.tolerance)
-        )
-        self._soft.append((index[index >= 0], leniency / limit.per_tonne / self.mine.unit))
+        self.rows[name] = Family(name, labels, index, limit, per_tonne, blend)
+        leniency = (tolerance if limit.unit == "t" or blend else fine_tolerance)(amount[index >= 0])
+        self._soft.append((index[index >= 0], (leniency if within is None else np.full_like(leniency, within)) / scale))
         return index
 
     def add(self, rows: ArrayLike, columns: ArrayLike, coefficients: ArrayLike = 1.0) -> None:
-        """The three are broadcast together."""
+        """Add coefficients to the matrix. The three arguments are broadcast together, and row -1 is passed over."""
         terms = np.broadcast_arrays(rows, columns, np.asarray(coefficients, float))
         self._terms.append([part[(terms[0] >= 0) & (terms[2] != 0)] for part in terms])
 
     def finish(self, money: float) -> Program:
+        """The program, with a slack for each limit, and costs counted in units of `money`."""
         lower, upper = np.concatenate(self._bounds).T
         soft, leniency = (np.concatenate(parts) for parts in zip(*self._soft, strict=True))
         cost = np.concatenate([*self._cost, np.zeros(len(soft))]) / money
         self.add(soft, len(cost) - len(soft) + np.arange(len(soft)), np.where(np.isfinite(upper[soft]), -1, 1))
         rows, columns, values = (np.concatenate(parts) for parts in zip(*self._terms, strict=True))
         matrix = sparse.csr_array((values, (rows, columns)), shape=(len(lower), len(cost)))
-        return Program(self.mine, money, cost, matrix, lower, upper, soft, leniency, self.columns, self.rows)
+        return Program(
+            self.mine, self.mine.order, money, cost, matrix, lower, upper, soft, leniency, self.columns, self.rows
+        )
 
 
 def sparse_of(shape: tuple[int, int], *terms: tuple[ArrayLike, ArrayLike, ArrayLike]) -> sparse.csc_array:
@@ -188,6 +208,5 @@ def sparse_of(shape: tuple[int, int], *terms: tuple[ArrayLike, ArrayLike, ArrayL
 
 
 def themselves(program: Program, columns: np.ndarray) -> sparse.csc_array:
+    """Variables that each stand for one of the program's columns."""
     return sparse_of((len(program.cost), len(columns)), (columns, np.arange(len(columns)), 1))
-
-

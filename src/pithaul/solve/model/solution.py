@@ -18,11 +18,13 @@ from pithaul.solve.model.order import TRACE, Windows
 from pithaul.solve.model.program import Program, sparse_of
 
 PENALTY = 100.0  # for a tonne over a limit, in typical costs of a tonne
-_DECIMALS = 4
-_DUST = 10.0**-_DECIMALS
+DECIMALS = 4  # of the tonnes that are written
+_DUST = 10.0**-DECIMALS
 
 
 class Haul(NamedTuple):
+    """One route of a lane in one period."""
+
     period: int
     lane: int
     path: Path
@@ -41,6 +43,8 @@ def as_routes(program: Program, hauls: Sequence[Haul]) -> sparse.csc_array:
 
 @dataclass(frozen=True, eq=False)
 class Solution:
+    """Values for a program's columns, which may break its limits."""
+
     program: Program
     columns: np.ndarray  # the value of each of the program's columns
     hauls: Sequence[Haul]  # the routes in use
@@ -51,6 +55,10 @@ class Solution:
     @property
     def mined(self) -> np.ndarray:
         return self.columns[self.program.mined]
+
+    @property
+    def switches(self) -> np.ndarray:
+        return self.columns[self.program.switches].round()
 
     @property
     def excess(self) -> np.ndarray:
@@ -111,13 +119,14 @@ def _schedule(mine: Mine, mined: np.ndarray, hauled: pl.DataFrame) -> pl.DataFra
         cluster=mine.case.clusters["id"].gather(rows["cluster"]),
         destination=mine.case.destinations["id"].gather(rows["destination"]),
         material="material",
-        tonnes=tonnes.round(_DECIMALS),
+        tonnes=tonnes.round(DECIMALS),
     )
     return table.with_columns(truck=mine.case.trucks["id"].gather(rows["truck"])) if mine.fleet else table
 
 
 def routes_table(mine: Mine, hauls: Sequence[Haul], tonnes: np.ndarray) -> pl.DataFrame:
-    case, lanes = mine.case, mine.lanes["site", "destination", "material", "start"].rows()
+    """The hauls and their tonnes, as the rows of routes.csv."""
+    case, lanes = mine.case, mine.lanes["origin", "destination", "material", "start"].rows()
     loads: dict[tuple, float] = {}
     for (period, lane, path), load in zip(hauls, tonnes.tolist(), strict=True):
         route = (period, *lanes[lane], path)
@@ -128,8 +137,8 @@ def routes_table(mine: Mine, hauls: Sequence[Haul], tonnes: np.ndarray) -> pl.Da
     parallel = case.directions["from", "to"].is_duplicated().to_list() * len(trucks)
     rows = [
         (
-            *(period + 1, sites[site], places[place], material, round(load, _DECIMALS)),
-            round(sum(ways[arc][2] for arc in path), _DECIMALS),
+            *(period + 1, sites[site], places[place], material, round(load, DECIMALS)),
+            round(sum(ways[arc][2] for arc in path), DECIMALS),
             ">".join([nodes[start % len(nodes)], *(ways[arc][0] for arc in path)]),
             ">".join(str(ways[arc][1]) for arc in path) if any(parallel[arc] for arc in path) else None,
             trucks[start // len(nodes)],

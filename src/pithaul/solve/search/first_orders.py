@@ -1,4 +1,4 @@
-"""Orders of mining to start from: sites at an even rate, the nearest ore first, a relaxation's, or an earlier plan's."""
+"""Orders of mining to start from: at even rates, the nearest ore first, a relaxation's, or an earlier plan's."""
 
 import numpy as np
 import polars as pl
@@ -7,6 +7,8 @@ from pithaul.case import limits
 from pithaul.case.economics import wants_npv
 from pithaul.solve.model.mine import Mine
 from pithaul.solve.model.order import Windows
+
+_HALVINGS = 6  # of the range of paces, which then is 3% wide
 
 
 def even_order(mine: Mine, ore_first: float = 0.0) -> Windows:
@@ -22,7 +24,7 @@ def even_order(mine: Mine, ore_first: float = 0.0) -> Windows:
     due = ore_first * by_stream + (1 - ore_first) * _along(mine.site, tonnes, cover)
     due[tonnes == 0] = 1
     for waiting in reversed(order.top_down):
-        above = list(order.predecessors[waiting])
+        above = order.predecessors[waiting]
         due[above] = np.minimum(due[above], due[waiting])
     top_down = np.array(order.top_down)
     taken = top_down[np.argsort(due[top_down], kind="stable")]
@@ -34,7 +36,7 @@ def cut_into_periods(mine: Mine, queue: np.ndarray, tonnes: np.ndarray) -> Windo
     passed = np.concatenate([[0], mine.tonnes[queue].cumsum()])
     period = np.searchsorted(tonnes.cumsum()[:-1], passed, side="right")
     place = np.argsort(queue)
-    return Windows(period[place], period[place + 1])
+    return mine.order.fitted(Windows(period[place], period[place + 1]))
 
 
 def order_of(mine: Mine, schedule: pl.DataFrame) -> Windows:
@@ -49,12 +51,9 @@ def order_of(mine: Mine, schedule: pl.DataFrame) -> Windows:
     first, last, new = np.pad(first, events), np.pad(last, events), np.pad(new, events)
     first = np.where(new, usual.first, first * mine.periods // horizon)
     last = np.where(new, usual.last, last * mine.periods // horizon)
-    if mine.slots > mine.periods:
+    if mine.may_leave:
         first[new] = last[new] = mine.periods
-    for cluster in mine.order.top_down:
-        first[cluster] = last[list(mine.order.predecessors[cluster])].max(initial=first[cluster])
-        last[cluster] = max(last[cluster], first[cluster])
-    return Windows(first, last)
+    return mine.order.fitted(Windows(first, last))
 
 
 def _along(group: np.ndarray, load: np.ndarray, rank: np.ndarray) -> np.ndarray:
@@ -64,25 +63,20 @@ def _along(group: np.ndarray, load: np.ndarray, rank: np.ndarray) -> np.ndarray:
     return passed / np.maximum(totals[group], 1e-9)
 
 
-_HALVINGS = 6
+def orders_from(mine: Mine, relaxed: np.ndarray, cones: list[int]) -> tuple[Windows, Windows]:
+    """Clusters by their mean period in the relaxation: each as soon as there is room, and at the relaxation's pace.
 
-
-def ore_first_order(mine: Mine, haste: float) -> Windows:
-    """With `haste` at 0 the richest cone comes next, however large. Higher values favour small ones."""
-    return paced(mine, _by_cones(mine, haste))
-
-
-def orders_from(mine: Mine, relaxed: np.ndarray) -> tuple[Windows, Windows]:
-    """Clusters by their mean period in the relaxation: each as soon as there is room, and at the relaxation's pace."""
+    Ties go as they do in the queue `cones`.
+    """
     due = (np.arange(len(relaxed)) @ relaxed).round(6)
     for cluster in mine.order.top_down:
-        due[cluster] = due[list(mine.order.predecessors[cluster])].max(initial=due[cluster])
-    by_cones = np.array(_by_cones(mine, haste=0.3))
-    queue = by_cones[np.argsort(due[by_cones], kind="stable")]
+        due[cluster] = due[mine.order.predecessors[cluster]].max(initial=due[cluster])
+    queue = np.array(cones)[np.argsort(due[cones], kind="stable")]
     return paced(mine, queue.tolist(), at_once=True), cut_into_periods(mine, queue, relaxed @ mine.tonnes)
 
 
-def _by_cones(mine: Mine, haste: float) -> list[int]:
+def by_cones(mine: Mine, haste: float) -> list[int]:
+    """A queue in which the richest cone of clusters comes next, however large. `haste` above 0 favours small ones."""
     order, ore = mine.order, mine.worth if wants_npv(mine.case.settings) else mine.ore_tonnes
     cone_tonnes, cone_ore = order.with_all_above(mine.tonnes), order.with_all_above(ore)
     left, depth, taken = np.ones(len(ore), bool), np.argsort(order.top_down), []
@@ -111,7 +105,7 @@ def paced(mine: Mine, queue: list[int], *, at_once: bool = False) -> Windows:
     even = total / mine.periods
     spare = np.maximum(np.minimum(most, np.maximum(total / 2, 2 * even)) - even, 0.05 * even)
     if at_once:  # discounting rewards all the haste that the limits allow
-        return _dig(mine, queue, needs, users, np.vstack([most, np.full(most.shape[1], np.inf)])[: mine.slots])[0]
+        return _dig(mine, queue, needs, users, np.vstack([most, np.full(most.shape[1], np.inf)])[: mine.order.slots])[0]
     slow, fast = 0.0, 2.0
     for _ in range(_HALVINGS):
         pace = (slow + fast) / 2
@@ -121,13 +115,15 @@ def paced(mine: Mine, queue: list[int], *, at_once: bool = False) -> Windows:
 
 
 def _dig(mine: Mine, queue: list[int], needs: np.ndarray, users: np.ndarray, room: np.ndarray) -> tuple[Windows, bool]:
+    """Fill the periods' `room` from the queue, and say if rock was left over. `users` are the limits it `needs`."""
     first, last, late = [0] * len(queue), [0] * len(queue), False
     left, wants = (
         room.tolist(),
         [list(zip(*pair, strict=True)) for pair in zip(users.tolist(), needs.tolist(), strict=True)],
     )
     for cluster in queue:
-        period = max((last[above] for above in mine.order.predecessors[cluster]), default=0)
+        period = max((last[above] + lag for above, lag in mine.order.waits[cluster]), default=0)
+        period, late = min(period, len(room) - 1), late or period >= len(room)
         share, wanted = 1.0, [(limit, need) for limit, need in wants[cluster] if need > 0]
         while True:
             if share == 1:
@@ -141,4 +137,4 @@ def _dig(mine: Mine, queue: list[int], needs: np.ndarray, users: np.ndarray, roo
                 break
             period += 1
         last[cluster], late = period, late or share > 1e-9
-    return Windows(np.array(first), np.array(last)), late
+    return mine.order.fitted(Windows(np.array(first), np.array(last))), late

@@ -6,28 +6,62 @@ to come out sooner and some later. Gates that were held can then move, and a des
 """
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
+from pithaul.solve.highs import BranchAndBound
+from pithaul.solve.model.milp import Variables, assemble
 from pithaul.solve.model.order import Windows
 from pithaul.solve.model.solution import Haul, Solution
 from pithaul.solve.search.record import Record
 from pithaul.solve.search.routed_lp import RoutedLP
 
+_STRENGTH = 0.08  # of a shake, for a tonne and period, in typical costs of a tonne
+_SETBACK = 4e-4  # a plan this much dearer is still walked on from
+_A_GAIN = 1e-5  # of the objective: a step that gains less counts as idle
+_TIE_BREAK = 1e-3  # for a switch, in typical costs of a cluster: too little to pay for breaking a limit
 
-def settle(lp: RoutedLP, dug: Windows, hauls: Iterable[Haul] = ()) -> Solution:
-    """The best plan with the gates set for clusters that are dug as given. `hauls` are routes worth trying."""
-    lp.allow(lp.program.mine.order.around(dug, len(lp.program.mined)))
+
+def settle(lp: RoutedLP, dug: Windows, hauls: Iterable[Haul] = (), switches: np.ndarray | None = None) -> Solution:
+    """The best plan with the gates set for clusters that are dug as given. `hauls` are routes worth trying.
+
+    Without values for the `switches`, they are set to suit each cluster coming out evenly over its window.
+    """
+    program = lp.program
+    if switches is None and len(program.switches):
+        columns, within = np.zeros(len(program.cost)), dug.mask(program.order.slots)
+        columns[program.mined] = within / np.maximum(within.sum(axis=0), 1)
+        switches = _switches_for(lp, columns, np.random.default_rng(0))
+    if switches is not None:
+        lp.switch(switches)
+    lp.allow(program.order.around(dug))
     lp.offer(hauls)
     return lp.solve()
 
 
 def move_gates(lp: RoutedLP, solution: Solution, random: np.random.Generator, pricings: int = 1) -> Solution:
-    order, periods = lp.program.mine.order, len(lp.program.mined)
-    earliest, latest = order.leeway(Windows.of(solution.mined))
-    opens = random.integers(earliest, np.minimum(latest, periods - 1), endpoint=True)
-    lp.allow(order.windows(opens, opens, periods))
+    """Move every gate to a random period that the solution leaves it, set the switches anew, and solve again."""
+    order = lp.program.order
+    lp.allow(order.windows(random.integers(*order.leeway(Windows.of(solution.mined)), endpoint=True)))
+    if len(lp.program.switches):
+        lp.switch(_switches_for(lp, solution.columns, random))
     return lp.solve(primal=True, pricings=pricings)
+
+
+def _switches_for(lp: RoutedLP, columns: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    """The switches that suit the other columns best. Of those that are free, the prices and chance turn some on."""
+    program, switches = lp.program, lp.program.switches
+    rows = np.unique(program.matrix[:, switches].nonzero()[0])
+    chosen = np.concatenate([switches, program.slacks[np.isin(program.soft, rows)]])
+    fixed, cost = columns.copy(), lp.cost.copy()
+    fixed[chosen] = 0
+    gain = (cost - lp.reduced)[switches]
+    cost[switches] -= _TIE_BREAK * random.random(len(switches)) * (1 + 3 * gain / (np.abs(gain).max() or 1))
+    linear, _ = assemble(program, cost, fixed, [Variables.plain(program, chosen)], rows)
+    answer = BranchAndBound(replace(linear, offset=0.0), lp.clock).solve()
+    lp.clock.check()
+    return (columns[switches] if answer.values is None else answer.values[: len(switches)]).round()
 
 
 def descend(
@@ -41,12 +75,8 @@ def descend(
             break
         before, solution = lp.cost @ solution.columns, move_gates(lp, solution, random)
         record.offer(solution)
-        idle = 0 if lp.objective < before - 1e-5 * abs(before) else idle + 1
+        idle = 0 if lp.objective < before - _A_GAIN * abs(before) else idle + 1
     return solution
-
-
-_STRENGTH = 0.08  # for a tonne and period, in typical costs of a tonne
-_SETBACK = 4e-4  # a plan this much dearer is still walked on from
 
 
 def shake(lp: RoutedLP, start: Solution, record: Record, random: np.random.Generator, effort: float) -> Solution:
@@ -65,6 +95,7 @@ def shake(lp: RoutedLP, start: Solution, record: Record, random: np.random.Gener
 
 
 def _nudged(lp: RoutedLP, current: Solution, random: np.random.Generator) -> np.ndarray:
+    """Costs with a push in time: for half the sites, each cluster, each site and period, or a few sites."""
     program, cost = lp.program, lp.cost.copy()
     site, (periods, clusters) = program.mine.site, program.mined.shape
     sites, time = site.max() + 1, np.arange(periods)[:, None]

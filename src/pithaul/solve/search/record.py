@@ -13,8 +13,10 @@ _SECONDS_BETWEEN_LINES = 2.0
 
 
 class Record:
-    def __init__(self, clock: Clock, gap: float, *, quiet: bool = False, aim: str = "cost") -> None:
-        self.clock, self.wanted_gap, self._quiet = clock, gap, quiet
+    """Plans are offered to it and bounds proved to it. It is `settled` once the two are within the wanted gap."""
+
+    def __init__(self, clock: Clock, wanted_gap: float, *, quiet: bool = False, aim: str = "cost") -> None:
+        self.clock, self.wanted_gap, self._quiet = clock, wanted_gap, quiet
         self.best: Solution | None = None
         self.nearest: Solution | None = None  # to being valid, while none is
         self.history: list[tuple[float, str, float | None, float | None]] = []
@@ -46,9 +48,9 @@ class Record:
             self._stage = stage
             self._report(now=True)
 
-    def branch(self, clock: Clock | None = None, gap: float | None = None) -> "Record":
+    def branch(self, clock: Clock | None = None, wanted_gap: float | None = None) -> "Record":
         """A record for one thread. It passes on what it learns, but hears nothing more, so no race can sway it."""
-        branch = Record(clock or self.clock, gap or self.wanted_gap, quiet=True)
+        branch = Record(clock or self.clock, wanted_gap or self.wanted_gap, quiet=True)
         branch.best, branch.cost, branch.bound, branch._rank = self.best, self.cost, self.bound, self._rank
         self._branches += 1
         branch._trunk, branch._number = self, self._branches

@@ -18,6 +18,11 @@ from pithaul.solve.search.moves import descend, settle, shake
 from pithaul.solve.search.record import Record
 from pithaul.solve.search.routed_lp import RoutedLP
 
+_EFFORT_A_ROW = 5e-4  # of a round, for each row of the program, so that it buys some tens of shakes at any size
+_STRETCH = 9  # periods, about: shorter stretches leave too little to reorder
+_EXPLORE = 6  # one round in so many is of the kind that has gained less
+_A_GAIN = 1e-4  # of the objective: less does not put off branch and bound
+
 
 @dataclass(frozen=True, eq=False)
 class Stretch:
@@ -49,6 +54,7 @@ class Stretch:
         row_of = _places(rows, len(kept))
         program = replace(
             whole,
+            order=replace(whole.order, slots=len(periods), never=len(periods)),
             cost=whole.cost[columns],
             matrix=whole.matrix[rows][:, columns],
             lower=lower[rows],
@@ -77,7 +83,7 @@ def joined(before: Solution, parts: Sequence[tuple[Stretch, Solution]]) -> Solut
     columns[whole.slacks] = 0
     used = whole.matrix @ columns
     columns[whole.slacks] = np.maximum(used - whole.upper, whole.lower - used)[whole.soft].clip(0)
-    windows = whole.mine.order.around(Windows.of(columns[whole.mined]), len(whole.mined))
+    windows = whole.order.around(Windows.of(columns[whole.mined]))
     return Solution(whole, columns, [haul for haul, _ in loads], np.array([load for _, load in loads]), windows, prices)
 
 
@@ -95,13 +101,12 @@ def _within(families: dict[str, Family], periods: range, place: np.ndarray) -> d
     }
 
 
-_EFFORT_A_ROW = 5e-4
-_STRETCH = 9  # periods, about
 Part = tuple[Stretch, Solution]
-_EXPLORE = 6  # one round in so many is of the kind that has gained less
 
 
 class Rounds:
+    """Walks on from `current`, a round at a time, and offers what it finds to the record."""
+
     def __init__(self, lps: Sequence[RoutedLP], start: Solution, usual: Sequence[Haul], record: Record) -> None:
         self.current, self.record = start, record
         self.idle = 0.0  # effort since the last gain worth having
@@ -114,7 +119,9 @@ class Rounds:
     def play(self) -> None:
         self._count += 1
         cut = (self._gains[True] >= self._gains[False]) != (self._count % _EXPLORE == 0)
-        cut = cut and len(self.current.program.ship) >= _STRETCH
+        program = self.current.program
+        # A lag of one period holds across any cut. A longer one may not.
+        cut = cut and len(program.ship) >= _STRETCH and program.order.before.lag.max(initial=0) <= 1
         found = self._in_stretches() if cut else self._as_a_whole()
         self.record.offer(found)
         gain = max(self.current.merit - found.merit, 0)
@@ -122,7 +129,7 @@ class Rounds:
         if found.merit < self.current.merit + 1e-9:  # a tie moves on too: the ground is mostly flat
             self.current = found
         self.idle += self.effort
-        if self.current.merit < self._to_beat - 1e-4 * abs(self._to_beat):
+        if self.current.merit < self._to_beat - _A_GAIN * abs(self._to_beat):
             self.idle, self._to_beat = 0, self.current.merit
 
     def _as_a_whole(self) -> Solution:
@@ -131,7 +138,7 @@ class Rounds:
 
     def _shake_whole(self, lp: RoutedLP, random: np.random.Generator) -> Solution:
         record = self.record.branch()
-        start = settle(lp, Windows.of(self.current.mined), self.current.hauls)
+        start = settle(lp, Windows.of(self.current.mined), self.current.hauls, self.current.switches)
         start = descend(lp, start, record, random, patience=1, steps=8)
         return shake(lp, start, record, random, self.effort)
 
@@ -149,10 +156,10 @@ class Rounds:
         stretch, record = Stretch.of(self.current, periods), Record(self.record.clock, 0, quiet=True)
         lp = RoutedLP(stretch.program, record.clock)
         lp.hold(np.flatnonzero(self.current.prices[stretch.rows]))
+        hauls = stretch.hauls([*self.current.hauls, *self._usual])
+        switches = self.current.columns[stretch.columns[stretch.program.switches]]
         try:
-            start = settle(
-                lp, Windows.of(self.current.mined[periods]), stretch.hauls([*self.current.hauls, *self._usual])
-            )
+            start = settle(lp, Windows.of(self.current.mined[periods]), hauls, switches)
             return stretch, shake(lp, descend(lp, start, record, random, patience=1), record, random, effort)
         except ArithmeticError:  # rounding can leave a stockpile's balance a hair out of reach
             return None

@@ -16,8 +16,16 @@ from pithaul.solve.model.order import Windows
 from pithaul.solve.model.program import Program, themselves
 from pithaul.solve.model.solution import PENALTY, Haul, Solution, as_routes
 
+_DEAREST = 1e7  # a higher penalty would drown the costs in rounding
+_WORTH_ADDING = -1e-7  # a route's reduced cost, ten times HiGHS's own tolerance
+# Effort is counted, so that runs repeat, and weighted to be roughly seconds:
+_A_PATH_SEARCH, _A_SOLVE, _A_PIVOT_ROW = 3e-4, 1e-3, 2.5e-8
+_FIXED_PIVOTS, _FIXED_ROWS = 60, 1500  # what any solve costs, in those terms
+
 
 class Pricing:
+    """Finds the routes that are worth adding, at the linear program's prices."""
+
     def __init__(self, program: Program) -> None:
         self._program, mine = program, program.mine
         self._ends, self._end_of = np.unique(mine.lanes["end"].to_numpy(), return_inverse=True)
@@ -74,15 +82,11 @@ class Pricing:
         yield from (haul for _, haul in best.values() if haul)
 
 
-_DEAREST = 1e7
-_WORTH_ADDING = -1e-7
-
-
 class RoutedLP:
     """Any limit may be broken at a penalty, so there is always a solution."""
 
     def __init__(self, program: Program, clock: Clock) -> None:
-        self.program = program
+        self.program, self.clock = program, clock
         self.cost = program.cost.copy()
         self.cost[program.slacks] = PENALTY
         self.reduced = self.cost.copy()  # of the program's columns, at the last prices
@@ -95,7 +99,7 @@ class RoutedLP:
         self._held, self._places = program.matrix[self.rows], self.rows  # the rows, and their places in the simplex
         self._variable, self._miners = np.full(len(program.cost), -1), np.zeros(0, int)
         self._allowed = np.zeros(program.mined.shape, bool)
-        self._windows = Windows.any_time(*program.mined.shape[::-1])
+        self._windows = program.order.widest
         # A stream of one cluster has no rows or routes in a period until that cluster may be mined in it.
         self._own = program.stream_clusters
         self._flowing = np.tile(self._own < 0, (len(program.ship), 1))
@@ -107,7 +111,7 @@ class RoutedLP:
     @property
     def effort(self) -> float:
         """Counted work, weighted to be roughly seconds."""
-        return self._work + 3e-4 * self._pricing.searches
+        return self._work + _A_PATH_SEARCH * self._pricing.searches
 
     def hold(self, rows: np.ndarray) -> None:
         """Take in rows, with their slacks."""
@@ -127,22 +131,28 @@ class RoutedLP:
         return len(new)
 
     def allow(self, windows: Windows) -> None:
+        """Let each cluster be mined within its window, and in no other period."""
         allowed = windows.mask(len(self._allowed))
         if in_full := self.program.rows.get("mined_in_full"):
             allowed &= in_full.index >= 0  # a stretch of periods has only some of the clusters
         self._let_flow(allowed)
         self._include(self.program.mined[allowed])
         changed = allowed != self._allowed
-        self._simplex.set_upper(self._variable[self.program.mined[changed]], np.where(allowed[changed], np.inf, 0))
+        self._simplex.set_bounds(self._variable[self.program.mined[changed]], np.where(allowed[changed], np.inf, 0))
         self._allowed, self._windows = allowed, windows
+
+    def switch(self, values: np.ndarray) -> None:
+        """Fix the whole-numbered columns. Until then they are relaxed."""
+        if len(values):
+            self._simplex.set_bounds(self._variable[self.program.switches], values, values)
 
     def mine_by(self, stands_for: sparse.csc_array, at_most_zero: sparse.csc_array) -> None:
         """In place of `allow`: these variables make up the shares mined, under rows of their own. Earlier ones go."""
         self._allowed[:] = True
         self._let_flow(self._allowed)
-        self._simplex.set_upper(self._miners, np.zeros(len(self._miners)))
+        self._simplex.set_bounds(self._miners, np.zeros(len(self._miners)))
         self._miners, height = self._add_variables(stands_for), at_most_zero.shape[0]
-        self._simplex.set_upper(self._miners, np.ones(len(self._miners)))
+        self._simplex.set_bounds(self._miners, np.ones(len(self._miners)))
         matrix = sparse.hstack([sparse.csc_array((height, int(self._miners[0]))), at_most_zero])
         self._simplex.add_rows(np.full(height, -np.inf), np.zeros(height), matrix)
 
@@ -156,6 +166,7 @@ class RoutedLP:
         self._simplex.set_cost(self._stands_for.T @ cost)
 
     def penalise(self, limits: np.ndarray, factor: float) -> None:
+        """Make the chosen limits dearer to break."""
         cost, slacks = self.cost.copy(), self.program.slacks[limits]
         cost[slacks] = np.minimum(cost[slacks] * factor, _DEAREST)
         self.set_cost(cost)
@@ -165,7 +176,9 @@ class RoutedLP:
         program = self.program
         while True:
             values, prices = self._simplex.solve(primal=primal)
-            self._work += 1e-3 + 2.5e-8 * (self._simplex.iterations + 60) * (len(prices) + 1500)
+            self._work += _A_SOLVE + _A_PIVOT_ROW * (self._simplex.iterations + _FIXED_PIVOTS) * (
+                len(prices) + _FIXED_ROWS
+            )
             self.prices[self.rows] = prices[self._places]
             columns = self._stands_for @ values
             activity = program.matrix @ columns

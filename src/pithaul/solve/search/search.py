@@ -1,7 +1,7 @@
 """The search from start to end: a bound, first plans, rounds of improvement and, once those stall, a proof."""
 
-from collections.abc import Iterator, Sequence
-from functools import partial
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, partial
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from pithaul.solve.model.mine import Mine
 from pithaul.solve.model.order import Windows
 from pithaul.solve.model.program import Program
 from pithaul.solve.model.solution import Haul, Solution
-from pithaul.solve.search.first_orders import even_order, orders_from, ore_first_order
+from pithaul.solve.search.first_orders import by_cones, even_order, orders_from, paced
 from pithaul.solve.search.moves import descend, settle
 from pithaul.solve.search.record import Record
 from pithaul.solve.search.rounds import Rounds, best_of
@@ -22,59 +22,63 @@ from pithaul.solve.search.routed_lp import RoutedLP
 
 _ANY_GAP = 1e30
 _MOST_LANES = 25_000  # over all periods; with more, the full relaxation would hold up the search for minutes
-_MOST_RELAXING = 100.0  # effort
+_MOST_RELAXING = 100.0  # effort, and at most a fifth of the time limit
 _PATIENCE = 2e-5  # effort without gain, for the square of the number of binaries, before branch and bound joins in
+_MOST_TRIES = 50  # rounds beside branch and bound that may still end the search
+_FIRST_STEPS = 30  # of a first descent; shakes gain more than further steps do
+_USUAL_HASTE, _GREAT_HASTE = 0.3, 1.5  # how much a first order favours small cones of ore
 
 
-def search(program: Program, record: Record, start: Windows | None = None) -> None:
-    """Leave the best plan and bound in `record`. `start` is an order of mining to begin from."""
+def search(program: Program, record: Record, start: Windows | None = None, folded: Solution | None = None) -> None:
+    """Leave the best plan and bound in `record`.
+
+    `start` is an order of mining to begin from, and `folded` what `folded_bound` gave, if it has been solved already.
+    """
     record.begin("bound")
-    relaxed = folded_bound(program, record)
-    if record.infeasible:
+    folded = folded or folded_bound(program, record)
+    if folded is None:
         return
-    usual = [Haul(period, lane, path) for period in range(len(program.ship)) for _, lane, path in relaxed.hauls]
+    usual = [Haul(period, lane, path) for period in range(len(program.ship)) for _, lane, path in folded.hauls]
     lps = [RoutedLP(program, record.clock) for _ in range(2)]
-    rounds = Rounds(lps, _first_plan(lps, usual, start, record), usual, record)
-    patience = _PATIENCE * (program.mine.order.gates * len(program.mined)) ** 2
-    if not loses_nothing_by_folding(program):
+    by_value, light = wants_npv(program.mine.case.settings), program.ship.size < _MOST_LANES
+    cones = cache(partial(by_cones, program.mine))
+    found: list[Solution] = []
+    for orders in _first_orders(program.mine, start, cones):
+        # Where value is the aim, the relaxation knows a far better order, so any valid plan will do until then.
+        found += _descents(lps, orders, usual, record, _ANY_GAP if by_value else None)
+        if record.best:
+            break
+    if by_value and not record.settled:
+        shares = _relax(program, record, best_of(found).hauls) if light else _relax(pooled(program), record)
+        found += _descents(lps, orders_from(program.mine, shares, cones(_USUAL_HASTE)), usual, record, None)
+    rounds = Rounds(lps, best_of(found), usual, record)
+    patience = _PATIENCE * (program.order.gates * len(program.mined)) ** 2
+    if not (by_value and light) and not loses_nothing_by_folding(program):
         _improve(rounds, min(patience, 3 * rounds.effort))
         if not record.settled:
             _relax(program, record, rounds.current.hauls)
     _improve(rounds, patience)
     if not record.settled:
         record.begin("branch and bound")
-        prove(rounds, record, tries=int(min(patience, 50)))
+        _prove(rounds, record, tries=int(min(patience, _MOST_TRIES)))
 
 
-def _first_plan(lps: list[RoutedLP], usual: list[Haul], start: Windows | None, record: Record) -> Solution:
-    program, found = lps[0].program, []
-    by_value = wants_npv(program.mine.case.settings)
-    for orders in _first_orders(program.mine, start):
-        # Where value is the aim, the relaxation knows a far better order, so any valid plan will do until then.
-        found += _descents(lps, orders, usual, record, _ANY_GAP if by_value else None)
-        if record.best:
-            break
-    if by_value and not record.settled:
-        light = program.ship.size < _MOST_LANES
-        shares = _relax(program, record, best_of(found).hauls) if light else _relax(pooled(program), record)
-        found += _descents(lps, orders_from(program.mine, shares), usual, record, None)
-    return best_of(found)
-
-
-def _first_orders(mine: Mine, start: Windows | None) -> Iterator[tuple[Windows, Windows]]:
+def _first_orders(
+    mine: Mine, start: Windows | None, cones: Callable[[float], list[int]]
+) -> Iterator[tuple[Windows, Windows]]:
     """In pairs, one for each thread. Even rates suit sites that stand alone; ore first suits one deep pit."""
-    yield start or ore_first_order(mine, haste=0.3), even_order(mine)
-    yield ore_first_order(mine, haste=1.5), even_order(mine, ore_first=0.7)
+    yield start or paced(mine, cones(_USUAL_HASTE)), even_order(mine)
+    yield paced(mine, cones(_GREAT_HASTE)), even_order(mine, ore_first=0.7)
 
 
 def _descents(
-    lps: list[RoutedLP], orders: Sequence[Windows], usual: list[Haul], record: Record, gap: float | None
+    lps: list[RoutedLP], orders: Sequence[Windows], usual: list[Haul], record: Record, wanted_gap: float | None
 ) -> list[Solution]:
     def down(lp: RoutedLP, dug: Windows, branch: Record) -> Solution:
-        return descend(lp, settle(lp, dug, usual), branch, np.random.default_rng(0), steps=30)
+        return descend(lp, settle(lp, dug, usual), branch, np.random.default_rng(0), steps=_FIRST_STEPS)
 
     record.begin("first plan")
-    jobs = [partial(down, lp, dug, record.branch(gap=gap)) for lp, dug in zip(lps, orders, strict=True)]
+    jobs = [partial(down, lp, dug, record.branch(wanted_gap=wanted_gap)) for lp, dug in zip(lps, orders, strict=True)]
     return in_parallel(jobs, record.clock.threads)
 
 
@@ -92,10 +96,11 @@ def _improve(rounds: Rounds, patience: float) -> None:
         rounds.play()
 
 
-def prove(rounds: Rounds, record: Record, tries: int) -> None:
-    """Which thread ends the search must not depend on which is faster.
+def _prove(rounds: Rounds, record: Record, tries: int) -> None:
+    """Branch and bound on one thread, while the rounds go on beside it.
 
-    So the rounds have a set number of `tries` to close the gap. After that they only serve a run that ends by its time.
+    Which thread ends the search must not depend on which is faster. So the rounds have a set number of `tries` to close
+    the gap, and after that they only serve a run that ends by its time.
     """
     if record.clock.threads == 1:
         solve_whole(RoutedLP(rounds.current.program, record.clock), record)
@@ -142,8 +147,9 @@ def _branch(program: Program, lp: RoutedLP, record: Record, **options: str) -> A
     def route(values: np.ndarray) -> None:
         # The order is all that is taken. Solving for it again turns arc flows into whole routes.
         dug = Windows.of(model.sequencing.mined(values))
+        switches = values[len(values) - len(program.others) + np.searchsorted(program.others, program.switches)]
         if record.clock.left:
-            record.offer(lp.within_limits(settle(lp, dug)))
+            record.offer(lp.within_limits(settle(lp, dug, switches=switches.round())))
 
     def prove(bound: float) -> None:
         if bound < np.inf:

@@ -9,7 +9,7 @@ from pithaul.solve.given_schedule import route_schedule, shortest_routes
 
 
 def within_capacity(case, schedule):
-    return route_schedule(case, schedule, Clock(60))
+    return route_schedule(case, schedule, Clock(60)).routes
 
 
 def loop(direct="", round_about="", far=1000):
