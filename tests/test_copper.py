@@ -53,6 +53,12 @@ def test_every_feature_is_at_work(result, folder):
     assert ramp["tonnes"].item() == pytest.approx(150_000)
 
 
+def test_its_own_schedule_is_worth_no_less_when_it_is_evaluated(result):
+    evaluated = pithaul.evaluate(pithaul.read_case(result.case.files["case"]), result.schedule)
+    assert evaluated.status == "feasible"
+    assert evaluated.npv >= result.npv - 1
+
+
 def test_figures_equal_the_tables(result):
     battery = result.fleet.filter(truck="Battery")
     assert drawn(result, "fleet_hours", "Battery") == [battery[name].to_list() for name in ("hours", "trucks_needed")]

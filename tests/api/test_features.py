@@ -54,11 +54,7 @@ def test_refusals_name_method_and_feature(tmp_path, feature):
             pithaul.plan(case, method)
     with pytest.raises(pithaul.InputError, match=f'"staged" and "bilevel".*{feature}'):
         pithaul.compare(case)
-    if feature in ("trucks", "stockpiles", "gated roads"):
-        with pytest.raises(pithaul.InputError, match=f"evaluate.*{feature}"):
-            pithaul.evaluate(case, WHOLE)
-    else:
-        assert pithaul.evaluate(case, WHOLE).status == "feasible"
+    assert pithaul.evaluate(case, WHOLE).status == "feasible"
 
 
 @pytest.mark.parametrize("method", ["staged", "bilevel"])

@@ -52,7 +52,7 @@ class Program:
     def stream_clusters(self) -> np.ndarray:
         """The one cluster of each stream, or -1."""
         if "shipped" not in self.rows:
-            return np.full(self.ship.shape[1], -1)
+            return np.full(len(self.mine.streams) if self.ship.size else 0, -1)
         return self.mine.streams["own"].fill_null(-1).to_numpy()
 
     @property
