@@ -54,7 +54,8 @@ def test_refusals_name_method_and_feature(tmp_path, feature):
             pithaul.plan(case, method)
     with pytest.raises(pithaul.InputError, match=f'"staged" and "bilevel".*{feature}'):
         pithaul.compare(case)
-    assert pithaul.evaluate(case, WHOLE).status == "feasible"
+    # The schedule drives the gated road before it opens.
+    assert pithaul.evaluate(case, WHOLE).status == ("invalid" if feature == "gated roads" else "feasible")
 
 
 @pytest.mark.parametrize("method", ["staged", "bilevel"])

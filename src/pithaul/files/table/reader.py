@@ -144,9 +144,9 @@ def _filled_batches(table: Table, floats: Collection[str] = ()) -> Iterator[pl.D
 def _ahead(batches: Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:
     """The next batch is parsed while the caller works on this one."""
     with ThreadPoolExecutor(1) as beside:
-        coming = beside.submit(copy_context().run, next, batches, None)
+        coming = beside.submit(copy_context().run, lambda: next(batches, None))
         while (batch := coming.result()) is not None:
-            coming = beside.submit(copy_context().run, next, batches, None)
+            coming = beside.submit(copy_context().run, lambda: next(batches, None))
             yield batch
 
 
