@@ -8,7 +8,7 @@ from pathlib import Path
 from pydantic import BaseModel
 
 from pithaul.case.columns import TABLES
-from pithaul.files.settings_file import known_keys
+from pithaul.readers.settings_file import known_keys
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "inputs.md"
 

@@ -10,7 +10,7 @@ from mines import lines
 
 from pithaul.case.settings import Blocks
 from pithaul.errors import InputError
-from pithaul.files.block_models.reader import read_blocks
+from pithaul.readers.block_models.reader import read_blocks
 
 CUBES = {"size": (10, 10, 10)}
 

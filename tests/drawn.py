@@ -6,8 +6,8 @@ from pathlib import Path
 import ezdxf
 
 from pithaul.case.settings import NetworkSettings
-from pithaul.files.drawings import read_drawing
-from pithaul.files.drawings.centre_lines import centre_lines
+from pithaul.readers.drawings import read_drawing
+from pithaul.readers.drawings.centre_lines import centre_lines
 from pithaul.roads.topology import tables_of
 
 # A T at height 100: 1,000 m from west to east, and 400 m north from its middle.

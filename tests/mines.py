@@ -10,7 +10,7 @@ from typing import Any
 import pytest
 
 from pithaul.case.case import Case
-from pithaul.files.case_file import read_case
+from pithaul.readers.case_file import read_case
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 

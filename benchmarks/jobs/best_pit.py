@@ -10,7 +10,7 @@ import numpy as np
 
 from pithaul.case.block_model import BlockModel, Grid
 from pithaul.case.settings import Pit
-from pithaul.files.case_file import read_case
+from pithaul.readers.case_file import read_case
 
 _BAUXITE = (120, 120, 26)
 _ORE_PRICE, _MINING_COST = 30.0, 2.5  # a tonne; assumed, for a model that has no values

@@ -8,7 +8,7 @@ import numpy as np
 from sklearn.cluster import Birch
 from sklearn.preprocessing import StandardScaler
 
-from pithaul.files.case_file import read_case
+from pithaul.readers.case_file import read_case
 
 
 def main(case_file: str) -> None:

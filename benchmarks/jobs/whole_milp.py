@@ -10,7 +10,7 @@ from typing import Any
 import highspy
 
 from pithaul.api.planning import prepared
-from pithaul.files.case_file import read_case
+from pithaul.readers.case_file import read_case
 from pithaul.solve.highs import Linear, load
 from pithaul.solve.model.constraints import build_program
 from pithaul.solve.model.milp import WholeModel

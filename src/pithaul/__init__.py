@@ -22,9 +22,9 @@ if TYPE_CHECKING:
     from pithaul.api.verifying import verify
     from pithaul.case.case import Case
     from pithaul.errors import Fault, InputError
-    from pithaul.files.case_file import read_case
-    from pithaul.files.result_reader import read_result
     from pithaul.plans.plan import Breach, Cost, Pit, Result, Verdict
+    from pithaul.readers.case_file import read_case
+    from pithaul.readers.result import read_result
     from pithaul.studies.roads import RoadStudy, road_study
     from pithaul.studies.sweeping import Study, sweep
 
@@ -83,9 +83,9 @@ _HOMES = {
     "studies.roads": ("RoadStudy", "road_study"),
     "case.case": ("Case",),
     "errors": ("Fault", "InputError"),
-    "files.case_file": ("read_case",),
+    "readers.case_file": ("read_case",),
     "plans.provenance": ("__version__",),
-    "files.result_reader": ("read_result",),
+    "readers.result": ("read_result",),
     "api.reporting": ("figures", "write", "write_comparison", "write_report"),
     "plans.plan": ("Breach", "Cost", "Pit", "Result", "Verdict"),
     "studies.sweeping": ("Study", "sweep"),

@@ -14,8 +14,8 @@ from pithaul.blocks.sequence import sequence_blocks
 from pithaul.blocks.trees import grow_trees
 from pithaul.case.settings import Clustering, Pit
 from pithaul.errors import InputError
-from pithaul.files.settings_file import read_settings
 from pithaul.plans.undercut import greatest_above, greatest_below
+from pithaul.readers.settings_file import read_settings
 
 
 @pytest.mark.parametrize(("rotation", "wide"), [(0, (4, 2)), (90, (2, 0)), (180, (0, 2))])

@@ -12,7 +12,7 @@ from mines import write_case
 
 import pithaul
 from pithaul.cli import run
-from pithaul.files.ledger import LEDGER
+from pithaul.writers.ledger import LEDGER
 
 PLAN = ["summary.json", "schedule.csv", "report.html", "plan.xlsx"]
 COMMANDS = {
@@ -116,7 +116,7 @@ def test_an_unusable_folder_is_refused_for_its_cause_before_the_solve(command, c
 
 
 def test_a_folder_is_refused_while_another_run_holds_it_and_free_once_that_is_killed(capsys):
-    script = "import pathlib, pithaul.files.swap as s\nwith s.holding(pathlib.Path('out')): input('held\\n')"
+    script = "import pathlib, pithaul.writers.swap as s\nwith s.holding(pathlib.Path('out')): input('held\\n')"
     with subprocess.Popen([sys.executable, "-c", script], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as other:
         other.stdout.readline()
         for name in ("plan", "evaluate", "compare", "check", "sweep"):

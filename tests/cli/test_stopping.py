@@ -14,8 +14,8 @@ from tight_mines import MEDIUM, SMALL, write_tight_case
 import pithaul
 from pithaul.api import judging
 from pithaul.cli import run
-from pithaul.files import result_writer
 from pithaul.solve.search.record import Record
+from pithaul.writers import result_writer
 
 
 def pressing_before(monkeypatch, owner, name):
@@ -97,7 +97,7 @@ def test_ctrl_c_while_verifying_and_writing_loses_nothing(tmp_path, monkeypatch)
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 
 
-@pytest.mark.parametrize("step", ["pithaul.files.case_file.read_case", "pithaul.api.planning.prepared"])
+@pytest.mark.parametrize("step", ["pithaul.readers.case_file.read_case", "pithaul.api.planning.prepared"])
 def test_ctrl_c_before_the_solve_writes_nothing(tmp_path, monkeypatch, capsys, step):
     monkeypatch.setattr(step, lambda *arguments: signal.raise_signal(signal.SIGINT))
     assert run(["plan", str(write_case(tmp_path)), "--out", str(tmp_path / "out")]) == 130

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 from pithaul import InputError
 from pithaul.case.settings import NetworkSettings
-from pithaul.files.drawings import is_drawing, survey_drawing
+from pithaul.readers.drawings import is_drawing, survey_drawing
 
 STRINGS = """roads,21-Dec-26,,ssi_styles:arcinfo.ssi
 0, 0.000, 0.000, 0.000, 0.000, 0.000, 0.000

@@ -11,7 +11,7 @@ import pithaul
 from pithaul.api import planning
 from pithaul.blocks import whole_case
 from pithaul.cli import run
-from pithaul.files.block_models import reader
+from pithaul.readers.block_models import reader
 from pithaul.studies import cluster, store, tasks
 from pithaul.studies.running import run_scenarios
 

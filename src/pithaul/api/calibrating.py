@@ -10,7 +10,7 @@ import polars as pl
 from pithaul.case.case import Case
 from pithaul.case.overrides import as_written
 from pithaul.errors import Fault, InputError
-from pithaul.files.trip_log import read_trips
+from pithaul.readers.trip_log import read_trips
 from pithaul.roads.fitting import BOUNDS
 from pithaul.roads.known_trucks import KNOWN_TRUCKS
 from pithaul.roads.logged_routes import LoggedRoutes

@@ -6,17 +6,25 @@ from pathlib import Path
 from typing import Any
 
 from pithaul.case.settings.reading import Reading
-from pithaul.files.block_models.guess import guess_blocks
-from pithaul.files.draft.case_text import Entry, case_text
-from pithaul.files.draft.given import by_dotted_key, extent_of_blocks, filled, section_of, settled
-from pithaul.files.draft.guesses import block_entries, network_entries, opening_entries
-from pithaul.files.draft.places import drafted_places
-from pithaul.files.drawings import is_drawing
-from pithaul.files.new_files import CASE, write_new_case
-from pithaul.files.settings_file import stated_values
-from pithaul.files.table import read_header, source_of
-from pithaul.files.table_overrides import parted
-from pithaul.files.unfilled import MARK
+from pithaul.readers.block_models.guess import guess_blocks
+from pithaul.readers.drawings import is_drawing
+from pithaul.readers.settings_file import MARK, stated_values
+from pithaul.readers.table import read_header, source_of
+from pithaul.readers.table_overrides import parted
+from pithaul.writers.draft import (
+    Entry,
+    block_entries,
+    by_dotted_key,
+    case_text,
+    drafted_places,
+    extent_of_blocks,
+    filled,
+    network_entries,
+    opening_entries,
+    section_of,
+    settled,
+)
+from pithaul.writers.swap import CASE, write_new_case
 
 
 def init(blocks: str | Path, roads: str | Path, folder: str | Path, overrides: Mapping[str, Any] | None = None) -> Path:

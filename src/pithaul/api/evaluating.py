@@ -15,13 +15,13 @@ from pithaul.case.case import Case
 from pithaul.case.checks import faults_in, unknown_ids
 from pithaul.case.result_columns import PLAN_TABLES, SIDE_TABLES
 from pithaul.errors import Fault, InputError, raise_if_any
-from pithaul.files.cells import empty_table, typed_table
-from pithaul.files.table import RawTable, digest, is_written, read_table, read_written, source_of
 from pithaul.plans.plan import Pit, Result
 from pithaul.plans.provenance import Provenance
 from pithaul.plans.record import status_of
 from pithaul.plans.verify import judge
 from pithaul.progress import log
+from pithaul.readers.cells import empty_table, typed_table
+from pithaul.readers.table import RawTable, digest, is_written, read_table, read_written, source_of
 from pithaul.solve.clock import Clock
 from pithaul.solve.given_schedule import route_schedule
 

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from pithaul.errors import Fault, InputError, suggestion
-from pithaul.files.new_files import CASE, write_new_case
+from pithaul.writers.swap import CASE, write_new_case
 
 _HOME = Path(__file__).parent.parent / "examples"
 

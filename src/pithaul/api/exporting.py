@@ -7,9 +7,9 @@ from pithaul.api.starting import files_of
 from pithaul.api.stored import stored
 from pithaul.case.case import Case
 from pithaul.errors import Fault, InputError
-from pithaul.files.exports import check_export, write_export
-from pithaul.files.model_writer import check_model_file, write_whole_model
 from pithaul.plans.plan import Result
+from pithaul.writers.exports import check_export, write_export
+from pithaul.writers.model import check_model_file, write_whole_model
 
 
 def export(case: Case, result: Result | str | Path, path: str | Path, *, omf_version: int | None = None) -> Path:

@@ -13,11 +13,11 @@ from pithaul.api.starting import files_of, never_worse, read_start, started_from
 from pithaul.case.case import Case
 from pithaul.case.rules import refuse_unhonoured
 from pithaul.errors import Fault, raise_if_any, suggestion
-from pithaul.files.model_writer import check_model_file, write_whole_model
 from pithaul.plans.plan import Pit, Result, Status
 from pithaul.plans.provenance import Provenance
 from pithaul.solve.methods import METHODS
 from pithaul.solve.outcome import Effort, Outcome
+from pithaul.writers.model import check_model_file, write_whole_model
 
 _ALL_THE_TIME = 0.9  # of the limit: a search ends a little early, to leave time for what follows it
 

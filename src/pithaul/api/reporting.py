@@ -8,11 +8,10 @@ from pithaul.api.comparing import COMPARED, Comparison
 from pithaul.api.stored import stored
 from pithaul.case.case import Case
 from pithaul.errors import Fault, InputError
-from pithaul.files import result_writer
-from pithaul.files.comparison_writer import COMPARISON, write_side_by_side
-from pithaul.files.outputs import PAGE, WORKBOOK
 from pithaul.plans.plan import Pit, Result
 from pithaul.progress import log
+from pithaul.writers import result_writer
+from pithaul.writers.result_writer import COMPARISON, PAGE, WORKBOOK, write_side_by_side
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure

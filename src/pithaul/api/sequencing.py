@@ -13,10 +13,10 @@ from pithaul.case.columns import TABLES, Column, columns_of, quality_column
 from pithaul.case.limits import tolerance
 from pithaul.case.quality_checks import ore_without_quality
 from pithaul.errors import Fault, InputError, raise_if_any
-from pithaul.files.cells import empty_table
 from pithaul.plans.block_list import ModelledPit
 from pithaul.plans.plan import Pit
 from pithaul.plans.provenance import Provenance
+from pithaul.readers.cells import empty_table
 
 
 def sequence(case: Case) -> Pit:

@@ -13,12 +13,11 @@ from pithaul.api.sequencing import with_clusters
 from pithaul.case.block_model import BlockModel
 from pithaul.case.case import Case
 from pithaul.errors import Fault, InputError
-from pithaul.files.ledger import listed_in_summary
-from pithaul.files.result_reader import read_result
-from pithaul.files.result_writer import EARLIER_PLAN
-from pithaul.files.summary import SUMMARY
 from pithaul.plans.plan import Pit, Plan, Result
 from pithaul.progress import log
+from pithaul.readers.result import SUMMARY, read_result
+from pithaul.writers.ledger import listed_in_summary
+from pithaul.writers.result_writer import EARLIER_PLAN
 
 
 def read_start(start: Result | str | Path) -> tuple[Plan, Pit | None]:

@@ -9,8 +9,8 @@ from pithaul.api.verifying import verify
 from pithaul.case.case import Case
 from pithaul.case.rules import ROAD_CAPACITY_RULE, RULES
 from pithaul.errors import Fault, InputError
-from pithaul.files.result_reader import read_result
 from pithaul.plans.plan import Result
+from pithaul.readers.result import read_result
 
 # The rules whose breach a status owns up to.
 _ADMITTED = {"overloaded": {ROAD_CAPACITY_RULE}, "invalid": {0, *(rule.number for rule in RULES)}}

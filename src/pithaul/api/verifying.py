@@ -6,11 +6,9 @@ from pathlib import Path
 from pithaul.api.sequencing import with_clusters
 from pithaul.case.case import Case
 from pithaul.errors import Fault, InputError
-from pithaul.files.result_reader import result_in
-from pithaul.files.summary import read_summary, summary_of
-from pithaul.files.swap import settled
 from pithaul.plans.plan import Plan, Result, Verdict
 from pithaul.plans.verify import judge, record_breaches
+from pithaul.readers.result import read_summary, result_in, settled, summary_of
 
 
 def verify(case: Case, result: Result | str | Path) -> Verdict:

@@ -36,7 +36,7 @@ Changes = Annotated[
 
 
 def load_case(path: Path, changes: list[str] | None) -> "Case":
-    from pithaul.files.case_file import read_case
+    from pithaul.readers.case_file import read_case
 
     return read_case(path, overrides_in(changes))
 

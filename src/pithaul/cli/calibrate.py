@@ -25,8 +25,8 @@ def calibrate(
       pithaul calibrate mine/case.toml trips.csv
     """
     from pithaul.api import calibrating
-    from pithaul.files.case_file import read_case
-    from pithaul.files.settings_text import read_document
+    from pithaul.readers.case_file import read_case
+    from pithaul.readers.settings_file import read_document
     from pithaul.roads.sample import LEAST_TRIPS
 
     overrides = overrides_in(changes)

@@ -47,7 +47,7 @@ def compare(
       pithaul compare mine/case.toml --out mine/methods --time-limit 60
     """
     from pithaul.api import comparing, planning, reporting
-    from pithaul.files.comparison_writer import reserved_for_all
+    from pithaul.writers.result_writer import reserved_for_all
 
     planning.effort_for("joint", time_limit, gap)
     case = load_case(case_file, changes)

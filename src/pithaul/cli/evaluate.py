@@ -41,7 +41,7 @@ def evaluate(
       pithaul evaluate mine/case.toml budget.csv --out mine/budget
     """
     from pithaul.api import evaluating, reporting
-    from pithaul.files.result_writer import reserved
+    from pithaul.writers.result_writer import reserved
 
     case = load_case(case_file, changes)
     with reserved(case, out, with_plan=True):

@@ -27,7 +27,7 @@ def export(
       pithaul export mine/case.toml mine/plan --to routes.dxf
     """
     from pithaul.api import exporting
-    from pithaul.files.exports import check_format
+    from pithaul.writers.exports import check_format
 
     check_format(to, omf_version)
     written = exporting.export(load_case(case_file, changes), folder, to, omf_version=omf_version)

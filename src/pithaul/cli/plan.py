@@ -61,7 +61,7 @@ def plan(
       pithaul plan mine/case.toml --out mine/plan --start mine/plan --time-limit 600
     """
     from pithaul.api import describing, planning, reporting
-    from pithaul.files.result_writer import reserved, result_names
+    from pithaul.writers.result_writer import reserved, result_names
 
     planning.effort_for(method, time_limit, gap, starts=start is not None)
     case = load_case(case_file, changes)

@@ -16,7 +16,7 @@ def sequence(case_file: CaseFile, out: Out, changes: Changes = None) -> None:
       pithaul sequence mine/case.toml --out mine/clusters --set pit.slope=40
     """
     from pithaul.api import sequencing
-    from pithaul.files.result_writer import reserved, write
+    from pithaul.writers.result_writer import reserved, write
 
     case = load_case(case_file, changes)
     with reserved(case, out, with_plan=False):

@@ -10,7 +10,7 @@ from pithaul.case.case import Case
 from pithaul.case.economics import is_priced, wants_npv
 from pithaul.case.rules import refuse_unhonoured
 from pithaul.errors import InputError, UnknownKey, raise_if_any
-from pithaul.files.case_file import BlocksRead, read_and_show
+from pithaul.readers.case_file import BlocksRead, read_and_show
 from pithaul.studies.scenarios import Scenario
 from pithaul.studies.telling import counting, each_said_once
 

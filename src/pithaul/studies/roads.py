@@ -13,14 +13,14 @@ import polars as pl
 from pithaul.api.stored import stored
 from pithaul.case.case import Case
 from pithaul.errors import Fault, InputError, raise_if_any
-from pithaul.files.case_file import read_case
-from pithaul.files.outputs import PAGE
-from pithaul.files.swap import holding, refuse_clashes, swap_in, writers_of
 from pithaul.plans.differences import Score, difference
 from pithaul.plans.plan import Result
+from pithaul.readers.case_file import read_case
 from pithaul.report.road_page import road_page
 from pithaul.studies.road_changes import Change, lost, most_used, widened
 from pithaul.studies.running import run_scenarios
+from pithaul.writers.result_writer import PAGE
+from pithaul.writers.swap import holding, refuse_clashes, swap_in, writers_of
 
 ROAD_STUDY = "road_study.csv"
 Row = dict[str, Any]

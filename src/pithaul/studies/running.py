@@ -12,8 +12,6 @@ from pithaul.api.planning import effort_for
 from pithaul.api.starting import read_start
 from pithaul.case.case import Case
 from pithaul.errors import Fault, InputError
-from pithaul.files.outputs import PAGE
-from pithaul.files.result_writer import check_folder
 from pithaul.plans.plan import Result
 from pithaul.progress import log
 from pithaul.studies import store
@@ -21,6 +19,7 @@ from pithaul.studies.reading import read_cases
 from pithaul.studies.scenarios import Scenario, folder_name
 from pithaul.studies.tasks import Orders, unpacked_result
 from pithaul.studies.telling import counting
+from pithaul.writers.result_writer import PAGE, check_folder
 
 _TABLE_EVERY = 20  # times as long as sweep.csv took to write, so that a long table does not hold up the study
 

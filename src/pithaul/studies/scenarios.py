@@ -11,8 +11,8 @@ from typing import Any
 
 from pithaul.case.overrides import as_written, split_change
 from pithaul.errors import Fault, InputError
-from pithaul.files.settings_file import known_keys
-from pithaul.files.table import read_table, source_of
+from pithaul.readers.settings_file import known_keys
+from pithaul.readers.table import read_table, source_of
 
 Scenario = Mapping[str, Any]  # overrides for `read_case`
 

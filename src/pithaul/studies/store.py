@@ -11,15 +11,14 @@ import polars as pl
 
 from pithaul.case.case import Case
 from pithaul.errors import Fault, InputError
-from pithaul.files import result_writer
-from pithaul.files.comparison_writer import COMPARISON
-from pithaul.files.ledger import listed_in_summary, read_ledger
-from pithaul.files.outputs import PAGE
-from pithaul.files.summary import read_json, read_summary
-from pithaul.files.swap import recover, refuse_clashes, swap_in, try_writing, writers_of
 from pithaul.plans.plan import Result
+from pithaul.readers.result import read_json, read_summary
 from pithaul.studies.scenarios import Scenario, as_text, in_order, varied_keys
 from pithaul.studies.tasks import Orders
+from pithaul.writers import result_writer
+from pithaul.writers.ledger import listed_in_summary, read_ledger
+from pithaul.writers.result_writer import COMPARISON, PAGE
+from pithaul.writers.swap import recover, refuse_clashes, swap_in, try_writing, writers_of
 
 SWEEP, RECORD = "sweep.csv", "scenario.json"
 Row = dict[str, Any]

@@ -9,13 +9,13 @@ from typing import Any
 import polars as pl
 
 from pithaul.errors import Fault, InputError
-from pithaul.files.outputs import PAGE
-from pithaul.files.settings_text import read_document
-from pithaul.files.swap import holding, write_file
 from pithaul.progress import log
+from pithaul.readers.settings_file import read_document
 from pithaul.studies.running import run_scenarios
 from pithaul.studies.scenarios import Scenario, check_count, product_of, read_scenarios, varied_keys
 from pithaul.studies.store import check_study_folder
+from pithaul.writers.result_writer import PAGE
+from pithaul.writers.swap import holding, write_file
 
 
 @dataclass(frozen=True, eq=False)

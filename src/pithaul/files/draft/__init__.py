@@ -1,1 +1,0 @@
-"""A first case, drafted from a block file and a drawing."""

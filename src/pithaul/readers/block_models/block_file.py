@@ -1,0 +1,55 @@
+"""What every format's reader gives: named columns in batches, and what the file says of its own grid."""
+
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NoReturn
+
+import numpy as np
+import polars as pl
+
+from pithaul.case.settings import Blocks
+from pithaul.errors import Fault, InputError
+from pithaul.readers.block_models.vocabulary import AXES, name_and_unit
+
+MOST_BLOCKS = 100_000_000
+MOST_CELLS = 500_000_000
+MOST_CELLS_A_SIDE = 20_000
+
+# Takes the columns wanted as numbers and as text. An empty cell is null, and one that is no number is NaN.
+# Where the file has rows that a user could look at, the column `ROW` numbers them.
+Batches = Callable[[Collection[str], Collection[str]], Iterator[pl.DataFrame]]
+
+
+@dataclass(frozen=True, eq=False)
+class BlockFile:
+    name: str
+    headers: list[str]
+    batches: Batches
+    stated: Mapping[str, Any] = field(default_factory=dict)  # keys of [blocks] that the file gives itself
+    gridded: bool = False  # a row for every cell, in order, so that it can do without coordinates
+    arcs: Callable[[int], tuple[np.ndarray, np.ndarray]] | None = None  # between rows, given how many there are
+    presumed: Mapping[str, Any] = field(default_factory=dict)  # keys that are only the format's custom
+    units: Mapping[str, str] = field(default_factory=dict)  # by header, where the file gives them apart from it
+
+    def unit_of(self, header: str) -> str:
+        """The unit that the file states for a column, as written, or ""."""
+        stated = self.units.get(header, "")
+        return name_and_unit(header)[1] or ("" if stated.casefold() in AXES else stated)
+
+    def sample(self, headers: Iterable[str]) -> dict[str, np.ndarray]:
+        """The first batch of some columns, as numbers."""
+        wanted = list(dict.fromkeys(headers))
+        batch = next(self.batches(wanted, ()), None)
+        return {header: np.empty(0) if batch is None else batch[header].to_numpy() for header in wanted}
+
+    def completed(self, settings: Blocks) -> Blocks:
+        """The settings, with the file's own word on those that the case leaves out."""
+        given = settings.model_fields_set
+        left_out = {key: value for key, value in {**self.presumed, **self.stated}.items() if key not in given}
+        whole = settings.model_copy(update=left_out)
+        whole.model_fields_set.difference_update(self.presumed.keys() - given)  # the rows may yet overrule a custom
+        return whole
+
+
+def refuse(file: str, cause: str, row: int | None = None) -> NoReturn:
+    raise InputError(Fault(file, cause, row))

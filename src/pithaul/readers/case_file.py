@@ -1,0 +1,141 @@
+"""Read a case file and the tables that it names into a checked `Case`, reporting every fault at once."""
+
+from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from pithaul.case import contradictions
+from pithaul.case.block_model import BlockModel
+from pithaul.case.calendar_checks import calendar_faults
+from pithaul.case.case import Case
+from pithaul.case.checks import access_faults, table_faults
+from pithaul.case.columns import TABLES
+from pithaul.case.economics import is_priced
+from pithaul.case.overrides import as_written
+from pithaul.case.plausibility import doubts
+from pithaul.case.quality_checks import quality_faults, unusable_names
+from pithaul.case.settings import Settings
+from pithaul.case.stockpile_checks import stockpile_faults, stranded_stockpiles
+from pithaul.case.truck_checks import truck_faults
+from pithaul.errors import Fault, InputError, raise_if_any
+from pithaul.progress import Note, keep, log, taking_notes
+from pithaul.readers.case_tables import completed, read_case_table
+from pithaul.readers.drawings import is_drawing
+from pithaul.readers.gather import gathering
+from pithaul.readers.network import ShowNetwork, add_network
+from pithaul.readers.settings_file import read_settings
+from pithaul.readers.table import Source, digest, source_of
+from pithaul.readers.table_overrides import overridden, parted, without_a_table
+
+_NEEDED = ("nodes", "sites", "destinations", "clusters", "trucks")
+
+BlocksRead = dict[str, tuple[BlockModel, str, list[Note]]]  # model, digest and notes, by file and how it was read
+
+
+def read_case(path: str | Path, overrides: Mapping[str, Any] | None = None) -> Case:
+    """Read and check a case. `overrides` replace settings by dotted key, as `{"costs.haul": 0.2}`.
+
+    They also replace or multiply a table's cell or column: `{"roads[A>B].capacity": 2e5, "sites.capacity": "x0.9"}`.
+
+    Raises `InputError` with every fault that it finds.
+    """
+    return read_and_show(Path(path), overrides or {}, None)
+
+
+def read_and_show(
+    path: Path, overrides: Mapping[str, Any], show: ShowNetwork | None, models: BlocksRead | None = None
+) -> Case:
+    """Also pass the network to `show`, before any fault is raised: a faulty case is when the picture is needed.
+
+    Calls that are given the same `models` read a block file once.
+    """
+    with taking_notes() as notes:
+        case = _read(path, overrides, show, {} if models is None else models)
+    return replace(case, notes=tuple(notes))
+
+
+def _read(path: Path, overrides: Mapping[str, Any], show: ShowNetwork | None, models: BlocksRead) -> Case:
+    of_settings, of_tables = parted(overrides)
+    settings = read_settings(path, of_settings)
+    named = settings.tables.model_dump(exclude_none=True)
+    sources = {name: source_of(path.parent, text, name, settings.reading) for name, text in named.items()}
+    files = {name: source.path for name, source in sources.items()}
+    faults = [Fault(path.name, cause) for cause in contradictions.among_settings(settings)]
+    if unusable := [Fault(path.name, cause) for cause in unusable_names(settings)]:
+        raise InputError(*faults, *unusable)
+    faults += without_a_table(of_tables, settings)
+    tables = {}
+    for name, file in files.items():
+        if name == "roads" and is_drawing(file):
+            continue
+        with gathering(faults):
+            tables[name] = read_case_table(sources[name], settings, faults)
+            if name != "roads":  # they wait for their lengths
+                tables[name] = overridden(tables[name], name, of_tables, settings, faults)
+            if name in _NEEDED and tables[name].is_empty():
+                faults.append(Fault(file.name, f"has no rows. Add the {name}."))
+    names = {name: source.name for name, source in sources.items()}
+    faults += table_faults(tables, names)
+    for feature_faults in (truck_faults, quality_faults, stockpile_faults):
+        faults += feature_faults(tables, names, settings)
+    with gathering(faults):
+        add_network(tables, sources, settings, path, show, faults, of_tables)
+    faults += calendar_faults(tables, names, settings.periods)
+    all_read = tables.keys() >= {*files, "nodes"}
+    blocks, hashed = None, {}
+    if settings.blocks:
+        source = source_of(path.parent, settings.blocks.file, "blocks", settings.reading)
+        files["blocks"] = source.path
+        with gathering(faults):
+            blocks, hashed["blocks"] = _blocks(source, settings, models)
+            faults += [Fault(path.name, cause) for cause in settings.pit.misfits(blocks)]
+    if not all_read:
+        raise InputError(*faults)
+    tables = {name: completed(tables.get(name), name, settings) for name in TABLES}
+    files = {name: file.absolute() for name, file in (files | companions(files, settings) | {"case": path}).items()}
+    case = Case(settings, **tables, blocks=blocks, files=files, digests={}, overrides=as_written(overrides), notes=())
+    faults += contradictions.with_tables(case, path.name, {fault.file for fault in faults})
+    raise_if_any(faults + access_faults(case) + stranded_stockpiles(case))
+    for warning in contradictions.overruled(case):
+        log.warning("%s: %s", path.name, warning)
+    for warning in doubts(case):
+        log.warning("%s", warning)
+    digests = {name: hashed.get(name) or digest(file) for name, file in files.items()}
+    return replace(case, digests=digests)
+
+
+def _blocks(source: Source, settings: Settings, models: BlocksRead) -> tuple[BlockModel, str]:
+    from pithaul.readers.block_models.reader import read_blocks
+
+    assert settings.blocks is not None
+    with_value = settings.pit.select == "value" and not is_priced(settings)
+    qualities = {name: each.model_dump(exclude={"price", "recovery"}) for name, each in settings.qualities.items()}
+    if (how := repr((source, settings.blocks, with_value, qualities))) not in models:
+        with ThreadPoolExecutor(1) as beside, taking_notes() as notes:
+            hashing = beside.submit(digest, source.path)  # it can be gigabytes
+            model = read_blocks(source, settings.blocks, with_value=with_value, qualities=settings.qualities)
+        models[how] = model, hashing.result(), notes
+    model, hashed, notes = models[how]
+    keep(*notes)
+    return model, hashed
+
+
+_SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
+
+
+def companions(files: Mapping[str, Path], settings: Settings) -> dict[str, Path]:
+    """Those that exist, under keys such as `roads.dbf` and `blocks.prec`."""
+    found: dict[str, Path | None] = {}
+    if (roads := files["roads"]).suffix.lower() == ".shp":
+        for part in _SHAPEFILE_PARTS:
+            names = (roads.with_suffix(ending) for ending in (part, part.upper()))
+            found[f"roads{part}"] = next((name for name in names if name.is_file()), None)
+    if settings.blocks:
+        from pithaul.readers.block_models.formats import minelib
+
+        blocks, stated = files["blocks"], settings.blocks.format
+        if stated == "minelib" or (stated is None and minelib.fits(blocks.name, b"")):
+            found |= {f"blocks{part}": minelib.beside(blocks, part) for part in (".upit", ".prec")}
+    return {name: path for name, path in found.items() if path}

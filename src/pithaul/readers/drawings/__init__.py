@@ -1,0 +1,74 @@
+"""Drawings of road centre lines. To add a format, write a module with `read(path, drawing)` and list it here."""
+
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pithaul.errors import Fault, InputError
+from pithaul.progress import log
+
+if TYPE_CHECKING:
+    from pithaul.case.settings.network import NetworkSettings
+    from pithaul.readers.drawings.drawing import Drawing
+    from pithaul.readers.drawings.survey import Survey
+
+FORMATS = {
+    ".dxf": "dxf",
+    ".geojson": "geojson",
+    ".json": "geojson",
+    ".gpkg": "gis",
+    ".shp": "gis",
+    ".str": "surpac",
+    ".gpx": "gpx",
+}
+# Drawings too, and so not to be tried as tables.
+_CLOSED_FORMATS = (".dwg", ".dgn", ".kml", ".kmz", ".gml", ".osm", ".tab", ".mif", ".fgb", ".arch_d", ".dxb", ".pdf")
+_SURFACES = (".dtm", ".00t", ".obj", ".stl", ".ply", ".msh", ".tridb")
+_SLOW_BYTES = 2_000_000
+
+
+def is_drawing(path: str | Path) -> bool:
+    return Path(path).suffix.lower() in (*FORMATS, *_CLOSED_FORMATS, *_SURFACES)
+
+
+def read_drawing(path: Path, settings: "NetworkSettings") -> "Drawing":
+    """The lines and points of a file, in its own coordinates."""
+    from pithaul.readers.drawings.drawing import MOST_BYTES, Drawing, counted
+
+    drawing = Drawing(path.name, settings)
+    if path.is_dir():
+        raise InputError(Fault(str(path), "this is a folder. Name a file."))
+    if path.suffix.lower() in _SURFACES:
+        cure = "Export the roads' centre lines as DXF, or as a Surpac string file (.str) in text."
+        raise drawing.error(f"is a surface of triangles, and holds no centre lines. {cure}")
+    if path.suffix.lower() not in FORMATS:
+        raise drawing.error(f"is not in a format that can be read. Export it as one of {', '.join(FORMATS)}.")
+    try:
+        size = path.stat().st_size
+        if not size:
+            raise drawing.error("is empty. Export the roads again.")
+        if size > MOST_BYTES:
+            raise drawing.error(f"is larger than {MOST_BYTES // 10**6} MB. Export the roads' centre lines alone.")
+        if size > _SLOW_BYTES:
+            log.info("Reading %s (%.0f MB)", path.name, size / 1e6)
+        import_module(f"{__name__}.{FORMATS[path.suffix.lower()]}").read(path, drawing)
+    except OSError as error:
+        cause = f"cannot be read ({error.strerror}). Check the name and the folder."
+        raise InputError(Fault(str(path), cause)) from error
+    if not drawing.line_counts:
+        held = f", only {counted(rest)}" if (rest := drawing.left_out + drawing.passed_over) else ""
+        raise drawing.error(f"has no lines{held}. Export the roads' centre lines as lines or polylines.")
+    if drawing.left_out:
+        cure = "If any is a road, make it a visible line or polyline."
+        drawing.warnings.append(f"left out: {counted(drawing.left_out)}. {cure}")
+    if drawing.passed_over:
+        drawing.assumptions.append(f"not taken as roads: {counted(drawing.passed_over)}.")
+    return drawing
+
+
+def survey_drawing(path: str | Path, settings: "NetworkSettings | None" = None) -> "Survey":
+    """What a drawing holds, and where its roads end once they are joined."""
+    from pithaul.case.settings.network import NetworkSettings
+    from pithaul.readers.drawings.survey import survey
+
+    return survey(read_drawing(Path(path), settings or NetworkSettings()))

@@ -1,0 +1,125 @@
+"""Each line's limits and direction: from its attributes, else its layer, else the default."""
+
+import re
+from typing import Any
+
+from pithaul.errors import Fault, capped, raise_if_any, suggestion
+from pithaul.readers.drawings.drawing import LAYER_KEYS, Drawing, folded, plain_name, printable
+from pithaul.readers.table.units import seconds_in, split_rate, split_unit, tonnes_in
+from pithaul.roads.mesh import Style
+
+# 1 is along the line, -1 against it, and 0 both ways.
+_WAYS = {
+    word: way
+    for way, words in (
+        (1, "true yes y t 1 1.0 +1 ft forward forwards fwd along with oneway ab si sí sim oui ja да 是"),
+        (0, "false no n f 0 0.0 b both twoway bidirectional none não non nein нет 否"),
+        (-1, "-1 -1.0 reverse reversed rev tf backward backwards against ba"),
+    )
+    for word in words.split()
+}
+_CAPACITY = ("capacity", "capacidad", "capacidade", "capacite", "kapazitat")
+_ONEWAY = ("oneway", "one_way", "is_oneway", "dir_travel")
+_NUMBER = re.compile(r"\+?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?")
+
+
+def check_names(drawing: Drawing) -> None:
+    """A misspelt layer or attribute would else drop roads, or their limits, unseen."""
+    settings, faults = drawing.settings, []
+    named = [(key, name, "layer") for key in LAYER_KEYS for name in getattr(settings, key) or ()]
+    named += [(key, name, "attribute") for key in _ATTRIBUTE_KEYS if (name := getattr(settings, key))]
+    for key, name, kind in named:
+        known = list(drawing.line_counts if kind == "layer" else drawing.attributes.values())
+        if folded(name) not in map(folded, known):
+            cure = suggestion(name, known) or f" Its {kind}s are: {', '.join(known[:30]) or 'none'}."
+            faults.append(Fault(drawing.name, f'network.{key} names "{name}", but no line has that {kind}.{cure}'))
+    raise_if_any(faults)
+
+
+_ATTRIBUTE_KEYS = ("capacity_attribute", "oneway_attribute", "layer_attribute")
+
+
+def styles_of(drawing: Drawing) -> tuple[list[Style], list[bool], set[str]]:
+    """Each line's style, whether it is driven against the order of its vertices, and the attributes that were used."""
+    settings = drawing.settings
+    capacities = {folded(layer): capacity for layer, capacity in settings.layer_capacity.items()}
+    oneway_layers = set(map(folded, settings.oneway_layers))
+    speed_limits = {folded(layer): limit for layer, limit in settings.layer_speed_limit.items()}
+    trolley_layers = set(map(folded, settings.trolley_layers))
+    limit_name, tonnes = _capacity_attribute(drawing)
+    usual = (
+        drawing.attributes[name] for wanted in _ONEWAY for name in drawing.attributes if plain_name(name) == wanted
+    )
+    way_name = settings.oneway_attribute or next(usual, "oneway")
+    ways = _ways(drawing, way_name)
+    styles, backward, causes = [], [], []
+    for line in drawing.lines:
+        way: int | None
+        capacity, way = capacities.get(folded(line.layer), settings.capacity), int(folded(line.layer) in oneway_layers)
+        if text := _text(line.attributes.get(folded(limit_name))):
+            if _NUMBER.fullmatch(text) and float(text) <= 1e15:
+                capacity = float(text) * tonnes
+            else:
+                causes.append(f'{line.place}: "{limit_name}" is "{text[:40]}". Give tonnes a period, as 5000000.')
+        if text := _text(line.attributes.get(folded(way_name))):
+            if (word := _word(text)) in ways:
+                way = ways[word]
+            else:
+                causes.append(f'{line.place}: "{way_name}" is "{text[:40]}". Give true, false, or -1 for reversed.')
+        speed_limit, trolley = speed_limits.get(folded(line.layer)), folded(line.layer) in trolley_layers
+        if way is None:
+            capacity, way = 0.0, 0
+        level = drawing.level_of(line.attributes) if line.attributes else 0
+        styles.append(Style(line.layer, capacity, way != 0, settings.trucks_per_hour, speed_limit, trolley, level))
+        backward.append(way < 0)
+    raise_if_any(capped(drawing.name, (Fault(drawing.name, cause) for cause in causes), len(causes)))
+    if raised := sum(style.level != 0 for style in styles):
+        why = 'by "layer", "bridge" or "tunnel"'
+        drawing.assumptions.append(f"bridges and tunnels, {why}: {raised:,}. They join other roads only at their ends.")
+    return styles, backward, {folded(limit_name), folded(way_name), folded(settings.layer_attribute or "layer")}
+
+
+def _capacity_attribute(drawing: Drawing) -> tuple[str, float]:
+    """The attribute that holds capacities, and the tonnes in one of its unit."""
+    if not (name := drawing.settings.capacity_attribute):
+        fits = [name for name in drawing.attributes.values() if plain_name(split_unit(name)[0]) in _CAPACITY]
+        name = min(filter(_is_for_a_period, fits), key=len, default="capacity")
+    unit = split_unit(name)[1]
+    mass, span = split_rate(unit)
+    tonnes = tonnes_in(mass)
+    if unit and (tonnes is None or span not in ("", "period")):
+        cause = f'"{name}" is in {unit}, and 1 of it is taken as {tonnes or 1:,.10g} t a period'
+        drawing.warnings.append(f"{cause}. If that is wrong, give the capacities in tonnes a period.")
+    elif folded(name) != "capacity" and (unit or not drawing.settings.capacity_attribute):
+        drawing.assumptions.append(f'capacities are from "{name}", where 1 is {tonnes or 1:,.10g} t a period.')
+    return name, tonnes or 1.0
+
+
+def _is_for_a_period(name: str) -> bool:
+    """A period is often a year, and never an hour."""
+    mass, span = split_rate(split_unit(name)[1] or "t")
+    return tonnes_in(mass) is not None and (span in ("", "period") or seconds_in(span) == seconds_in("year"))
+
+
+def _ways(drawing: Drawing, name: str) -> dict[str, int | None]:
+    """What each word means, None being closed. F and T are false and true, or from and to: the other words tell."""
+    words = {_word(_text(line.attributes.get(folded(name)))) for line in drawing.lines}
+    ways: dict[str, int | None] = dict(_WAYS)
+    if words & {"f", "t"} and (words & {"b", "both", "ft", "tf"} or "dir" in plain_name(name)):
+        ways |= {"f": 1, "t": -1}
+        drawing.assumptions.append(f'in "{name}", F is one-way as the line is drawn, T against it, and B both ways.')
+    elif words & {"f", "t"}:
+        cure = "If they mean from and to, as in road data sets, write FT and TF; else write false and true."
+        drawing.warnings.append(f'in "{name}", F is taken as two-way, and T as one-way as the line is drawn. {cure}')
+    if "n" in words and words & {"ft", "tf", "b"} and "y" not in words:
+        ways["n"] = None
+        drawing.warnings.append(f'in "{name}", N is taken as closed, as in road data sets. For both ways, write B.')
+    return ways
+
+
+def _word(text: str) -> str:
+    return re.sub(r"(?<=\w)[ _-]", "", text)
+
+
+def _text(value: Any) -> str:
+    return "" if value is None else printable(value).lower()

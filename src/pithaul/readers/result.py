@@ -1,0 +1,198 @@
+"""Read back a folder that `plan` wrote. Nothing in it is trusted.
+
+The layout of summary.json is stated here for the writer too, so that the two cannot drift apart.
+"""
+
+import io
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Literal
+
+import polars as pl
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from pithaul.case.columns import Column, quality_column
+from pithaul.case.result_columns import PIT_TABLES, PLAN_TABLES, SIDE_TABLES
+from pithaul.errors import Fault, InputError, raise_if_any
+from pithaul.plans.plan import Cost, Pit, Result, Status
+from pithaul.plans.provenance import Provenance
+from pithaul.readers.cells import typed_table
+from pithaul.readers.gather import gathering
+from pithaul.readers.table import match_column, read_bytes, read_written
+
+SUMMARY = "summary.json"
+FORMAT = 1
+UNDO = ".pithaul-undo"  # the folder that holds the earlier files while a write replaces them
+
+
+def settled(folder: Path) -> Path:
+    """Where to read a whole set of files, even after a swap was killed half-way."""
+    return folder / UNDO if (folder / UNDO).is_dir() else folder
+
+
+def summary_of(made: Result | Pit) -> dict[str, Any]:
+    summary: dict[str, Any] = {"format": FORMAT}
+    if isinstance(made, Result):
+        piled = made.stocks is not None or (made.cost and made.cost.rehandle)
+        parts = ("haul", "lift", "congestion", *(["rehandle"] if piled else []), "total")
+        cost = made.cost and {part: getattr(made.cost, part) for part in parts}
+        summary |= {"method": made.method, "status": made.status, "cost": cost, "bound": made.bound, "gap": made.gap}
+        summary |= {"overloaded": made.overloaded, "seconds": round(made.seconds, 3)}
+        if made.npv is not None or setting_in(made.provenance.settings, "economics", "objective") == "npv":
+            summary["npv"] = made.npv
+        if made.free_flow is not None:
+            summary["free_flow"] = made.free_flow
+        if made.breaches is not None:
+            summary["breaches"] = len(made.breaches)
+        if made.schedule is None:
+            summary["reasons"] = list(made.reasons)
+    if pit := made.pit if isinstance(made, Result) else made:
+        summary["pit"] = pit.totals()
+    source = made.provenance
+    if source.overrides:
+        summary["overrides"] = dict(source.overrides)
+    return summary | {name: getattr(source, name) for name in ("version", "options", "settings", "inputs")}
+
+
+def setting_in(settings: Mapping[str, Any], section: str, name: str) -> object:
+    """One of the settings that a summary records. Older summaries lack some."""
+    keys = settings.get(section)
+    return keys.get(name) if isinstance(keys, dict) else None
+
+
+class _Record(BaseModel):
+    model_config = ConfigDict(extra="allow", strict=True, allow_inf_nan=False, defer_build=True)
+
+
+class _Cost(_Record):
+    haul: float
+    lift: float
+    congestion: float
+    rehandle: float = 0.0
+    total: float
+
+
+class _Summary(_Record):
+    format: Literal[1] = 1
+    method: str
+    status: Status
+    cost: _Cost | None = None
+    npv: float | None = None
+    bound: float | None = None
+    gap: float | None = None
+    overloaded: int | None = None
+    seconds: float = 0.0
+    free_flow: float | None = None
+    files: list[str] = []
+    reasons: list[str] | None = None
+    pit: dict[str, Any] | None = None
+    version: str = ""
+    options: dict[str, Any] = {}
+    settings: dict[str, Any] = {}
+    inputs: dict[str, Any] = {}
+    overrides: dict[str, str] = {}
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    data = read_bytes(path)
+    try:
+        document = json.loads(data)
+    except (ValueError, RecursionError) as error:
+        raise InputError(Fault(path.name, f"is not valid JSON ({error}). Plan again.")) from error
+    if not isinstance(document, dict):
+        raise InputError(Fault(path.name, "is not the summary of a plan. Plan again."))
+    return document
+
+
+def read_summary(folder: Path) -> dict[str, Any]:
+    """The summary of a run of `plan`, with every key present and of the right type."""
+    if not (folder / SUMMARY).exists():
+        raise InputError(Fault(str(folder), f"holds no {SUMMARY}. Name a folder that `pithaul plan` wrote."))
+    document = read_json(folder / SUMMARY)
+    if "pit" in document and "status" not in document:
+        raise InputError(Fault(str(folder), "holds clusters, but no plan. Run `pithaul plan` first."))
+    try:
+        return _Summary.model_validate(document).model_dump()
+    except ValidationError as error:
+        causes = (f'"{".".join(map(str, bad["loc"]))}" is damaged: {bad["msg"].lower()}.' for bad in error.errors())
+        raise InputError(*(Fault(SUMMARY, f"{cause} Plan again.") for cause in causes)) from error
+
+
+_PERIODS = ("first_period", "last_period")
+_WITH_A_FEATURE = ("truck", "pit_length", "pit_lift")  # columns that a result has only where its case needs them
+
+
+def read_result(folder: str | Path) -> Result:
+    """Read what `write` wrote for a plan. Raises `InputError` for missing or damaged files; `verify` judges it."""
+    folder = settled(Path(folder))
+    return result_in(folder, read_summary(folder))
+
+
+def result_in(folder: Path, summary: dict[str, Any], *, with_pit: bool | None = None) -> Result:
+    """`with_pit` says whether to read a pit's files; by default, the summary does."""
+    planned = summary["status"] not in ("infeasible", "no_plan")
+    with_pit = summary["pit"] is not None if with_pit is None else with_pit
+    faults: list[Fault] = []
+    if planned and summary["cost"] is None:
+        faults.append(Fault(SUMMARY, '"cost" is missing. Plan again.'))
+    tables = _tables(folder, PLAN_TABLES, faults) if planned else {}
+    listed = (name for name in SIDE_TABLES if f"{name}.csv" in summary["files"] and (folder / f"{name}.csv").exists())
+    tables |= _tables(folder, {name: SIDE_TABLES[name] for name in listed}, faults)
+    pit = _tables(folder, PIT_TABLES, faults) if with_pit else {}
+    if with_pit:
+        with gathering(faults):
+            unfinished = setting_in(summary["settings"], "rules", "leave_in_ground") is True
+            pit["blocks"] = _blocks(folder / "blocks.parquet", _PERIODS if planned else (), unfinished=unfinished)
+    raise_if_any(faults)
+    source = Provenance(**{name: summary[name] for name in ("version", "settings", "options", "inputs", "overrides")})
+    cost = summary["cost"]
+    return Result(
+        **{name: summary[name] for name in ("method", "status", "seconds", "bound", "gap", "overloaded", "free_flow")},
+        **tables,  # type: ignore[arg-type]
+        cost=cost and Cost(cost["haul"], cost["lift"], cost["congestion"], cost["rehandle"]),
+        npv=summary["npv"],
+        reasons=tuple(summary["reasons"] or ()),
+        pit=Pit(**pit, provenance=source) if pit else None,
+        provenance=source,
+    )
+
+
+def _tables(folder: Path, kinds: dict[str, tuple[Column, ...]], faults: list[Fault]) -> dict[str, pl.DataFrame]:
+    tables = {}
+    for name, columns in kinds.items():
+        with gathering(faults):
+            raw = read_written(folder / f"{name}.csv")
+            tables[name] = typed_table(raw, _as_written(columns, raw.cells.columns), faults).drop("row")
+    return tables
+
+
+def _as_written(columns: tuple[Column, ...], headers: list[str]) -> list[Column]:
+    """The declared columns, less those of unused features, and with the file's qualities."""
+    kept = [column for column in columns if column.name not in _WITH_A_FEATURE or match_column(headers, column.name)]
+    qualities = [name for name in headers if name.startswith(quality_column("")) and columns is PIT_TABLES["clusters"]]
+    return [*kept, *(Column(name, "number", "A quality of its ore", required=False) for name in qualities)]
+
+
+def _blocks(path: Path, periods: tuple[str, ...], *, unfinished: bool) -> pl.DataFrame:
+    """Where clusters may be left `unfinished`, their blocks have no last period."""
+    data = read_bytes(path)
+    try:
+        blocks = pl.read_parquet(io.BytesIO(data))
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
+        raise InputError(Fault(path.name, "is not a Parquet table, or is cut short. Plan again.")) from error
+    faults = []
+    for name in ("row", "cluster", *periods):
+        if name not in blocks.columns:
+            faults.append(Fault(path.name, f'there is no column "{name}". Plan again.'))
+        elif blocks[name].has_nulls() and not (unfinished and name == "last_period"):
+            faults.append(Fault(path.name, f'"{name}" is empty for {blocks[name].null_count():,} blocks. Plan again.'))
+        elif name != "cluster" and not blocks[name].dtype.is_integer():
+            faults.append(Fault(path.name, f'"{name}" must hold whole numbers. Plan again.'))
+    raise_if_any(faults)
+    try:
+        return blocks.select(
+            pl.col("row").cast(pl.Int64), pl.col("cluster").cast(pl.String), pl.col(periods).cast(pl.Int64)
+        )
+    except pl.exceptions.PolarsError as error:
+        raise InputError(Fault(path.name, "holds values that are no rows, ids or periods. Plan again.")) from error

@@ -1,0 +1,187 @@
+"""The ways to read a table: whole, its start, or its numbers a batch at a time."""
+
+from collections.abc import Collection, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
+from pathlib import Path
+
+import polars as pl
+
+from pithaul.errors import Fault, InputError, suggestion
+from pithaul.readers.table.delimited import TextTable
+from pithaul.readers.table.formulas import NO_RESULT, NO_RESULT_CURE
+from pithaul.readers.table.numbers import Notation
+from pithaul.readers.table.raw import FIRST_ROW, ROW, RawTable, match_column
+from pithaul.readers.table.source import Source, as_source
+from pithaul.readers.table.stored import MOST_ROWS, ParquetTable, SheetTable
+from pithaul.readers.table.totals import STARTS_AS_NUMBER, say_assumed, without_totals
+from pithaul.readers.table.unpack import open_bytes, read_bytes
+from pithaul.words import listed
+
+SAMPLE_ROWS = 1000
+MOST_TABLE_CELLS = 30_000_000  # of a table that is read whole
+
+Table = TextTable | SheetTable | ParquetTable
+
+
+def read_table(source: Source | Path, expected: Collection[str] = ()) -> RawTable:
+    """Every cell is text. The `expected` column names, if given, tell the header from a title."""
+    table = _opened(source, expected)
+    batches, rows = [], 0
+    for batch in table.batches():
+        if (rows := rows + len(batch)) * len(table.layout.names) > MOST_TABLE_CELLS:
+            raise table.source.error(f"has more than {MOST_TABLE_CELLS:,} cells. Check that it is the right file.")
+        # macOS may store an accent apart from its letter, and the id must still match.
+        batches.append(_filled(batch).with_columns(pl.col(pl.String).str.normalize("NFC")))
+    return _raw(table, batches)
+
+
+def read_header(source: Source | Path) -> RawTable:
+    """The columns of a table, the lines above them, and its first rows as text."""
+    table = _opened(source)
+    batches, rows = [], 0
+    for batch in _filled_batches(table):
+        head = batch.drop(ROW).head(1).iter_columns()
+        batch = without_totals(batch, [cell.name for cell in head if cell.str.contains(STARTS_AS_NUMBER).any()], [])
+        batches.append(batch.head(SAMPLE_ROWS - rows))
+        if (rows := rows + len(batch)) >= SAMPLE_ROWS:
+            break
+    return _raw(table, batches)
+
+
+def read_numbers(source: Source | Path, names: Collection[str], texts: Collection[str] = ()) -> Iterator[pl.DataFrame]:
+    """Batches with `names` as floats (null if empty, NaN if no number), `texts` as text, and the column `ROW`.
+
+    Rows of units and of totals are left out, and that is said.
+    """
+    table = _opened(source)
+    headers = {name: _header(table, name) for name in (*names, *texts)}
+    numbers = {headers[name] for name in names}
+    notation = table.notation
+    if not notation.stored:
+        first = next(_filled_batches(table), None)
+        if first is None:
+            return
+        notation = notation.told_by(table.source.name, [first[header] for header in sorted(numbers)], first[ROW])
+    direct = notation.stored or notation.decimal == "." or (notation.decimal is None and notation.point_is_usual)
+    floats = numbers - {headers[name] for name in texts} if direct else ()
+    totals: list[int] = []
+    for batch in _ahead(without_totals(batch, numbers, totals) for batch in _filled_batches(table, floats)):
+        if batch.is_empty():
+            continue
+        if isinstance(table, SheetTable):
+            refuse_unworked(table.source.name, batch[sorted(set(headers.values()))], batch[ROW])
+        written = [batch[header] for header in sorted(numbers) if batch[header].dtype == pl.String]
+        notation = notation.told_by(table.source.name, written, batch[ROW])
+        if direct and notation.decimal == "," and not notation.stored:
+            cause = 'decimal commas start below here. Write all numbers alike, or set reading.decimal to "." or ",".'
+            raise table.source.error(cause, batch[ROW][0])
+        parsed = {text.name: notation.numbers(text) for text in written}
+        columns = {name: batch[headers[name]].str.strip_chars().replace("", None) for name in texts}
+        columns |= {name: parsed.get(headers[name], batch[headers[name]]) for name in names}
+        yield pl.DataFrame(columns | {ROW: batch[ROW]})
+    say_assumed(table.source.name, _remarks(table), totals)
+
+
+def refuse_unworked(file: str, cells: pl.DataFrame, rows: pl.Series) -> None:
+    """To take a formula with no result as an empty cell would lose a limit or a grade."""
+    for column in cells.select(pl.col(pl.String)):
+        for row in rows.filter(column == NO_RESULT).head(1):
+            cause = f'"{column.name}" is a formula whose result the workbook does not hold. {NO_RESULT_CURE}'
+            raise InputError(Fault(file, cause, row))
+
+
+def read_written(path: Path) -> RawTable:
+    """A table that pithaul wrote: nothing about it is guessed."""
+    try:
+        cells = pl.read_csv(read_bytes(path, 4_000_000_000), infer_schema=False)
+    except pl.exceptions.PolarsError as error:
+        raise InputError(Fault(path.name, f"is not a CSV table ({str(error).splitlines()[0]}).")) from error
+    return RawTable(path.name, cells, FIRST_ROW, header_row=1, notation=Notation("."), written=True)
+
+
+def is_written(path: Path, names: Sequence[str]) -> bool:
+    """Whether a file is, byte for byte, as pithaul writes a table of these columns, tonnes among them."""
+    header = ",".join(names).encode() + b"\n"
+    with open_bytes(path) as file:
+        if file.read(len(header)) != header:
+            return False
+    data = read_bytes(path)
+    try:
+        cells = pl.read_csv(data, infer_schema=False)
+    except pl.exceptions.PolarsError:
+        return False
+    return not cells["tonnes"].cast(pl.Float64, strict=False).has_nulls() and cells.write_csv().encode() == data
+
+
+def _opened(given: Source | Path, expected: Collection[str] = ()) -> Table:
+    """By its first bytes, since names mislead."""
+    source = as_source(given)
+    with open_bytes(source.path) as file:
+        start, packed = file.read(4), not file.seekable()
+    if start in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
+        return SheetTable(source, expected)
+    if source.sheet:
+        raise source.error("is not a workbook, so it has no sheets. Save it again, or name it without #.")
+    return ParquetTable(source, packed=packed) if start == b"PAR1" else TextTable(source, expected)
+
+
+def _header(table: Table, name: str) -> str:
+    header = match_column(table.layout.names, name)
+    if header is None:
+        raise table.source.error(f'there is no column "{name}".{suggestion(name, table.layout.names)}')
+    return header
+
+
+def _filled_batches(table: Table, floats: Collection[str] = ()) -> Iterator[pl.DataFrame]:
+    for batch in table.batches(floats):
+        if len(batch) and batch[ROW][-1] > MOST_ROWS:
+            raise table.source.error(f"has more than {MOST_ROWS:,} rows. Cut it down to the pit's surroundings.")
+        if len(batch := _filled(batch)):
+            yield batch
+
+
+def _ahead(batches: Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:
+    """The next batch is parsed while the caller works on this one."""
+    with ThreadPoolExecutor(1) as beside:
+        coming = beside.submit(copy_context().run, lambda: next(batches, None))
+        while (batch := coming.result()) is not None:
+            coming = beside.submit(copy_context().run, lambda: next(batches, None))
+            yield batch
+
+
+def _filled(batch: pl.DataFrame) -> pl.DataFrame:
+    """Without its blank rows."""
+    blank = pl.repeat(True, len(batch), eager=True)
+    for column in batch.get_columns()[:-1]:
+        blank &= (column.str.strip_chars() == "").fill_null(True) if column.dtype == pl.String else column.is_null()
+        if not blank.any():
+            return batch
+    return batch.filter(~blank)
+
+
+def _remarks(table: Table) -> tuple[str, ...]:
+    remarks = [f"took row {table.layout.start} as units"] if table.layout.beneath else []
+    if isinstance(table, SheetTable) and table.worked_out:
+        remarks.append(f"worked out the formula in {listed('cell', table.worked_out)}, as no result is stored")
+    return tuple(remarks)
+
+
+def _raw(table: Table, batches: list[pl.DataFrame]) -> RawTable:
+    layout = table.layout
+    empty = pl.DataFrame(schema={**dict.fromkeys(layout.names, pl.String), ROW: pl.Int64})
+    cells = pl.concat([empty, *batches])
+    rows = cells.drop_in_place(ROW)
+    first_row = rows[0] if len(rows) else layout.start + 1
+    header_row = None if layout.header is None else layout.header + 1
+    return RawTable(
+        table.source.name,
+        cells,
+        first_row,
+        table.preamble,
+        rows,
+        header_row,
+        table.notation,
+        layout.units,
+        _remarks(table),
+    )

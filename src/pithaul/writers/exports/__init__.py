@@ -1,0 +1,73 @@
+"""A plan for other software. To add a format, write a module with `write(result, path)` and list it here."""
+
+import os
+from collections.abc import Collection
+from functools import partial
+from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple, NoReturn
+
+from pithaul.errors import Fault, InputError
+from pithaul.progress import log
+from pithaul.writers.swap import is_one_of, write_file
+
+if TYPE_CHECKING:
+    from pithaul.case.case import Case
+    from pithaul.plans.plan import Result
+
+
+class Format(NamedTuple):
+    module: str
+    holds: str
+    gis: bool = False  # needs that extra
+
+
+FORMATS = {
+    ".gpkg": Format("geopackage", "routes", gis=True),
+    ".dxf": Format("dxf", "routes"),
+    ".vtu": Format("vtu", "blocks"),
+    ".omf": Format("omf", "blocks"),
+}
+
+
+def check_format(path: Path, omf_version: int | None = None) -> Format:
+    """What the name alone can tell, so that it is said before a large case is read."""
+    form = FORMATS.get(path.suffix.lower())
+    if form is None or os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises for a name that is too long)
+        cause = "is a folder" if form else "is in no format that can be exported"
+        cure = (
+            f"Name a {_suffixes('routes')} file for routes and road loads, or a {_suffixes('blocks')} one for blocks."
+        )
+        _refuse(path, f"{cause}. {cure}")
+    if omf_version is not None and form.module != "omf":
+        _refuse(path, "is not OMF, so it has no OMF version. Name a .omf file, or leave the version out.")
+    if omf_version not in (None, 1, 2):
+        _refuse(path, f"cannot be OMF version {omf_version}. Choose 1 or 2.")
+    if form.gis and not find_spec("pyogrio"):
+        _refuse(path, 'needs the extra "gis". Install it with: pip install "pithaul[gis]". Or name a .dxf file.')
+    return form
+
+
+def check_export(case: "Case", path: Path, results: Collection[Path], omf_version: int | None) -> None:
+    if check_format(path, omf_version).holds == "blocks" and case.blocks is None:
+        cure = f"Name a {_suffixes('routes')} file to export its routes."
+        _refuse(path, f"would hold blocks, but the case has clusters and no block model. {cure}")
+    for what, files in (("an input of the case", case.files.values()), ("a file of the result", results)):
+        if os.path.lexists(path) and is_one_of(path, tuple(files)):
+            _refuse(path, f"is {what}, and would be overwritten. Name another file.")
+
+
+def write_export(result: "Result", path: Path, omf_version: int | None) -> None:
+    """All of the file, or nothing. The result has a plan and its case, and `check_export` has passed the path."""
+    log.info("Writing %s", path)
+    writer = import_module(f"{__name__}.{FORMATS[path.suffix.lower()].module}")
+    write_file(path, partial(writer.write, result, **({"version": omf_version} if omf_version else {})))
+
+
+def _suffixes(holding: str) -> str:
+    return " or ".join(suffix for suffix, form in FORMATS.items() if form.holds == holding)
+
+
+def _refuse(path: Path, cause: str) -> NoReturn:
+    raise InputError(Fault(str(path), cause))
