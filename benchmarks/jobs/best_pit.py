@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from pithaul.case.block_model import BlockModel, Grid
-from pithaul.case.settings import Pit
+from pithaul.case.settings import PitSettings
 from pithaul.readers.case_file import read_case
 
 _BAUXITE = (120, 120, 26)
@@ -17,13 +17,13 @@ _ORE_PRICE, _MINING_COST = 30.0, 2.5  # a tonne; assumed, for a model that has n
 _SECONDS = 2.0  # a short solve is repeated for this long
 
 
-def by_pithaul(model: BlockModel, pit: Pit) -> np.ndarray:
+def by_pithaul(model: BlockModel, pit: PitSettings) -> np.ndarray:
     from pithaul.blocks.pit import select_pit
 
     return select_pit(model, pit)
 
 
-def by_pymineflow(model: BlockModel, pit: Pit) -> np.ndarray:
+def by_pymineflow(model: BlockModel, pit: PitSettings) -> np.ndarray:
     from pymineflow import ultimate_pit
 
     assert model.value is not None and isinstance(pit.slope, float)
@@ -48,10 +48,10 @@ def main(program: str, path: Path) -> None:
     print(json.dumps({"seconds": min(times), "result": value, "outcome": f"value {value:,.0f}"}))
 
 
-def _read(path: Path) -> tuple[BlockModel, Pit]:
+def _read(path: Path) -> tuple[BlockModel, PitSettings]:
     """Values are made whole, as pymineflow needs."""
     if path.suffix == ".dat":
-        return _box(_BAUXITE, np.loadtxt(path).round()), Pit(select="value", slope=45, benches=8)
+        return _box(_BAUXITE, np.loadtxt(path).round()), PitSettings(select="value", slope=45, benches=8)
     case = read_case(path)
     model = case.blocks
     assert model is not None

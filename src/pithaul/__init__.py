@@ -9,17 +9,14 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from pithaul.api.calibrating import Calibration, calibrate
-    from pithaul.api.checking import check
-    from pithaul.api.comparing import Comparison, compare
-    from pithaul.api.describing import Description, describe
+    from pithaul.api.checking import Description, check, describe
     from pithaul.api.drafting import init
     from pithaul.api.evaluating import evaluate
     from pithaul.api.examples import example, list_examples
-    from pithaul.api.exporting import export, write_model
-    from pithaul.api.planning import plan
-    from pithaul.api.reporting import figures, write, write_comparison, write_report
+    from pithaul.api.planning import Comparison, compare, plan
     from pithaul.api.sequencing import sequence
     from pithaul.api.verifying import verify
+    from pithaul.api.writing import export, figures, write, write_comparison, write_model, write_report
     from pithaul.case.case import Case
     from pithaul.errors import Fault, InputError
     from pithaul.plans.plan import Breach, Cost, Pit, Result, Verdict
@@ -70,24 +67,20 @@ __all__ = [
 # Loaded on first use, so that `pithaul --help` does not wait for polars and the solver.
 _HOMES = {
     "api.calibrating": ("Calibration", "calibrate"),
-    "api.checking": ("check",),
-    "api.comparing": ("Comparison", "compare"),
-    "api.describing": ("Description", "describe"),
+    "api.checking": ("Description", "check", "describe"),
     "api.drafting": ("init",),
     "api.evaluating": ("evaluate",),
     "api.examples": ("example", "list_examples"),
-    "api.exporting": ("export", "write_model"),
-    "api.planning": ("plan",),
+    "api.planning": ("Comparison", "compare", "plan"),
     "api.sequencing": ("sequence",),
     "api.verifying": ("verify",),
-    "studies.roads": ("RoadStudy", "road_study"),
+    "api.writing": ("export", "figures", "write", "write_comparison", "write_model", "write_report"),
     "case.case": ("Case",),
     "errors": ("Fault", "InputError"),
     "readers.case_file": ("read_case",),
-    "plans.provenance": ("__version__",),
     "readers.result": ("read_result",),
-    "api.reporting": ("figures", "write", "write_comparison", "write_report"),
-    "plans.plan": ("Breach", "Cost", "Pit", "Result", "Verdict"),
+    "plans.plan": ("Breach", "Cost", "Pit", "Result", "Verdict", "__version__"),
+    "studies.roads": ("RoadStudy", "road_study"),
     "studies.sweeping": ("Study", "sweep"),
 }
 

@@ -9,7 +9,7 @@ import polars as pl
 import pithaul
 from blocks.rock import box, model_of
 from pithaul.blocks.pit import select_pit
-from pithaul.case.settings import Pit
+from pithaul.case.settings import PitSettings
 
 DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
 CASE = """
@@ -39,7 +39,7 @@ def mineflow(name, shape):
 
 def ringed(folder, model, periods, sites=12):
     """Sites round the rim, a ring road, a plant and three dumps, with limits in the proportions of the Marvin case."""
-    mined = select_pit(model, Pit(select="value"))
+    mined = select_pit(model, PitSettings(select="value"))
     rock, ore = model.tonnes[mined].sum() / periods, model.ore_tonnes[mined].sum() / periods
     x, y, z = model.grid.centres(model.i[mined], model.j[mined], model.k[mined])
     middle, radius = complex(x.min() + x.max(), y.min() + y.max()) / 2, max(np.ptp(x), np.ptp(y)) / 2

@@ -8,7 +8,7 @@ from hypothesis import settings
 from hypothesis import strategies as st
 
 from pithaul.case.block_model import BlockModel, Grid
-from pithaul.case.settings import Pit
+from pithaul.case.settings import PitSettings
 
 SEEDED = settings(max_examples=200, deadline=None, derandomize=True, database=None)
 
@@ -83,7 +83,7 @@ def angle_towards(slope, azimuth):
     return (angles[past.argmin(axis=-1)] * on + angles[past.argmax(axis=-1)] * back) / (back + on)
 
 
-def directly_covered(model: BlockModel, pit: Pit, rim=0):
+def directly_covered(model: BlockModel, pit: PitSettings, rim=0):
     """[a, b]: whether cell b covers cell a; and the cell of each block."""
     if model.arcs is not None:
         arcs = np.zeros((len(model), len(model)), bool)
@@ -103,7 +103,7 @@ def directly_covered(model: BlockModel, pit: Pit, rim=0):
     return (np.hypot(dx, dy) <= dz / np.tan(np.radians(angle)) + 1e-7) & (levels >= 1) & (levels <= pit.benches), blocks
 
 
-def covered_by(model: BlockModel, pit: Pit):
+def covered_by(model: BlockModel, pit: PitSettings):
     """[a, b]: whether block b must go before block a."""
     # With one round cone, a rim of air shows that leaving the grid adds nothing.
     arcs, blocks = directly_covered(model, pit, rim=int(not pit.slopes and not isinstance(pit.slope, dict)))

@@ -7,9 +7,9 @@ import pithaul
 from blocks.public import DATA, mineflow, newman1, ringed
 from blocks.rock import model_of
 from pithaul.blocks.pit import select_pit
-from pithaul.case.settings import Pit
+from pithaul.case.settings import PitSettings
 
-PIT = Pit(select="value", slope=45, benches=8)
+PIT = PitSettings(select="value", slope=45, benches=8)
 pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="the public block models in ../shared/data are absent")
 
 

@@ -12,7 +12,7 @@ from blocks.public import ringed
 from blocks.rock import SEEDED, box, covered_by, mines, model_of, sites_at
 from pithaul.blocks.pit import select_pit
 from pithaul.blocks.sequence import sequence_blocks
-from pithaul.case.settings import Clustering, Pit
+from pithaul.case.settings import Clustering, PitSettings
 from pithaul.errors import InputError
 
 SITES = sites_at((0, 0), (90, 0))
@@ -29,7 +29,7 @@ def section(phase):
 def test_each_block_joins_the_earliest_phase_that_needs_it(mine, select):
     model, slope = mine
     phase = np.random.default_rng(len(model)).choice([0, 0, 0, 3, 20, 21], len(model))
-    model, pit = replace(model, phase=phase), Pit(select=select, **slope)
+    model, pit = replace(model, phase=phase), PitSettings(select=select, **slope)
     needs = covered_by(model, pit) | np.eye(len(model), dtype=bool)
     mined = needs[phase > 0].any(axis=0) if select == "phase" else select_pit(model, pit)
     if not mined.any():
@@ -41,7 +41,9 @@ def test_each_block_joins_the_earliest_phase_that_needs_it(mine, select):
 
 
 def test_a_steep_design_is_counted_and_phases_are_mapped_by_their_numbers(caplog):
-    found = sequence_blocks(section([10, 0, 0, 30, 30]), Pit(select="phase"), Clustering(sites={"30": "S2"}), SITES, 1)
+    found = sequence_blocks(
+        section([10, 0, 0, 30, 30]), PitSettings(select="phase"), Clustering(sites={"30": "S2"}), SITES, 1
+    )
     assert set(found.clusters["tree", "site"].rows()) == {(10, "S1"), (30, "S2")}
     assert "mined too: 2 (200 t)" in caplog.text
     assert "join it: 1 (100 t)" in caplog.text
@@ -49,7 +51,7 @@ def test_a_steep_design_is_counted_and_phases_are_mapped_by_their_numbers(caplog
 
 def test_a_phase_goes_to_a_site_with_room():
     sites = sites_at((0, 0), (900, 0), capacity=[100, 1000])
-    found = sequence_blocks(section([1] * 5), Pit(select="phase"), Clustering(), sites, 1)
+    found = sequence_blocks(section([1] * 5), PitSettings(select="phase"), Clustering(), sites, 1)
     assert set(found.clusters["site"]) == {"S2"}
 
 
@@ -63,7 +65,7 @@ def test_a_phase_goes_to_a_site_with_room():
 )
 def test_faults(model, cause):
     with pytest.raises(InputError, match=cause):
-        sequence_blocks(model, Pit(select="phase"), Clustering(sites={"1": "S1"}), SITES, 1)
+        sequence_blocks(model, PitSettings(select="phase"), Clustering(sites={"1": "S1"}), SITES, 1)
 
 
 def test_a_phased_mine_is_planned_and_a_changed_design_is_noticed(tmp_path):
@@ -71,7 +73,7 @@ def test_a_phased_mine_is_planned_and_a_changed_design_is_noticed(tmp_path):
     inner = (abs(cells[:, :2] - 4) <= 1).all(axis=1)
     model = replace(model_of(cells, np.where(inner, 50, -1)), phase=inner * np.where(cells[:, 0] < 4, 10, 20))
     case = ringed(tmp_path, model, 1, sites=4)
-    case = replace(case, settings=case.settings.model_copy(update={"pit": Pit(select="phase")}))
+    case = replace(case, settings=case.settings.model_copy(update={"pit": PitSettings(select="phase")}))
     result = pithaul.plan(case)
     assert set(result.pit.clusters["tree"]) == {10, 20}
     assert pithaul.verify(case, result).valid

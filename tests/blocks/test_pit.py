@@ -7,7 +7,7 @@ from blocks.rock import SEEDED, box, covered_by, mines, model_of
 from pithaul.blocks.pit import select_pit
 from pithaul.blocks.slope import cone_steps, wall_of
 from pithaul.case.block_model import Grid
-from pithaul.case.settings import Pit
+from pithaul.case.settings import PitSettings
 
 # One block under three, in section.
 SECTION = [(1, 0, 0), (0, 0, 1), (1, 0, 1), (2, 0, 1)]
@@ -22,7 +22,7 @@ def test_steps_that_others_imply_are_left_out():
 
 def test_covering_passes_through_air():
     model = model_of([(0, 0, 0), (2, 0, 2), (3, 0, 2)], ore=[1, 0, 0])
-    assert select_pit(model, Pit(benches=1)).tolist() == [True, True, False]
+    assert select_pit(model, PitSettings(benches=1)).tolist() == [True, True, False]
 
 
 @pytest.mark.parametrize(
@@ -36,11 +36,11 @@ def test_covering_passes_through_air():
     ],
 )
 def test_ore_is_mined_only_if_it_more_than_pays(value, blocks):
-    assert select_pit(model_of(SECTION, value), Pit(select="value")).sum() == blocks
+    assert select_pit(model_of(SECTION, value), PitSettings(select="value")).sum() == blocks
 
 
 def test_all_takes_waste_too():
-    assert select_pit(model_of(box(2, 2, 2), [-1] * 8), Pit(select="all")).all()
+    assert select_pit(model_of(box(2, 2, 2), [-1] * 8), PitSettings(select="all")).all()
 
 
 @SEEDED
@@ -48,14 +48,16 @@ def test_all_takes_waste_too():
 def test_ore_pit_is_the_union_of_cones(mine):
     model, slope = mine
     ore = model.ore_tonnes > 0
-    assert (select_pit(model, Pit(**slope)) == ore | covered_by(model, Pit(**slope))[ore].any(axis=0)).all()
+    assert (
+        select_pit(model, PitSettings(**slope)) == ore | covered_by(model, PitSettings(**slope))[ore].any(axis=0)
+    ).all()
 
 
 @SEEDED
 @given(mines(most_blocks=12))
 def test_value_pit_is_the_smallest_best_of_all_subsets(mine):
     model, slope = mine
-    pit = Pit(select="value", **slope)
+    pit = PitSettings(select="value", **slope)
     subsets = box(*[2] * len(model)) == 1
     pits = subsets[~((subsets @ covered_by(model, pit)) & ~subsets).any(axis=1)]
     best = pits[np.lexsort((pits.sum(axis=1), -(pits @ model.value)))[0]]
@@ -66,7 +68,7 @@ def test_value_pit_is_the_smallest_best_of_all_subsets(mine):
 @given(mines())
 def test_value_pit_matches_the_linear_programme(mine):
     model, slope = mine
-    pit = Pit(select="value", **slope)
+    pit = PitSettings(select="value", **slope)
     below, above = np.nonzero(covered_by(model, pit))
     each = np.eye(len(model))
     # Values are whole and blocks under 1,000, so a thousandth a block only breaks ties.

@@ -8,7 +8,7 @@ from scipy import ndimage
 from blocks.rock import SEEDED, box, closed, covered_by, mines, model_of, sites_at
 from pithaul.blocks.pit import select_pit
 from pithaul.blocks.sequence import sequence_blocks
-from pithaul.case.settings import Clustering, Pit
+from pithaul.case.settings import Clustering, PitSettings
 from pithaul.errors import InputError
 
 CORNERS = (0, 0), (590, 0), (0, 590), (590, 590)
@@ -22,7 +22,7 @@ def seam(places=None, periods=10, rich_corner=False, **clustering):
     rich = rich_corner & (cells[:, :2] >= 50).all(axis=1)
     model = model_of(cells, ore=(cells[:, 2] == 0) * np.where(rich, 1, 0.5))
     sites = sites_at(*CORNERS) if places is None else places
-    return sequence_blocks(model, Pit(), Clustering(**clustering), sites, periods)
+    return sequence_blocks(model, PitSettings(), Clustering(**clustering), sites, periods)
 
 
 def tonnes_by(key, sequence):
@@ -33,7 +33,7 @@ def tonnes_by(key, sequence):
 @given(mines(), st.sampled_from(["ore", "value", "all"]), st.sampled_from(CHOICES))
 def test_clusters_are_connected_conserved_and_ordered_as_their_blocks(mine, select, clustering):
     model, slope = mine
-    pit = Pit(select=select, **slope)
+    pit = PitSettings(select=select, **slope)
     mined = select_pit(model, pit)
     if not mined.any():
         return
@@ -62,7 +62,7 @@ def test_clusters_are_connected_conserved_and_ordered_as_their_blocks(mine, sele
 
 
 def test_one_block():
-    found = sequence_blocks(model_of([(0, 0, 0)], ore=[1]), Pit(), Clustering(), sites_at((9, 9), (1, 1)), 1)
+    found = sequence_blocks(model_of([(0, 0, 0)], ore=[1]), PitSettings(), Clustering(), sites_at((9, 9), (1, 1)), 1)
     assert found.clusters.rows() == [("T1-B1-1", "S2", 100, 100, None, 1, 1, 0, 0, 0, 1)]
     assert found.precedence.schema == {"cluster": pl.String, "after": pl.String}
 
@@ -127,13 +127,13 @@ def test_a_tree_can_be_given_to_a_site():
 def test_a_bad_mapping_names_both_faults():
     model = model_of([(0, 0, 0)], ore=[1])
     with pytest.raises(InputError, match=r'(?s)tree "7".*numbered 1 to 1.*"s1".*Did you mean "S1"'):
-        sequence_blocks(model, Pit(), Clustering(sites={"7": "s1"}), sites_at((0, 0)), 1)
+        sequence_blocks(model, PitSettings(), Clustering(sites={"7": "s1"}), sites_at((0, 0)), 1)
 
 
 @pytest.mark.parametrize(("select", "cause"), [("ore", "no block holds ore"), ("value", "no ore pays")])
 def test_an_empty_pit_is_bad_input(select, cause):
     with pytest.raises(InputError, match=cause):
-        sequence_blocks(model_of(box(2, 2, 2), [-1] * 8), Pit(select=select), Clustering(), sites_at((0, 0)), 1)
+        sequence_blocks(model_of(box(2, 2, 2), [-1] * 8), PitSettings(select=select), Clustering(), sites_at((0, 0)), 1)
 
 
 def test_the_same_input_gives_the_same_clusters():

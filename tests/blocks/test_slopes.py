@@ -12,7 +12,7 @@ from pithaul.blocks.arcs import cover_of
 from pithaul.blocks.pit import select_pit
 from pithaul.blocks.sequence import sequence_blocks
 from pithaul.blocks.trees import grow_trees
-from pithaul.case.settings import Clustering, Pit
+from pithaul.case.settings import Clustering, PitSettings
 from pithaul.errors import InputError
 from pithaul.plans.undercut import greatest_above, greatest_below
 from pithaul.readers.settings_file import read_settings
@@ -24,21 +24,21 @@ def test_the_flat_wall_rises_to_the_east_however_the_grid_lies(rotation, wide):
     cells = [(2, 2, 0), (4, 2, 1), (0, 2, 1), (2, 4, 1), (2, 0, 1)]
     model = model_of(cells, ore=[1, 0, 0, 0, 0])
     model = replace(model, grid=replace(model.grid, rotation=rotation))
-    mined = select_pit(model, Pit(slope={"0": 60, "90": 25, "180": 60, "270": 60}))
+    mined = select_pit(model, PitSettings(slope={"0": 60, "90": 25, "180": 60, "270": 60}))
     assert np.array(cells)[mined].tolist() == [[2, 2, 0], [*wide, 1]]
 
 
 @pytest.mark.parametrize(("rock", "blocks"), [([0, 1], 2), ([1, 0], 1)])
 def test_the_lower_blocks_rock_governs(rock, blocks):
     model = replace(model_of([(0, 0, 0), (2, 0, 1)], ore=[1, 0]), rock=np.array(rock), rock_names=("CLAY", "FRESH"))
-    assert select_pit(model, Pit(slopes={"CLAY": 25})).sum() == blocks
+    assert select_pit(model, PitSettings(slopes={"CLAY": 25})).sum() == blocks
 
 
 @SEEDED
 @given(mines())
 def test_no_tree_undercuts_a_later_one(mine):
     model, slope = mine
-    pit = Pit(**slope)
+    pit = PitSettings(**slope)
     tree, _ = grow_trees(model, cover_of(model, pit), pit, Clustering(), np.array([0, 60j]), np.array([0.5, 0.5]))
     below, above = np.nonzero(covered_by(model, pit))
     assert (tree[above] <= tree[below]).all()
@@ -48,7 +48,7 @@ def test_no_tree_undercuts_a_later_one(mine):
 @given(mines())
 def test_the_verifier_sees_through_air_and_stops_at_rock(mine):
     model, slope = mine
-    pit = Pit(**slope)
+    pit = PitSettings(**slope)
     arcs, blocks = directly_covered(model, pit)
     from_air = arcs.copy()
     from_air[blocks] = False
@@ -62,9 +62,9 @@ def test_the_verifier_sees_through_air_and_stops_at_rock(mine):
 def test_rock_types_must_be_in_the_model(use):
     model = model_of([(0, 0, 0)], ore=[1])
     with pytest.raises(InputError, match=r"Give blocks\.columns\.rock"):
-        use(model, Pit(slopes={"OXID": 35}))
+        use(model, PitSettings(slopes={"OXID": 35}))
     with pytest.raises(InputError, match=r'"OXID".*Did you mean "OXIDE"'):
-        use(replace(model, rock=np.array([0]), rock_names=("OXIDE",)), Pit(slopes={"OXID": 35}))
+        use(replace(model, rock=np.array([0]), rock_names=("OXIDE",)), PitSettings(slopes={"OXID": 35}))
 
 
 def test_slopes_can_be_set_from_the_command_line(tmp_path):
@@ -101,18 +101,18 @@ def test_a_bad_slope_is_one_fault(tmp_path, slope, cause):
 )
 def test_too_large_a_cone_or_grid_is_refused(corner, size, cause):
     with pytest.raises(InputError, match=cause):
-        select_pit(model_of([(0, 0, 0), corner], ore=[1, 0], size=size), Pit(slope=5))
+        select_pit(model_of([(0, 0, 0), corner], ore=[1, 0], size=size), PitSettings(slope=5))
 
 
 def test_a_circle_of_arcs_names_a_block_on_it():
     model = replace(model_of(box(4, 1, 1), ore=[1] * 4), arcs=(np.array([1, 2, 2, 3]), np.array([2, 1, 0, 1])))
     with pytest.raises(InputError, match=r"circle, so block [12] "):
-        select_pit(model, Pit())
+        select_pit(model, PitSettings())
 
 
 def test_arcs_along_a_level_part_its_clusters():
     model = replace(model_of(box(2, 1, 1), ore=[1, 1]), arcs=(np.array([0]), np.array([1])))
-    found = sequence_blocks(model, Pit(), Clustering(count=1), sites_at((0, 0)), 1)
+    found = sequence_blocks(model, PitSettings(), Clustering(count=1), sites_at((0, 0)), 1)
     assert found.precedence.rows() == [tuple(found.clusters["id"].gather(found.cluster_of))]
 
 
@@ -121,6 +121,6 @@ def test_a_large_model_with_arcs_shares_its_tonnes_among_sites():
     cells = box(90, 90, 8)
     below = np.flatnonzero(cells[:, 2] < 7)
     model = replace(model_of(cells, ore=cells[:, 2] == 0), arcs=(below, below + 1))
-    found = sequence_blocks(model, Pit(), Clustering(), sites_at((0, 450), (900, 450)), 5)
+    found = sequence_blocks(model, PitSettings(), Clustering(), sites_at((0, 450), (900, 450)), 5)
     loaded = found.clusters["site", "blocks"].group_by("site").sum()["blocks"]
     assert loaded.to_list() == pytest.approx([32_400, 32_400], rel=0.05)

@@ -12,7 +12,7 @@ from mines import write_case
 from tight_mines import MEDIUM, SMALL, write_tight_case
 
 import pithaul
-from pithaul.api import judging
+from pithaul.api import verifying
 from pithaul.cli import run
 from pithaul.solve.search.record import Record
 from pithaul.writers import result_writer
@@ -90,7 +90,7 @@ def test_ctrl_c_stops_the_remaining_methods(tmp_path, capsys, stuck):
 
 def test_ctrl_c_while_verifying_and_writing_loses_nothing(tmp_path, monkeypatch):
     path, out = str(write_case(tmp_path)), str(tmp_path / "out")
-    pressing_before(monkeypatch, judging, "judge")
+    pressing_before(monkeypatch, verifying, "judge")
     pressing_before(monkeypatch, result_writer, "swap_in")
     assert run(["plan", path, "--out", out]) == 0
     assert run(["verify", path, out]) == 0

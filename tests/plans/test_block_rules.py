@@ -11,7 +11,7 @@ from hand_plans import found, hand_plan, table
 from mines import make_case
 
 from pithaul.case.block_model import BlockModel, Grid
-from pithaul.case.settings import Pit as Slope
+from pithaul.case.settings import PitSettings as Slope
 from pithaul.plans.plan import Pit
 from pithaul.plans.undercut import greatest_above
 from pithaul.plans.verify import judge

@@ -8,7 +8,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from pithaul.case.columns import Column
-from pithaul.case.settings.reading import FileReading
+from pithaul.case.settings.inputs import FileReading
 from pithaul.errors import InputError, raise_if_any
 from pithaul.readers.cells import typed_table
 from pithaul.readers.table import Source, read_header, read_numbers, read_table, reader, unpack

@@ -8,8 +8,7 @@ import pytest
 from mines import make_case
 
 from pithaul import Cost, InputError, Result, plan, read_result, write
-from pithaul.plans.plan import Pit
-from pithaul.plans.provenance import Provenance
+from pithaul.plans.plan import Pit, Provenance
 from pithaul.writers import result_writer
 
 DELIVERY = {"period": [1], "destination": ["D"], "material": ["waste"], "tonnes": [1000.0]}

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from pithaul.case.settings.reading import Reading
+from pithaul.case.settings.inputs import Reading
 from pithaul.readers.block_models.guess import guess_blocks
 from pithaul.readers.drawings import is_drawing
 from pithaul.readers.settings_file import MARK, stated_values

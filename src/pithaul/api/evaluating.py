@@ -8,17 +8,15 @@ from pathlib import Path
 
 import polars as pl
 
-from pithaul.api.judging import with_verdict
 from pithaul.api.planning import prepared
 from pithaul.api.sequencing import with_periods
+from pithaul.api.verifying import with_verdict
 from pithaul.case.case import Case
 from pithaul.case.checks import faults_in, unknown_ids
-from pithaul.case.result_columns import PLAN_TABLES, SIDE_TABLES
+from pithaul.case.columns import PLAN_TABLES, SIDE_TABLES
 from pithaul.errors import Fault, InputError, raise_if_any
-from pithaul.plans.plan import Pit, Result
-from pithaul.plans.provenance import Provenance
-from pithaul.plans.record import status_of
-from pithaul.plans.verify import judge
+from pithaul.plans.plan import Pit, Provenance, Result
+from pithaul.plans.verify import judge, status_of
 from pithaul.progress import log
 from pithaul.readers.cells import empty_table, typed_table
 from pithaul.readers.table import RawTable, digest, is_written, read_table, read_written, source_of

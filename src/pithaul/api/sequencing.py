@@ -6,16 +6,12 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from pithaul.case.calendar_checks import unknown_gates
 from pithaul.case.case import Case
-from pithaul.case.checks import access_faults, table_faults
+from pithaul.case.checks import access_faults, ore_without_quality, table_faults, unknown_calendar_clusters
 from pithaul.case.columns import TABLES, Column, columns_of, quality_column
 from pithaul.case.limits import tolerance
-from pithaul.case.quality_checks import ore_without_quality
 from pithaul.errors import Fault, InputError, raise_if_any
-from pithaul.plans.block_list import ModelledPit
-from pithaul.plans.plan import Pit
-from pithaul.plans.provenance import Provenance
+from pithaul.plans.plan import ModelledPit, Pit, Provenance
 from pithaul.readers.cells import empty_table
 
 
@@ -52,7 +48,7 @@ def with_clusters(case: Case, pit: Pit) -> Case:
     """The case as if the pit's two tables had been read with it, and checked likewise."""
     case = _holding(case, pit)
     home = "the clusters.csv of `pithaul sequence`"
-    faults = unknown_gates(case.file_name("calendar"), case.calendar, case.clusters, home)
+    faults = unknown_calendar_clusters(case.file_name("calendar"), case.calendar, case.clusters, home)
     for name in case.settings.qualities:
         faults += ore_without_quality("clusters.csv", case.clusters, name, quality_column(name))
     raise_if_any(faults)

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import polars as pl
 
-from pithaul.api.judging import judged, with_gap
 from pithaul.api.sequencing import with_clusters
+from pithaul.api.verifying import judged, with_gap
 from pithaul.case.block_model import BlockModel
 from pithaul.case.case import Case
 from pithaul.errors import Fault, InputError

@@ -7,11 +7,11 @@ import numpy as np
 from pithaul.blocks.compiling import compiled
 from pithaul.blocks.cover import Cover, GridCover
 from pithaul.case.block_model import BlockModel
-from pithaul.case.settings import Pit
+from pithaul.case.settings import PitSettings
 from pithaul.errors import Fault, InputError
 
 
-def cover_of(model: BlockModel, pit: Pit) -> "GridCover | ArcCover":
+def cover_of(model: BlockModel, pit: PitSettings) -> "GridCover | ArcCover":
     return GridCover.around(model, pit) if model.arcs is None else ArcCover.of(model, *model.arcs)
 
 

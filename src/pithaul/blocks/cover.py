@@ -8,7 +8,7 @@ import numpy as np
 from pithaul.blocks.compiling import compiled
 from pithaul.blocks.slope import Wall, cone_steps, wall_of
 from pithaul.case.block_model import BlockModel
-from pithaul.case.settings import Pit
+from pithaul.case.settings import PitSettings
 from pithaul.errors import Fault, InputError
 
 OUTSIDE = 0  # the kind of the padding, and of cell 0, which stands for "no cell"
@@ -58,7 +58,7 @@ class GridCover(Cover):
     row: int  # from a cell to the next along j
 
     @classmethod
-    def around(cls, model: BlockModel, pit: Pit) -> "GridCover":
+    def around(cls, model: BlockModel, pit: PitSettings) -> "GridCover":
         walls, kind_of_rock = _walls(model, pit)
         i, j, k = model.i, model.j, model.k - model.k.min()
         nx, ny, nz = *model.grid.shape[:2], int(k.max()) + 1
@@ -91,7 +91,7 @@ class GridCover(Cover):
         return np.stack([block_at[self.cells + 1], block_at[self.cells + self.row]])
 
 
-def _walls(model: BlockModel, pit: Pit) -> tuple[list[Wall], np.ndarray]:
+def _walls(model: BlockModel, pit: PitSettings) -> tuple[list[Wall], np.ndarray]:
     """The distinct walls, of which the first is that of air, and the kind of each rock type: its wall, from 1."""
     of_rock = [wall_of(pit.slopes.get(name, pit.slope)) for name in model.rock_names]
     walls = list(dict.fromkeys([wall_of(pit.slope), *of_rock]))

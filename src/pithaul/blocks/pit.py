@@ -5,12 +5,12 @@ import numpy as np
 from pithaul.blocks.arcs import cover_of
 from pithaul.blocks.pseudoflow import best_closure
 from pithaul.case.block_model import BlockModel
-from pithaul.case.settings import Pit
+from pithaul.case.settings import PitSettings
 from pithaul.errors import Fault, InputError, raise_if_any
 from pithaul.progress import log
 
 
-def select_pit(model: BlockModel, pit: Pit) -> np.ndarray:
+def select_pit(model: BlockModel, pit: PitSettings) -> np.ndarray:
     """Whether each block is mined. The pit may be empty."""
     raise_if_any([Fault("", cause) for cause in pit.misfits(model)])
     if pit.select == "all" or len(model) == 0:

@@ -12,7 +12,7 @@ from pithaul.blocks.cover import UNREACHED, Cover
 from pithaul.blocks.nested import nested_pits
 from pithaul.blocks.pieces import connected
 from pithaul.case.block_model import BlockModel
-from pithaul.case.settings import Clustering, Pit
+from pithaul.case.settings import Clustering, PitSettings
 
 FEWEST, MOST = 6, 30
 _SKETCH_CELLS = 100_000
@@ -33,7 +33,9 @@ class Pace:
     discount: float
 
 
-def pushbacks(rock: BlockModel, cover: Cover, pit: Pit, clustering: Clustering, pace: Pace) -> tuple[np.ndarray, float]:
+def pushbacks(
+    rock: BlockModel, cover: Cover, pit: PitSettings, clustering: Clustering, pace: Pace
+) -> tuple[np.ndarray, float]:
     """The pushback of each block, from 0 and never before what covers it; and the periods that one takes."""
     coarse = math.ceil((len(rock) / _SKETCH_CELLS) ** (1 / 3))
     coarse = max(coarse, math.ceil(min((clustering.width or 0) / min(rock.grid.size[:2]), max(rock.grid.shape))))

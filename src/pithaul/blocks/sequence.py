@@ -14,7 +14,7 @@ from pithaul.blocks.sectors import sector_trees
 from pithaul.blocks.sites import fair_shares, homes_with_room, load_trees, mapped_sites, reaches
 from pithaul.blocks.trees import grow_trees
 from pithaul.case.block_model import BlockModel
-from pithaul.case.settings import Clustering, Pit
+from pithaul.case.settings import Clustering, PitSettings
 from pithaul.errors import Fault, InputError
 from pithaul.progress import log
 
@@ -27,7 +27,12 @@ _WHY_EMPTY = {
 
 
 def sequence_blocks(
-    model: BlockModel, pit: Pit, clustering: Clustering, sites: pl.DataFrame, periods: int, pace: Pace | None = None
+    model: BlockModel,
+    pit: PitSettings,
+    clustering: Clustering,
+    sites: pl.DataFrame,
+    periods: int,
+    pace: Pace | None = None,
 ) -> Sequence:
     """Select the pit, grow its trees and cut them into clusters. `sites` has id, x, y, z and capacity.
 

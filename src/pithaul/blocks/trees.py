@@ -9,7 +9,7 @@ from pithaul.blocks.arcs import cover_of
 from pithaul.blocks.coarse import coarsened, occupied
 from pithaul.blocks.cover import UNREACHED, Cover
 from pithaul.case.block_model import BlockModel
-from pithaul.case.settings import Clustering, Pit
+from pithaul.case.settings import Clustering, PitSettings
 
 FEWEST_TREES = 6  # so that a mine with one site still has pushbacks to choose among
 WORKING_WIDTH = 30.0  # m
@@ -39,7 +39,7 @@ class _Sketch:
 
 
 def grow_trees(
-    rock: BlockModel, cover: Cover, pit: Pit, clustering: Clustering, sites: np.ndarray, shares: np.ndarray
+    rock: BlockModel, cover: Cover, pit: PitSettings, clustering: Clustering, sites: np.ndarray, shares: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """The tree of each block, from 0, and the site that each tree was grown for. `sites` are x + iy."""
     working = np.flatnonzero(shares > 0)
@@ -81,7 +81,7 @@ def _best_first(sketch: _Sketch, sites: np.ndarray) -> np.ndarray:
 
 
 def _sketch(
-    rock: BlockModel, seed: np.ndarray, pit: Pit, width: float | None, trees: int
+    rock: BlockModel, seed: np.ndarray, pit: PitSettings, width: float | None, trees: int
 ) -> tuple[_Sketch, np.ndarray]:
     """The sketch, and the panel of each block; that is 0 outside the panels, where no seed lies."""
     dx, dy, _ = rock.grid.size

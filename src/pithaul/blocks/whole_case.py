@@ -10,10 +10,9 @@ from pithaul.blocks.pushbacks import Pace
 from pithaul.blocks.result import Sequence
 from pithaul.blocks.sequence import sequence_blocks
 from pithaul.case.block_model import BlockModel
-from pithaul.case.block_values import block_values
 from pithaul.case.case import Case
 from pithaul.case.columns import quality_column
-from pithaul.case.economics import wants_npv
+from pithaul.case.economics import block_values, wants_npv
 from pithaul.case.limits import destination_capacity, site_capacity
 
 

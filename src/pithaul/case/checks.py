@@ -1,6 +1,7 @@
-"""Faults that lie between rows and between tables."""
+"""Faults that lie between rows and between tables: ids, access by road, the calendar, qualities, stockpiles, trucks."""
 
 import graphlib
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
@@ -8,7 +9,8 @@ from typing import Any
 import polars as pl
 
 from pithaul.case.case import Case
-from pithaul.case.columns import TABLES, Column
+from pithaul.case.columns import TABLES, Column, quality_column
+from pithaul.case.settings import Settings
 from pithaul.errors import Fault, capped, suggestion
 
 
@@ -169,3 +171,215 @@ def reach_of(case: Case) -> Callable[[str], set[str]]:
         return known[node]
 
     return reachable
+
+
+_BY_DIGGING = pl.col("after").is_not_null() | pl.col("until").is_not_null()
+
+
+def calendar_faults(tables: Mapping[str, pl.DataFrame], names: Mapping[str, str], periods: int) -> list[Fault]:
+    if "calendar" not in tables:
+        return []
+    calendar, file = tables["calendar"], names["calendar"]
+    faults = _period_faults(file, calendar, periods) + _digging_faults(file, calendar)
+    for what in ("site", "destination", "truck"):
+        if (home := f"{what}s") in tables:
+            faults += unknown_ids(file, calendar.filter(what=what), "id", tables[home]["id"], names[home])
+    if "trucks" not in names:
+        cause = '"what" is "truck", but the case has no tables.trucks. Add that table, or remove this row.'
+        faults += faults_in(file, calendar.filter(what="truck"), lambda _: cause)
+    if "roads" in tables:
+        faults += _unknown_roads(file, calendar.filter(what="road").drop_nulls("id"), tables["roads"], names["roads"])
+    if "clusters" in tables:
+        faults += unknown_calendar_clusters(file, calendar, tables["clusters"], names["clusters"])
+    return faults
+
+
+def unknown_calendar_clusters(file: str, calendar: pl.DataFrame, clusters: pl.DataFrame, home: str) -> list[Fault]:
+    """Apart from the rest, since a block model has no clusters until it is sequenced."""
+    if calendar.is_empty():
+        return []
+    return [fault for when in ("after", "until") for fault in unknown_ids(file, calendar, when, clusters["id"], home)]
+
+
+def _period_faults(file: str, calendar: pl.DataFrame, periods: int) -> list[Fault]:
+    cure = f"but the case has periods 1 to {periods}. Correct this row, or raise `periods`."
+    first, last = pl.col("first"), pl.col("last")
+    return [
+        *faults_in(file, calendar.filter(first > periods), lambda row: f'"first" is {row["first"]}, {cure}'),
+        *faults_in(file, calendar.filter(last > periods), lambda row: f'"last" is {row["last"]}, {cure}'),
+        *faults_in(
+            file,
+            calendar.filter(first > last),
+            lambda row: f'"first" is {row["first"]}, later than "last", {row["last"]}. Correct one of them.',
+        ),
+    ]
+
+
+def _digging_faults(file: str, calendar: pl.DataFrame) -> list[Fault]:
+    dug = calendar.filter(_BY_DIGGING).with_columns(
+        when=pl.when(pl.col("after").is_null()).then(pl.lit("until")).otherwise(pl.lit("after"))
+    )
+    on_roads, others = dug.filter(what="road"), ("first", "last", "capacity")
+    return [
+        *faults_in(
+            file,
+            dug.filter(pl.col("what") != "road"),
+            lambda row: f'"{row["when"]}" is for roads only, and this is a {row["what"]}. Give "first" and "last".',
+        ),
+        *faults_in(
+            file,
+            on_roads.filter(pl.any_horizontal(pl.col(others).is_not_null())),
+            lambda row: (
+                f'"{row["when"]}" and "{next(name for name in others if row[name] is not None)}" cannot share a row. '
+                "Put the periods and capacity in a row of their own."
+            ),
+        ),
+        *faults_in(
+            file,
+            on_roads.filter(pl.col("after") == pl.col("until")),
+            lambda row: f'"after" and "until" are both "{row["after"]}", so the road never exists. Correct one.',
+        ),
+    ]
+
+
+def _unknown_roads(file: str, rows: pl.DataFrame, roads: pl.DataFrame, home: str) -> list[Fault]:
+    if rows.is_empty():
+        return []
+    listed = roads.select("from", "to", "oneway").drop_nulls(["from", "to"]).rows()
+    ways = {f"{start}>{end}" for start, end, _ in listed} | {f"{b}>{a}" for a, b, oneway in listed if not oneway}
+
+    def cause(way: str) -> str:
+        if way.count(">") != 1:
+            return 'but a road is named by its two ends. Write it as "A>B".'
+        if (back := ">".join(way.split(">")[::-1])) in ways:
+            return f'but that road is one-way. Write it as "{back}".'
+        cure = suggestion(way, sorted(ways)) or " `pithaul check --out` lists the roads and their ends."
+        return f"which is no road in {home}.{cure}"
+
+    rows = rows.with_columns(way=pl.col("id").str.replace_all(r"\s*>\s*", ">"))
+    unknown = rows.filter(~pl.col("way").is_in(list(ways)))
+    return faults_in(file, unknown, lambda row: f'"id" is "{row["id"]}", {cause(row["way"])}')
+
+
+def unusable_names(settings: Settings) -> Iterator[str]:
+    """A quality's name goes into the names of columns, so these are settled before any table is read."""
+    taken = {table: {_as_header(column.name): column.name for column in TABLES[table]} for table in TABLES}
+    taken["clusters"]["row"] = "row"
+    seen: dict[str, str] = {}
+    for name, quality in settings.qualities.items():
+        key, cure = f"qualities.{name}", "Rename it, and give the name of its column as `column`."
+        limits = (taken["destinations"].get(_as_header(f"{end}_{name}")) for end in ("min", "max"))
+        if not re.fullmatch(r"[^\W_][\w-]*", name):
+            yield f'the quality "{name}" needs a name of letters, digits, "_" and "-". {cure}'
+        elif clash := next(filter(None, limits), None):
+            yield f'{key} would have its limit in the destinations\' column "{clash}", which has another use. {cure}'
+        elif (other := seen.setdefault(_as_header(name), name)) != name:
+            yield f"{key} and qualities.{other} would share their columns, whose case does not count. Rename one."
+        elif settings.blocks is None and (own := taken["clusters"].get(_as_header(quality.column or name))):
+            yield f'{key} would read the clusters\' column "{own}", which has another use. Set {key}.column.'
+
+
+def _as_header(name: str) -> str:
+    return re.sub(r"[\s_-]", "", name).casefold()
+
+
+def quality_faults(tables: Mapping[str, pl.DataFrame], names: Mapping[str, str], settings: Settings) -> list[Fault]:
+    faults: list[Fault] = []
+    if "destinations" not in tables:
+        return faults
+    places, file, kind = tables["destinations"], names["destinations"], pl.col("kind")
+    for name in settings.qualities:
+        least, most, recovery = (f"{part}_{name}" for part in ("min", "max", "recovery"))
+        on_dump = "is given for a dump, but only plants and stockpiles blend. Empty it."
+        off_plant = kind.is_in(["dump", "stockpile"]) & pl.col(recovery).is_not_null()
+        wrong = [
+            *(((kind == "dump") & pl.col(end).is_not_null(), f'"{end}" {on_dump}') for end in (least, most)),
+            (pl.col(recovery) > 1, f'"{recovery}" is more than 1. Give a share: 0.9 is 90%.'),
+            (off_plant, f'"{recovery}" is for plants only. Empty it.'),
+        ]
+        faults += exceeding(file, places, least, most) + faults_where(file, places, wrong)
+    return faults
+
+
+def ore_without_quality(file: str, clusters: pl.DataFrame, name: str, header: str) -> list[Fault]:
+    """`header` is what the file calls the quality's column."""
+    unknown = (pl.col("ore_tonnes") > 0) & pl.col(quality_column(name)).is_null()
+    cause = f'"{header}" has no number, but the cluster has ore and qualities.{name} needs one. Fill it in.'
+    return faults_where(file, clusters, [(unknown, cause)])
+
+
+STOCKPILE_COLUMNS = ("max_stock", "opening", "max_closing", "reclaim_capacity", "rehandle")
+
+
+def stockpile_faults(tables: Mapping[str, pl.DataFrame], names: Mapping[str, str], settings: Settings) -> list[Fault]:
+    if "destinations" not in tables or (piles := tables["destinations"].filter(kind="stockpile")).is_empty():
+        return []
+    places, file = tables["destinations"], names["destinations"]
+    misplaced = [
+        (pl.col(name).is_not_null(), f'"{name}" is for stockpiles only. Empty it, or set "kind" to "stockpile".')
+        for name in STOCKPILE_COLUMNS
+    ]
+    faults = faults_where(file, places.filter(pl.col("kind").is_in(["plant", "dump"])), misplaced)
+    faults += exceeding(file, piles, "opening", "max_stock")
+    faults += faults_where(file, piles.filter(pl.col("opening") > 0), _open_bands(places, settings))
+    if "sites" in tables:
+        faults += faults_in(
+            file,
+            piles.filter(pl.col("id").is_in(tables["sites"]["id"].drop_nulls().to_list())),
+            lambda row: (
+                f'the stockpile "{row["id"]}" has the id of a site in {names["sites"]}, '
+                "and routes start from both. Rename one."
+            ),
+        )
+    return faults
+
+
+def _open_bands(places: pl.DataFrame, settings: Settings) -> Iterator[tuple[pl.Expr, str]]:
+    """Nothing but its band says what an opening balance is made of. Reclaim counts at the band's worse end."""
+    plants = places.filter(kind="plant")
+    for name, quality in settings.qualities.items():
+        for end in ("min", "max"):
+            column, priced = f"{end}_{name}", end == "min" and quality.price is not None
+            if priced or plants[column].count():
+                use = f"qualities.{name}.price" if priced else f'a plant\'s "{column}"'
+                cause = f'"opening" holds ore of unknown {name}, which {use} needs. Give the stockpile a "{column}".'
+                yield pl.col(column).is_null(), cause
+
+
+def stranded_stockpiles(case: Case) -> list[Fault]:
+    piles = case.destinations.filter(kind="stockpile")
+    if piles.is_empty() or case.destinations["node"].has_nulls():
+        return []
+    reachable, plants = reach_of(case), set(case.destinations.filter(kind="plant")["node"])
+    cure = "Add a road, or check one-way roads." if plants else "Add a plant to the destinations."
+    return faults_in(
+        case.file_name("destinations"),
+        piles.filter(pl.Series([not reachable(node) & plants for node in piles["node"]])),
+        lambda row: f"no road leads from stockpile {row['id']} to any plant. {cure}",
+    )
+
+
+ROAD_COLUMNS = ("trucks_per_hour", "speed_limit", "rolling_resistance", "trolley")  # only trucks give them a meaning
+
+_POSITIVE = ("payload", "empty", "power", "top_speed", "downhill_speed", "length", "battery", "charger")
+_ON_BATTERY = pl.col("energy").fill_null("diesel") == "battery"
+_ON_DIESEL = pl.col("energy").fill_null("diesel") == "diesel"
+
+
+def truck_faults(tables: Mapping[str, pl.DataFrame], names: Mapping[str, str], settings: Settings) -> list[Fault]:
+    if "trucks" not in tables:
+        return []
+    wrong = [(pl.col(name) == 0, f'"{name}" is 0, but must be more. Correct it.') for name in _POSITIVE]
+    for name in ("battery", "charger"):
+        given = pl.col(name).is_not_null()
+        wrong += [
+            (_ON_BATTERY & ~given, f'"energy" is "battery", which needs "{name}". Fill it in.'),
+            (_ON_DIESEL & given, f'"{name}" is given for a diesel truck. Empty it, or set "energy" to "battery".'),
+        ]
+    if settings.haulage.gap is not None:
+        wrong.append((pl.col("length").is_null(), 'haulage.gap needs the truck\'s "length". Fill it in.'))
+    faults = faults_where(names["trucks"], tables["trucks"], wrong)
+    if "roads" in tables and "speed_limit" in tables["roads"].columns:
+        stopped = '"speed_limit" is 0, but must be more. Leave it empty, or close the road with a "capacity" of 0.'
+        faults += faults_where(names["roads"], tables["roads"], [(pl.col("speed_limit") == 0, stopped)])
+    return faults

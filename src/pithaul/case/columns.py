@@ -1,4 +1,4 @@
-"""The columns of a case's tables, declared once: readers, checks and the docs all come from here."""
+"""The columns of a case's tables and of a result's, declared once: readers, checks and the docs follow from here."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -126,3 +126,127 @@ def columns_of(table: str, qualities: Iterable[str]) -> tuple[Column, ...]:
                 amount(f"recovery_{name}", f"Share of {name} that a plant recovers", "0 to 1"),
             ]
     return (*TABLES[table], *added)
+
+
+PIT_TABLES: dict[str, tuple[Column, ...]] = {
+    "clusters": (
+        *(column for column in TABLES["clusters"] if column.name != "destinations"),
+        Column("tree", "count", "The mining tree that it is part of", required=False),
+        Column("bench", "count", "The bench that it lies on", required=False),
+        *(Column(axis, "number", "Its centre", "m", required=False) for axis in "xyz"),
+        Column("blocks", "count", "How many blocks it has", required=False),
+    ),
+    "precedence": TABLES["precedence"],
+}
+
+_PERIOD = Column("period", "period", "Counted from 1")
+_TONNES = Column("tonnes", "amount", "Amount moved", "t")
+_TRUCK = Column("truck", "id", "With a trucks table: the type that carries it", required=False)
+_DELIVERY = (
+    Column("destination", "id", "Where it goes", refers="destinations"),
+    Column("material", "choice", "What it is", choices=("ore", "waste")),
+    _TONNES,
+)
+
+PLAN_TABLES: dict[str, tuple[Column, ...]] = {
+    "schedule": (_PERIOD, Column("cluster", "id", "What is mined", refers="clusters"), *_DELIVERY, _TRUCK),
+    "routes": (
+        _PERIOD,
+        Column("site", "id", "Where it is loaded", refers="sites"),
+        *_DELIVERY,
+        Column("length_m", "amount", "Length of the route", "m"),
+        Column("nodes", "text", "The nodes passed, as `1>53>67>17`"),
+        Column("via", "text", "Where several roads join two nodes: the numbers of those taken", required=False),
+        _TRUCK,
+    ),
+    "road_loads": (
+        _PERIOD,
+        Column("from", "id", "Where the loaded trucks enter the road"),
+        Column("to", "id", "Where they leave it"),
+        _TONNES,
+        amount("capacity", "The road's capacity in that period", "t"),
+        Column("road", "period", "The road's place in the roads table, from 1", required=False),
+    ),
+}
+
+
+def _note(name: str, kind: Kind, meaning: str, unit: str = "") -> Column:
+    return Column(name, kind, meaning, unit, required=False)
+
+
+_LIMIT = (
+    _note("what", "text", "`road`, `site`, `destination`, `truck` or `mine`"),
+    _note("id", "text", "Which one; a road as `A>B`, in the loaded direction"),
+    _note("limit", "text", "The column or setting that holds the limit"),
+    _note("period", "period", "Empty for a limit on all periods together"),
+    _note("amount", "number", "The limit as it stands, in `unit`"),
+)
+_UNIT = _note("unit", "text", "Of the limit: `t`, unless it limits trucks or a quality")
+_SECONDS = _note("seconds", "number", "Since the solve began", "s")
+
+# What a result has besides its plan. Each is a field of `Result` and a CSV file of the same name, where it applies.
+SIDE_TABLES: dict[str, tuple[Column, ...]] = {
+    "bottlenecks": (
+        *_LIMIT,
+        _note("price", "number", "Dual price: the limit's share of the cost", "currency per unit"),
+        _note("price_alone", "number", "Measured saving from easing this limit and no other", "currency per unit"),
+        _UNIT,
+    ),
+    "relief": (*_LIMIT, _note("needed", "number", "The limit that gives a plan"), _UNIT),
+    "fleet": (
+        _note("period", "period", "Counted from 1"),
+        _note("truck", "text", "The type"),
+        _note("trips", "number", "Tonnes over payload"),
+        _note("hours", "number", "Driving, stops and charging", "h"),
+        _note("trucks_needed", "number", "Those hours over `haulage.hours`"),
+        _note("litres", "number", "Diesel", "L"),
+        _note("kwh", "number", "Electricity, from chargers and trolley lines", "kWh"),
+        _note("co2", "number", "From both", "t"),
+    ),
+    "cash": (
+        _note("period", "period", "Counted from 1"),
+        _note("value", "number", "Revenue less mining and processing, or the clusters' own value", "currency"),
+        _note("haulage", "number", "The plan's cost in that period", "currency"),
+        _note("net", "number", "Value less haulage", "currency"),
+        _note("discounted", "number", "Its part of the NPV", "currency"),
+    ),
+    "blends": (
+        _note("period", "period", "Counted from 1"),
+        _note("destination", "text", "A plant or stockpile"),
+        _note("quality", "text", "Which quality"),
+        _note("tonnes", "number", "The intake", "t"),
+        _note("low", "number", "Its quality, with reclaimed ore at the low end of its band"),
+        _note("high", "number", "The same at the high end"),
+        _note("min", "number", "The least allowed"),
+        _note("max", "number", "The most allowed"),
+    ),
+    "stocks": (
+        _note("period", "period", "Counted from 1"),
+        _note("stockpile", "text", "Which one"),
+        _note("added", "number", "Ore put on it", "t"),
+        _note("reclaimed", "number", "Ore taken from it", "t"),
+        _note("stock", "number", "What it holds at the end of the period", "t"),
+    ),
+    "iterations": (
+        _note("round", "period", "Counted from 1"),
+        _note("upper_cost", "number", "The upper level's objective, on that round's distances", "currency"),
+        *(_note(part, "number", "Of the routed plan", "currency") for part in ("haul", "lift", "congestion", "total")),
+        _note("overloaded", "count", "Roads that are overloaded in some period"),
+        _note("overload_tonnes", "number", "Load above capacity, over all roads and periods", "t"),
+        _note("action", "text", "What the round did to the distances"),
+        _SECONDS,
+    ),
+    "progress": (
+        _SECONDS,
+        _note("stage", "text", "What the search was doing"),
+        _note("best", "number", "The objective of the best valid plan so far", "currency"),
+        _note("bound", "number", "The best bound so far", "currency"),
+    ),
+    "breaches": (
+        _note("rule", "count", "The rule's number"),
+        _note("period", "period", "Empty where it concerns all periods"),
+        _note("place", "text", "The cluster, site, destination or road"),
+        _note("amount", "number", "By how much", "t"),
+        _note("text", "text", "What is wrong"),
+    ),
+}

@@ -12,7 +12,7 @@ from pithaul.cli.rows import note_rows
 from pithaul.words import counted
 
 if TYPE_CHECKING:
-    from pithaul.api.describing import Description
+    from pithaul.api.checking import Description
 
 NetworkOut = Annotated[
     Path | None,
@@ -31,10 +31,9 @@ def check(case_file: CaseFile, out: NetworkOut = None, changes: Changes = None) 
       pithaul check mine/case.toml --out mine/network
     """
     from pithaul.api import checking
-    from pithaul.api.describing import describe
 
     case = checking.check(case_file, overrides_in(changes), out=out)
-    mine = describe(case)
+    mine = checking.describe(case)
     if case.blocks is None:
         rock = ("Clusters", f"{mine.clusters:,}, with {counted(mine.precedences, 'precedence')}")
     else:

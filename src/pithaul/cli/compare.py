@@ -9,7 +9,7 @@ from pithaul.cli.arguments import CaseFile, Changes, Gap, NoReport, Out, load_ca
 from pithaul.cli.console import Exit, say, say_table
 
 if TYPE_CHECKING:
-    from pithaul.api.comparing import Comparison
+    from pithaul.api.planning import Comparison
 
 # "z" keeps a saving that rounds to nothing from showing as -0.00.
 _LINES = (
@@ -46,15 +46,15 @@ def compare(
     \b
       pithaul compare mine/case.toml --out mine/methods --time-limit 60
     """
-    from pithaul.api import comparing, planning, reporting
+    from pithaul.api import planning, writing
     from pithaul.writers.result_writer import reserved_for_all
 
     planning.effort_for("joint", time_limit, gap)
     case = load_case(case_file, changes)
-    with reserved_for_all(case, out, comparing.COMPARED):
-        comparison = comparing.compare(case, time_limit=time_limit, gap=gap)
+    with reserved_for_all(case, out, planning.COMPARED):
+        comparison = planning.compare(case, time_limit=time_limit, gap=gap)
         interrupted = any(result.stopped_by == "ctrl_c" for result in comparison.results.values())
-        reporting.write_comparison(comparison, out, report=not (no_report or interrupted))
+        writing.write_comparison(comparison, out, report=not (no_report or interrupted))
     say_table([*_side_by_side(comparison), *_free_flow(comparison), ("Written to", str(out))])
     for method, result in comparison.results.items():
         for reason in result.reasons:

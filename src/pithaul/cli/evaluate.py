@@ -40,13 +40,13 @@ def evaluate(
     \b
       pithaul evaluate mine/case.toml budget.csv --out mine/budget
     """
-    from pithaul.api import evaluating, reporting
+    from pithaul.api import evaluating, writing
     from pithaul.writers.result_writer import reserved
 
     case = load_case(case_file, changes)
     with reserved(case, out, with_plan=True):
         result = evaluating.evaluate(case, schedule)
-        reporting.write(result, out, report=not no_report)
+        writing.write(result, out, report=not no_report)
     for line in _breach_lines(result):
         say(line)
     say_table([*_rows(result), ("Written to", str(out))])

@@ -26,9 +26,9 @@ def export(
     \b
       pithaul export mine/case.toml mine/plan --to routes.dxf
     """
-    from pithaul.api import exporting
+    from pithaul.api import writing
     from pithaul.writers.exports import check_format
 
     check_format(to, omf_version)
-    written = exporting.export(load_case(case_file, changes), folder, to, omf_version=omf_version)
+    written = writing.export(load_case(case_file, changes), folder, to, omf_version=omf_version)
     say_table([("Written", str(written))])

@@ -60,19 +60,19 @@ def plan(
       pithaul plan mine/case.toml --out mine/longer --set periods=18 --time-limit 60
       pithaul plan mine/case.toml --out mine/plan --start mine/plan --time-limit 600
     """
-    from pithaul.api import describing, planning, reporting
+    from pithaul.api import checking, planning, writing
     from pithaul.writers.result_writer import reserved, result_names
 
     planning.effort_for(method, time_limit, gap, starts=start is not None)
     case = load_case(case_file, changes)
-    log.info("%s", describing.in_brief(case))
+    log.info("%s", checking.in_brief(case))
     taken = (out, *(out / name for name in result_names(case, with_plan=True)))
     if model_file is not None and model_file.resolve() in {path.resolve() for path in taken}:
         raise InputError(Fault(str(model_file), "is where results go. Name another file for the model."))
     with reserved(case, out, with_plan=True):
         result = planning.plan(case, method, time_limit=time_limit, gap=gap, start=start, model_file=model_file)
         # Ctrl-C asks for a quick end, and the report can be made later.
-        reporting.write(result, out, report=not no_report and result.stopped_by != "ctrl_c")
+        writing.write(result, out, report=not no_report and result.stopped_by != "ctrl_c")
     say_table([*_rows(result), *note_rows(case), ("Written to", str(out)), *_stop_rows(result, out, time_limit)])
     raise typer.Exit(_EXITS.get(result.status, Exit.DONE))
 

@@ -21,7 +21,7 @@ def report(
     \b
       pithaul report mine/case.toml mine/plan
     """
-    from pithaul.api import reporting
+    from pithaul.api import writing
 
-    for path in reporting.write_report(load_case(case_file, changes), folder):
+    for path in writing.write_report(load_case(case_file, changes), folder):
         say(f"Wrote {path}")

@@ -1,18 +1,83 @@
-"""What must hold on the blocks themselves: rule 7, and that clusters, schedule and pit agree with them."""
+"""Checks on the blocks themselves: none is undercut (rule 7), and clusters, schedule and pit agree with them."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 
 from pithaul.case.block_model import BlockModel
 from pithaul.case.case import Case
+from pithaul.case.columns import quality_column
 from pithaul.case.economics import is_priced, wants_npv
 from pithaul.case.limits import tolerance
-from pithaul.plans.block_list import MinedBlocks
+from pithaul.plans.movements import of_clusters, weight
 from pithaul.plans.plan import Breach
-from pithaul.plans.tally import of_clusters, weight
 from pithaul.plans.undercut import greatest_above, greatest_below
+
+FILE = "blocks.parquet"
+_NUMBERS = ("row", "first_period", "last_period")
+
+
+@dataclass(frozen=True, eq=False)
+class MinedBlocks:
+    """For each mined block: its place in the block model, its cluster's place in the case, and its periods.
+
+    `last` is one past the last period for a block that is left unfinished.
+    """
+
+    block: np.ndarray
+    cluster: np.ndarray
+    first: np.ndarray
+    last: np.ndarray
+
+
+def mined_blocks(case: Case, model: BlockModel, listed: pl.DataFrame) -> tuple[MinedBlocks | None, list[Breach]]:
+    """The usable entries of the list, and a breach for each kind of unusable one."""
+    if missing := [name for name in ("cluster", *_NUMBERS) if name not in listed.columns]:
+        return None, [Breach(0, None, FILE, 0.0, f"has no column {' or '.join(missing)}.")]
+    row, first, last = (listed[name].cast(pl.Int64, strict=False).fill_null(-1).to_numpy() for name in _NUMBERS)
+    unfinished = listed["last_period"].is_null().to_numpy() & case.settings.rules.leave_in_ground
+    last = np.where(unfinished, case.periods + 1, last)
+    places = case.clusters.select(cluster="id", place=pl.int_range(pl.len()))
+    names = listed.select(pl.col("cluster").cast(pl.String))
+    cluster = names.join(places, on="cluster", how="left", maintain_order="left")["place"].fill_null(-1).to_numpy()
+    rows, blocks = model.rows()
+    block_at = np.full(int(rows.max(initial=-1)) + 2, -1)  # the last entry stands for every unknown row
+    block_at[rows] = blocks
+    block = block_at[row.clip(-1, len(block_at) - 1)]
+    faults = {
+        "are no rock in the block model": block < 0,
+        "are listed more than once": ~pl.Series(row).is_first_distinct().to_numpy(),
+        "belong to no known cluster": cluster < 0,
+        f"have periods out of order or outside 1 to {case.periods}": (first < 1)
+        | (last < first)
+        | (np.where(unfinished, first, last) > case.periods),
+    }
+    sound = ~np.logical_or.reduce(list(faults.values()))
+    if model.sub_blocks is not None:
+        parted, leads = _parted(pl.DataFrame([block, cluster, first, last], orient="col"), sound, np.bincount(blocks))
+        faults["are mined apart from the rest of their parent block"] = parted
+        sound = leads
+    breaches = [
+        Breach(0, None, FILE, float(bad.sum()), f"has blocks that {cause}: {bad.sum():,}, such as row {row[bad][0]}.")
+        for cause, bad in faults.items()
+        if bad.any()
+    ]
+    return MinedBlocks(block[sound], cluster[sound], first[sound], last[sound]), breaches
+
+
+def _parted(entries: pl.DataFrame, sound: np.ndarray, parts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The sub-blocks whose parent is not listed whole and alike, and one entry to stand for each parent.
+
+    The first column of `entries` is the parent, and `parts` counts each parent's sub-blocks.
+    """
+    parted, leads = np.zeros((2, len(entries)), bool)
+    entries = entries.filter(sound)
+    parent = entries.to_series()
+    parted[sound] = entries.select(pl.len().over(entries.columns)).to_series().to_numpy() != parts[parent.to_numpy()]
+    leads[sound] = parent.is_first_distinct().to_numpy()
+    return parted, leads
 
 
 def clusters_match_blocks(case: Case, model: BlockModel, mined: MinedBlocks) -> Iterator[Breach]:
@@ -144,3 +209,38 @@ def _by_cluster(model: BlockModel, mined: MinedBlocks, wrong: np.ndarray) -> Ite
 
 def _blocks(count: int, tonnes: float, row: int) -> str:
     return f"{weight(tonnes)} of blocks ({count:,}, such as row {row})"
+
+
+_CLOSE = 1e-5  # of a quality's size
+_NEAR = 0.05  # m
+
+
+def qualities_and_legs_match(case: Case, model: BlockModel, mined: MinedBlocks) -> Iterator[Breach]:
+    """Clusters with no blocks listed are left to the check on tonnes."""
+
+    def mean(amount: np.ndarray, weight: np.ndarray) -> np.ndarray:
+        total, held = (np.bincount(mined.cluster, part, len(case.clusters)) for part in (amount * weight, weight))
+        return np.asarray(total / np.where(held > 0, held, np.nan))
+
+    for name, quality in model.qualities.items():
+        true = mean(quality[mined.block], model.ore_tonnes[mined.block])
+        yield from _differences(case, quality_column(name), true, _CLOSE * np.abs(quality).max(initial=0))
+    if (grade := case.settings.pit.ramp_grade) is None:
+        return
+    sites = case.located(case.sites).select("x", "y", "z", site="id")
+    tops = case.clusters.select("site").join(sites, on="site", how="left", maintain_order="left")
+    centres = model.grid.centres(model.i[mined.block], model.j[mined.block], model.k[mined.block])
+    dx, dy, dz = (
+        tops[axis].to_numpy() - mean(at, model.tonnes[mined.block]) for axis, at in zip("xyz", centres, strict=True)
+    )
+    straight, ramp = np.sqrt(dx**2 + dy**2 + dz**2), np.abs(dz) / np.sin(np.arctan(grade / 100))
+    yield from _differences(case, "pit_lift", dz, _NEAR)
+    yield from _differences(case, "pit_length", np.maximum(straight, ramp), _NEAR)
+
+
+def _differences(case: Case, column: str, true: np.ndarray, slack: float) -> Iterator[Breach]:
+    stated = case.clusters[column].to_numpy()
+    for c in np.flatnonzero(~np.isnan(true) & ~(np.abs(stated - true) <= slack)).tolist():
+        has = f"no {column}" if np.isnan(stated[c]) else f"{column} of {stated[c]:,.6g}"
+        text = f"has {has}, but its blocks give {true[c]:,.6g}."
+        yield Breach(0, None, f"cluster {case.clusters['id'][c]}", float(case.clusters["tonnes"][c]), text)

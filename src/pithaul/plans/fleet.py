@@ -1,58 +1,14 @@
-"""The trips that a plan's trucks make, what they use, and rule 8's limits on hours and CO2."""
+"""Checks on the trucks' hours, batteries and CO2 (rule 8), and the table of what the fleet uses."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
 
 import numpy as np
 import polars as pl
 
 from pithaul.case.case import Case, places_in
-from pithaul.case.limits import by_period, fine_tolerance, truck_hours
+from pithaul.case.limits import by_period, fine_tolerance, tolerance, truck_hours
+from pithaul.plans.movements import HAUL, Movements, Trips, figure, weight, with_loading_points
 from pithaul.plans.plan import Breach
-from pithaul.plans.tally import figure
-from pithaul.roads import trucks
-from pithaul.roads.trucks import Running
-
-
-@dataclass(frozen=True, eq=False)
-class Stage:
-    """One part of every trip. `trips` is by period, type of truck and leg."""
-
-    trips: np.ndarray
-    running: Running
-
-    def used(self, measure: Callable[[Running], np.ndarray]) -> np.ndarray:
-        return self.trips * measure(self.running)
-
-
-@dataclass(frozen=True, eq=False)
-class Trips:
-    roads: Stage
-    pit: Stage
-    ends: Stage
-
-    def used(self, measure: Callable[[Running], np.ndarray]) -> np.ndarray:
-        """Over whole trips, by period and type of truck."""
-        return np.sum([stage.used(measure).sum(2) for stage in (self.roads, self.pit, self.ends)], 0)
-
-
-def count_trips(case: Case, schedule: pl.DataFrame, routes: pl.DataFrame, carried: np.ndarray) -> Trips:
-    """`carried` is the tonnes on the roads, by period, type of truck and direction."""
-    payload = case.trucks["payload"].to_numpy()[:, None]
-    dug = _by_truck(case, schedule, places_in(case.clusters, schedule["cluster"]), len(case.clusters))
-    tipped = _by_truck(case, routes, np.zeros(len(routes), int), 1)
-    return Trips(
-        roads=Stage(carried / payload, trucks.on_roads(case)),
-        pit=Stage(dug / payload, trucks.in_pit(case)),
-        ends=Stage(tipped / payload, trucks.at_ends(case)),
-    )
-
-
-def _by_truck(case: Case, rows: pl.DataFrame, leg: np.ndarray, legs: int) -> np.ndarray:
-    tonnes = np.zeros((case.periods, len(case.trucks), legs))
-    at = rows["period"].to_numpy() - 1, places_in(case.trucks, rows["truck"]), leg
-    np.add.at(tonnes, at, rows["tonnes"].to_numpy())
-    return tonnes
 
 
 def within_truck_hours(case: Case, trips: Trips) -> Iterator[Breach]:
@@ -90,3 +46,46 @@ def fleet_table(case: Case, trips: Trips) -> pl.DataFrame:
             "co2": trips.used(lambda trip: trip.co2(case)).ravel(),
         }
     )
+
+
+def within_battery(case: Case, moved: Movements, trips: Trips) -> Iterator[Breach]:
+    """The tables do not say which cluster took which route, so the deepest are paired with the lightest."""
+    electric = case.trucks.filter(pl.col("energy") == "battery", pl.col("battery").is_not_null())
+    if electric.is_empty():
+        return
+    routes = _routes_drawn(case, moved, trips).join(electric.select("battery", truck="id"), on="truck")
+    hauls = routes.group_by(*HAUL, "battery").agg("drawn", "tonnes")
+    dug = _clusters_drawn(case, moved, trips).group_by(HAUL).agg(in_pit="drawn", dug="tonnes")
+    hauls = hauls.join(dug, on=HAUL, how="left").sort(HAUL)
+    for period, site, destination, material, truck, battery, drawn, tonnes, in_pit, mined in hauls.rows():
+        charge = battery + float(fine_tolerance(battery))
+        # Reclaimed ore has no leg in the pit.
+        short = _stranded(charge, *map(np.array, (drawn, tonnes, in_pit or [0.0], mined or [sum(tonnes)])))
+        if short > tolerance(sum(tonnes)):
+            text = (
+                f"carries {weight(short)} of {material} from {site} to {destination} "
+                f"on trips that take more than its battery's {figure(battery)} kWh."
+            )
+            yield Breach(8, period, f"truck {truck}", short, text)
+
+
+def _stranded(charge: float, on_route: np.ndarray, carried: np.ndarray, in_pit: np.ndarray, dug: np.ndarray) -> float:
+    """The most by which the rock from some depth down exceeds what the routes within its reach carry."""
+    deepest_first = np.argsort(-in_pit)
+    from_there_down = np.minimum(dug[deepest_first].cumsum(), carried.sum())  # tonnes with no route are rule 5's
+    within_reach = (in_pit[deepest_first, None] + on_route <= charge) @ carried
+    return float((from_there_down - within_reach).max())
+
+
+def _routes_drawn(case: Case, moved: Movements, trips: Trips) -> pl.DataFrame:
+    truck = places_in(case.trucks, moved.routes["truck"])
+    drawn = trips.ends.running.drawn[truck, 0].astype(float)
+    for rows, legs in moved.ways:
+        drawn[rows] += trips.roads.running.drawn[:, legs].sum(1)[truck[rows]]
+    return moved.routes.with_columns(drawn=drawn)
+
+
+def _clusters_drawn(case: Case, moved: Movements, trips: Trips) -> pl.DataFrame:
+    rows = with_loading_points(case, moved.schedule)
+    at = places_in(case.trucks, rows["truck"]), places_in(case.clusters, rows["cluster"])
+    return rows.with_columns(drawn=trips.pit.running.drawn[at])

@@ -1,13 +1,35 @@
-"""A plan, and the result of looking for one."""
+"""A plan, the verifier's verdict on it, and the result of looking for one."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, Literal
 
 import polars as pl
 
+from pithaul.case.block_model import BlockModel
 from pithaul.case.case import Case
-from pithaul.plans.provenance import Provenance
+
+__version__ = version("pithaul")
+
+
+@dataclass(frozen=True)
+class Provenance:
+    version: str = __version__
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    options: Mapping[str, Any] = field(default_factory=dict)
+    inputs: Mapping[str, Any] = field(default_factory=dict)  # by table: the file's name and sha256
+    paths: tuple[Path, ...] = ()  # not written: a summary travels to other machines
+    overrides: Mapping[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, case: Case, **options: float | None) -> "Provenance":
+        inputs = {name: {"file": path.name, "sha256": case.digests.get(name)} for name, path in case.files.items()}
+        settings = case.settings.model_dump(mode="json")
+        paths = tuple(case.files.values())
+        return cls(settings=settings, options=options, inputs=inputs, paths=paths, overrides=case.overrides)
+
 
 Status = Literal["optimal", "feasible", "overloaded", "invalid", "infeasible", "no_plan"]
 
@@ -112,3 +134,10 @@ class Result:
     stocks: pl.DataFrame | None = field(default=None, repr=False)
     case: Case | None = field(default=None, repr=False)  # as planned, with its clusters; None once read from files
     provenance: Provenance = field(default_factory=Provenance, repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class ModelledPit(Pit):
+    """A pit that still has its block model at hand, as one read back from a folder has not."""
+
+    model: BlockModel = field(kw_only=True, repr=False)

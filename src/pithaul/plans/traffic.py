@@ -1,4 +1,7 @@
-"""Rule 6: the load on each road against its limits. Loads are periods by `case.directions`."""
+"""Checks on the roads: every tonne has a route, on roads that are open and not overloaded (rules 5 and 6).
+
+Loads are arrays of periods by `case.directions`.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,10 +10,54 @@ import numpy as np
 import polars as pl
 
 from pithaul.case.case import Case
-from pithaul.case.limits import fine_tolerance, road_capacity, tolerance
-from pithaul.plans.movements import Movements
+from pithaul.case.limits import fine_tolerance, road_capacity, road_closures, tolerance
+from pithaul.plans.mining import working_periods
+from pithaul.plans.movements import HAUL, Movements, figure, road_name, weight, with_loading_points
 from pithaul.plans.plan import Breach
-from pithaul.plans.tally import figure, road_name
+
+
+def closed_periods(case: Case, mined: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray, str]]:
+    """For each closure: its directions, whether it holds in each period of this plan, and why, in words."""
+    closures, period = road_closures(case), np.arange(1, case.periods + 1)
+    if any(closure.cluster for closure in closures):
+        start, finish = working_periods(case, mined)
+    for directions, when, dates, cluster in closures:
+        if when == "dates":
+            yield directions, np.isin(period, dates), "is closed"
+        elif (c := case.clusters["id"].index_of(cluster)) is None:
+            yield directions, period > 0, f'waits on "{cluster}", which is not among the clusters'
+        elif when == "until":
+            yield directions, period >= start[c], f"exists only until cluster {cluster} starts, in period {start[c]}"
+        else:
+            ended = f"in period {finish[c]}" if finish[c] <= case.periods else "which it never is"
+            yield directions, period <= finish[c], f"exists only after cluster {cluster} is finished, {ended}"
+
+
+def roads_open(case: Case, mined: np.ndarray, loads: np.ndarray) -> Iterator[Breach]:
+    """A breach for each period in which a closed road carries rock. No method may drive one."""
+    for directions, closed, why in closed_periods(case, mined):
+        for t, way in np.argwhere(closed[:, None] & (loads[:, directions] > tolerance(0))).tolist():
+            load = float(loads[t, directions[way]])
+            yield Breach(5, t + 1, road_name(case, int(directions[way])), load, f"carries {weight(load)}, but {why}.")
+
+
+def every_tonne_routed(case: Case, schedule: pl.DataFrame, routes: pl.DataFrame) -> Iterator[Breach]:
+    """Rule 5: the routes carry what the schedule mines, period by period. Reclaimed ore has only routes."""
+    mined = with_loading_points(case, schedule).group_by(HAUL).agg(mined=pl.sum("tonnes"))
+    carried = (
+        routes.filter(pl.col("site").is_in(case.loading_points["id"].to_list()))
+        .group_by(HAUL)
+        .agg(carried=pl.sum("tonnes"))
+    )
+    hauls = mined.join(carried, on=HAUL, how="full", coalesce=True, nulls_equal=True).sort(HAUL)
+    hauls = hauls.with_columns(pl.col("mined", "carried").fill_null(0.0))
+    due = hauls["mined"].to_numpy()
+    wrong = hauls.filter(np.abs(hauls["carried"].to_numpy() - due) > tolerance(due))
+    for period, site, destination, material, truck, sent, routed in wrong.rows():
+        by = f" by truck {truck}" if truck else ""
+        text = f"sends {weight(sent)} of {material} to {destination}{by}, but its routes carry {weight(routed)}."
+        yield Breach(5, period, f"site {site}", abs(sent - routed), text)
+
 
 _TONNES = "carries {load} t, which is {excess} t over its capacity of {most} t."
 _TRUCKS = "carries {load} trucks, which is {excess} over the {most} that its trucks_per_hour allows."

@@ -6,23 +6,23 @@ from collections import defaultdict
 import numpy as np
 
 from pithaul.case.block_model import BlockModel, Grid
-from pithaul.case.settings import Pit
+from pithaul.case.settings import PitSettings
 from pithaul.errors import Fault, raise_if_any
 
 _Strips = dict[int, list[tuple[int, int, int]]]
 
 
-def greatest_above(blocks: BlockModel, pit: Pit, marks: np.ndarray) -> np.ndarray:
+def greatest_above(blocks: BlockModel, pit: PitSettings, marks: np.ndarray) -> np.ndarray:
     """For each block, the greatest mark of the blocks that cover it, or 0. Marks are from 1 to 32,767."""
     return _greatest(blocks, pit, marks, downward=True)
 
 
-def greatest_below(blocks: BlockModel, pit: Pit, marks: np.ndarray) -> np.ndarray:
+def greatest_below(blocks: BlockModel, pit: PitSettings, marks: np.ndarray) -> np.ndarray:
     """For each block, the greatest mark of the blocks that it covers, or 0."""
     return _greatest(blocks, pit, marks, downward=False)
 
 
-def _greatest(blocks: BlockModel, pit: Pit, marks: np.ndarray, downward: bool) -> np.ndarray:
+def _greatest(blocks: BlockModel, pit: PitSettings, marks: np.ndarray, downward: bool) -> np.ndarray:
     raise_if_any([Fault("", cause) for cause in pit.misfits(blocks)])
     if blocks.arcs is not None:
         taker, giver = blocks.arcs if downward else blocks.arcs[::-1]

@@ -6,19 +6,24 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from pithaul.case import contradictions
+from pithaul.case import consistency
 from pithaul.case.block_model import BlockModel
-from pithaul.case.calendar_checks import calendar_faults
 from pithaul.case.case import Case
-from pithaul.case.checks import access_faults, table_faults
+from pithaul.case.checks import (
+    access_faults,
+    calendar_faults,
+    quality_faults,
+    stockpile_faults,
+    stranded_stockpiles,
+    table_faults,
+    truck_faults,
+    unusable_names,
+)
 from pithaul.case.columns import TABLES
+from pithaul.case.consistency import doubts
 from pithaul.case.economics import is_priced
 from pithaul.case.overrides import as_written
-from pithaul.case.plausibility import doubts
-from pithaul.case.quality_checks import quality_faults, unusable_names
 from pithaul.case.settings import Settings
-from pithaul.case.stockpile_checks import stockpile_faults, stranded_stockpiles
-from pithaul.case.truck_checks import truck_faults
 from pithaul.errors import Fault, InputError, raise_if_any
 from pithaul.progress import Note, keep, log, taking_notes
 from pithaul.readers.case_tables import completed, read_case_table
@@ -62,7 +67,7 @@ def _read(path: Path, overrides: Mapping[str, Any], show: ShowNetwork | None, mo
     named = settings.tables.model_dump(exclude_none=True)
     sources = {name: source_of(path.parent, text, name, settings.reading) for name, text in named.items()}
     files = {name: source.path for name, source in sources.items()}
-    faults = [Fault(path.name, cause) for cause in contradictions.among_settings(settings)]
+    faults = [Fault(path.name, cause) for cause in consistency.among_settings(settings)]
     if unusable := [Fault(path.name, cause) for cause in unusable_names(settings)]:
         raise InputError(*faults, *unusable)
     faults += without_a_table(of_tables, settings)
@@ -96,9 +101,9 @@ def _read(path: Path, overrides: Mapping[str, Any], show: ShowNetwork | None, mo
     tables = {name: completed(tables.get(name), name, settings) for name in TABLES}
     files = {name: file.absolute() for name, file in (files | companions(files, settings) | {"case": path}).items()}
     case = Case(settings, **tables, blocks=blocks, files=files, digests={}, overrides=as_written(overrides), notes=())
-    faults += contradictions.with_tables(case, path.name, {fault.file for fault in faults})
+    faults += consistency.with_tables(case, path.name, {fault.file for fault in faults})
     raise_if_any(faults + access_faults(case) + stranded_stockpiles(case))
-    for warning in contradictions.overruled(case):
+    for warning in consistency.overruled(case):
         log.warning("%s: %s", path.name, warning)
     for warning in doubts(case):
         log.warning("%s", warning)

@@ -4,12 +4,10 @@ from dataclasses import replace
 
 import polars as pl
 
+from pithaul.case.checks import ROAD_COLUMNS, STOCKPILE_COLUMNS, ore_without_quality
 from pithaul.case.columns import TABLES, Column, columns_of, quality_column
 from pithaul.case.economics import is_priced
-from pithaul.case.quality_checks import ore_without_quality
 from pithaul.case.settings import Settings
-from pithaul.case.stockpile_checks import STOCKPILE_COLUMNS
-from pithaul.case.truck_checks import ROAD_COLUMNS
 from pithaul.errors import Fault, InputError
 from pithaul.progress import assumed, log
 from pithaul.readers.cells import empty_table, missing_column, typed_table

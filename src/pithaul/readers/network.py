@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from pithaul.case.settings import Settings
-from pithaul.case.settings.network import NetworkSettings
+from pithaul.case.settings.inputs import NetworkSettings
 from pithaul.errors import Fault, InputError
 from pithaul.progress import assumed, log
 from pithaul.readers.drawings import is_drawing, read_drawing

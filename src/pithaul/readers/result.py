@@ -12,11 +12,9 @@ from typing import Any, Literal
 import polars as pl
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from pithaul.case.columns import Column, quality_column
-from pithaul.case.result_columns import PIT_TABLES, PLAN_TABLES, SIDE_TABLES
+from pithaul.case.columns import PIT_TABLES, PLAN_TABLES, SIDE_TABLES, Column, quality_column
 from pithaul.errors import Fault, InputError, raise_if_any
-from pithaul.plans.plan import Cost, Pit, Result, Status
-from pithaul.plans.provenance import Provenance
+from pithaul.plans.plan import Cost, Pit, Provenance, Result, Status
 from pithaul.readers.cells import typed_table
 from pithaul.readers.gather import gathering
 from pithaul.readers.table import match_column, read_bytes, read_written

@@ -16,8 +16,7 @@ import polars as pl
 from pydantic import BaseModel, ValidationError
 
 from pithaul.case.overrides import MOST_DEPTH, TOO_DEEP, factor_in, too_deep
-from pithaul.case.settings import Settings
-from pithaul.case.settings.economics import Quality
+from pithaul.case.settings import Quality, Settings
 from pithaul.errors import Fault, InputError, UnknownKey, raise_if_any, suggestion
 from pithaul.readers.table import Source, read_bytes, read_table, source_of
 from pithaul.readers.table.encoding import encoding_of

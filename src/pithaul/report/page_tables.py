@@ -8,8 +8,7 @@ from typing import Any
 import polars as pl
 
 from pithaul.case.case import Case
-from pithaul.plans.plan import Result
-from pithaul.plans.provenance import Provenance
+from pithaul.plans.plan import Provenance, Result
 from pithaul.report.headline import money, price, validity
 from pithaul.report.limit_words import changes_needed, limit_name, number, place_name, ranked
 from pithaul.words import in_periods

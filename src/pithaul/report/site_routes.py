@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 
 from pithaul.case.case import Case
-from pithaul.plans.tally import stockpiles
+from pithaul.plans.movements import stockpiles
 from pithaul.report.figures.mine_map import MineMap
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from pithaul.case.case import Case
-from pithaul.case.result_columns import PIT_TABLES, PLAN_TABLES, SIDE_TABLES
+from pithaul.case.columns import PIT_TABLES, PLAN_TABLES, SIDE_TABLES
 from pithaul.plans.costs import costs_by_period
 from pithaul.plans.plan import Plan, Result
 from pithaul.report.headline import left_in_ground

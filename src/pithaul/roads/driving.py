@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from pithaul.case.settings.haulage import Haulage
+from pithaul.case.settings import Haulage
 from pithaul.roads.legs import Legs, numbers
 
 GRAVITY = 9.81

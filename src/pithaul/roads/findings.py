@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pithaul.case.settings.network import NetworkSettings
+from pithaul.case.settings.inputs import NetworkSettings
 from pithaul.roads.layout import Layout
 from pithaul.roads.legs import on_the_ground
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import least_squares
 
-from pithaul.case.settings.haulage import Haulage
+from pithaul.case.settings import Haulage
 from pithaul.roads.logged_routes import LoggedRoutes
 
 # What a real truck on a real haul road can have.

@@ -7,7 +7,7 @@ import polars as pl
 from scipy import sparse
 
 from pithaul.case.case import Case, places_in
-from pithaul.case.settings.haulage import Haulage
+from pithaul.case.settings import Haulage
 from pithaul.roads.driving import drive
 from pithaul.roads.legs import Legs
 from pithaul.roads.network import Network

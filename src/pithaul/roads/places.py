@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from pithaul.case.checks import faults_in
-from pithaul.case.settings.network import NetworkSettings
+from pithaul.case.settings.inputs import NetworkSettings
 from pithaul.errors import Fault
 
 SHAPE = pl.List(pl.Array(pl.Float64, 3))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from pithaul.case.settings.haulage import Haulage
+from pithaul.case.settings import Haulage
 from pithaul.roads.fitting import fitted
 from pithaul.roads.logged_routes import LoggedRoutes
 

@@ -7,7 +7,7 @@ from itertools import count
 import numpy as np
 import polars as pl
 
-from pithaul.case.settings.network import NetworkSettings
+from pithaul.case.settings.inputs import NetworkSettings
 from pithaul.roads.joining import joined
 from pithaul.roads.mesh import Mesh, Style, nearest_share
 from pithaul.roads.places import SHAPE, offsets

@@ -5,7 +5,7 @@ from itertools import islice
 
 import numpy as np
 
-from pithaul.case.settings.network import NetworkSettings
+from pithaul.case.settings.inputs import NetworkSettings
 from pithaul.errors import Fault
 from pithaul.roads.findings import Findings
 from pithaul.roads.layout import Layout

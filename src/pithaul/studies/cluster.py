@@ -15,7 +15,7 @@ from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster
 
 from pithaul.errors import Fault, InputError
-from pithaul.plans.provenance import __version__
+from pithaul.plans.plan import __version__
 from pithaul.progress import log
 from pithaul.studies.tasks import refuse_other_version
 

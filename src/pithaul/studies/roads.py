@@ -10,7 +10,7 @@ from typing import Any
 
 import polars as pl
 
-from pithaul.api.stored import stored
+from pithaul.api.verifying import stored
 from pithaul.case.case import Case
 from pithaul.errors import Fault, InputError, raise_if_any
 from pithaul.plans.differences import Score, difference

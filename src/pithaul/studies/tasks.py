@@ -4,13 +4,11 @@ from dataclasses import dataclass, replace
 from pathlib import PurePath
 from typing import Any
 
-from pithaul.api import planning, reporting, sequencing
+from pithaul.api import planning, sequencing, writing
 from pithaul.case.block_model import BlockModel
 from pithaul.case.case import Case
 from pithaul.errors import Fault, InputError
-from pithaul.plans.block_list import ModelledPit
-from pithaul.plans.plan import Pit, Result
-from pithaul.plans.provenance import Provenance, __version__
+from pithaul.plans.plan import ModelledPit, Pit, Provenance, Result, __version__
 from pithaul.solve.outcome import Effort
 
 
@@ -51,7 +49,7 @@ def solve(
     case = replace(case, blocks=model)
     pit = pit and _modelled(pit, case)
     result = planning.planned(case, orders.method, orders.effort, start=start, pit=pit)
-    return packed_result(result), reporting.files_for_people(result) if orders.report else {}
+    return packed_result(result), writing.files_for_people(result) if orders.report else {}
 
 
 def packed_case(case: Case) -> Case:

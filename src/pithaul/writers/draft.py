@@ -20,7 +20,7 @@ from pydantic import ValidationError
 
 from pithaul.case.columns import TABLES
 from pithaul.case.settings import Blocks, Costs
-from pithaul.case.settings.network import NetworkSettings
+from pithaul.case.settings.inputs import NetworkSettings
 from pithaul.errors import InputError, suggestion
 from pithaul.readers.block_models.guess import BlockGuess
 from pithaul.readers.drawings import read_drawing, survey_drawing

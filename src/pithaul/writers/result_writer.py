@@ -10,9 +10,8 @@ from pathlib import Path, PurePosixPath
 import polars as pl
 
 from pithaul.case.case import Case
-from pithaul.case.result_columns import SIDE_TABLES
-from pithaul.plans.block_list import ModelledPit
-from pithaul.plans.plan import Pit, Result
+from pithaul.case.columns import SIDE_TABLES
+from pithaul.plans.plan import ModelledPit, Pit, Result
 from pithaul.progress import log
 from pithaul.readers.result import SUMMARY, read_json, summary_of
 from pithaul.writers.exports.scheduled_blocks import write_scheduled_blocks

@@ -7,8 +7,7 @@ import polars as pl
 import pytest
 from block_files import CUBES, blocks_of, faults, read
 
-from pithaul.case.settings import Blocks
-from pithaul.case.settings.economics import Quality
+from pithaul.case.settings import Blocks, Quality
 from pithaul.readers.block_models.guess import guess_blocks
 from pithaul.readers.block_models.reader import read_blocks
 

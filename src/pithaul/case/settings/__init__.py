@@ -3,15 +3,59 @@
 from collections.abc import Iterator
 from typing import Literal
 
-from pithaul.case.settings.blocks import BlockColumns, Blocks
-from pithaul.case.settings.economics import Economics, Quality
-from pithaul.case.settings.haulage import Haulage
-from pithaul.case.settings.network import NetworkSettings
-from pithaul.case.settings.pit import Clustering, Pit
-from pithaul.case.settings.reading import Reading
+from pithaul.case.settings.inputs import BlockColumns, Blocks, NetworkSettings, Reading
+from pithaul.case.settings.pit import Clustering, PitSettings
 from pithaul.case.settings.section import PerPeriod, Section, key
 
-__all__ = ["BlockColumns", "Blocks", "Clustering", "Costs", "NetworkSettings", "Pit", "Rules", "Settings", "Tables"]
+
+class Haulage(Section):
+    hours: float | None = key(None, "How long a truck works in a period; needed with a trucks table", "h", gt=0)
+    stop_minutes: float = key(5.0, "Loading and tipping, on each trip", "min", ge=0)
+    efficiency: float = key(0.8, "Share of a truck's power that reaches the wheels", gt=0, le=1)
+    rolling_resistance: float = key(3.0, "On roads that give none of their own", "%", gt=0, le=30)
+    speed_limit: float = key(40.0, "On roads that give none of their own", "km/h", gt=0)
+    downhill_speed: float = key(25.0, "Where a truck must brake, unless its type gives its own", "km/h", gt=0)
+    gap: float | None = key(None, "Distance kept between trucks; limits each road by speed and spacing", "m", ge=0)
+    litres_per_kwh: float = key(0.25, "Diesel burnt for the engine's work", "L per kWh", ge=0)
+    regeneration: float = key(0.6, "Share of braking energy that a battery returns to the wheels", ge=0, le=1)
+    diesel_price: PerPeriod = key(0.0, "Price of diesel", "per L")
+    electricity_price: PerPeriod = key(0.0, "Price of electricity, for chargers and trolley lines", "per kWh")
+    carbon_price: PerPeriod = key(0.0, "Price of CO2", "per t")
+    co2_per_litre: float = key(2.68, "From burning diesel", "kg per L", ge=0)
+    co2_per_kwh: float = key(0.0, "From making electricity", "kg per kWh", ge=0)
+    co2_cap: PerPeriod | None = key(None, "Most CO2 from haulage", "t a period")
+
+
+# How much of the priced thing a tonne of ore holds at a quality of 1.
+CONTENT = {"%": 0.01, "g/t": 1.0, "fraction": 1.0}
+
+
+class Quality(Section):
+    column: str | None = key(None, "Its column in the clusters table or block file; else its own name")
+    unit: Literal["%", "g/t", "fraction"] | None = key(None, "Needed with a price; else any unit will do")
+    price: PerPeriod | None = key(None, "Of what is recovered: a tonne, or a gram for `g/t`", "currency")
+    recovery: float = key(1.0, "Share recovered, at plants that give none of their own", "0 to 1", ge=0, le=1)
+
+
+class Economics(Section):
+    objective: Literal["cost", "npv"] = key("cost", "`cost`: least haulage; `npv`: most discounted value less haulage")
+    discount: float | None = key(None, "Discount rate; period 1 is not discounted", "a period", ge=0, le=1)
+    ore_price: PerPeriod | None = key(None, "Earned by ore delivered to a plant, whatever its quality", "per t")
+    mining_cost: PerPeriod = key(0.0, "With prices: of ore and waste alike, haulage apart", "per t")
+    processing_cost: PerPeriod = key(0.0, "With prices: at plants that give none of their own", "per t")
+
+
+__all__ = [
+    "BlockColumns",
+    "Blocks",
+    "Clustering",
+    "Costs",
+    "NetworkSettings",
+    "PitSettings",
+    "Rules",
+    "Settings",
+    "Tables",
+]
 
 MOST_PERIODS = 1000
 
@@ -64,7 +108,7 @@ class Settings(Section):
     reading: Reading = key(Reading(), "How tables are read, where a file leaves it open")
     network: NetworkSettings = key(NetworkSettings(), "How drawn lines become roads, and how places attach to them")
     blocks: Blocks | None = key(None, "A block model, in place of the clusters and precedence tables")
-    pit: Pit = key(Pit(), "Which blocks are mined, and at what slope")
+    pit: PitSettings = key(PitSettings(), "Which blocks are mined, and at what slope")
     clustering: Clustering = key(Clustering(), "How the pit is cut into trees and clusters")
     haulage: Haulage = key(Haulage(), "How trucks run")
     economics: Economics = key(Economics(), "The objective, and prices")

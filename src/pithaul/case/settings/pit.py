@@ -34,7 +34,7 @@ def _checked_slope(slope: Any) -> Any:
 Slope = Annotated[float | dict[str, float], BeforeValidator(_checked_slope)]
 
 
-class Pit(Section):
+class PitSettings(Section):
     select: Literal["ore", "value", "phase", "all"] = key(
         "ore",
         "`ore`: all ore and what covers it; `value`: the smallest pit of greatest value; "

@@ -4,8 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from pithaul.case.settings import Blocks
-from pithaul.case.settings.economics import Quality
+from pithaul.case.settings import Blocks, Quality
 from pithaul.errors import suggestion
 from pithaul.readers.block_models.block_file import BlockFile
 from pithaul.readers.block_models.vocabulary import AXES as AXES

@@ -10,7 +10,7 @@ import numpy as np
 
 from pithaul.case.block_model import AsGiven, Grid
 from pithaul.case.settings import Blocks
-from pithaul.case.settings.blocks import METRES
+from pithaul.case.settings.inputs import METRES
 from pithaul.progress import assumed, log
 from pithaul.readers.block_models.axes import (
     OFF_GRID,

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pithaul.case.settings import BlockColumns, Blocks
-from pithaul.case.settings.blocks import METRES
+from pithaul.case.settings.inputs import METRES
 from pithaul.errors import InputError
 from pithaul.readers.block_models.bad_rows import BadRows
 from pithaul.readers.block_models.block_file import BlockFile

@@ -10,8 +10,7 @@ import numpy as np
 import polars as pl
 
 from pithaul.case.block_model import AsGiven, BlockModel
-from pithaul.case.settings import Blocks
-from pithaul.case.settings.economics import Quality
+from pithaul.case.settings import Blocks, Quality
 from pithaul.errors import Fault, raise_if_any, suggestion
 from pithaul.progress import assumed, log
 from pithaul.readers.block_models.bad_rows import BadRows

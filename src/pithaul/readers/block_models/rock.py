@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from pithaul.case.settings import Blocks
-from pithaul.case.settings.blocks import TONNES_A_CUBIC_METRE
+from pithaul.case.settings.inputs import TONNES_A_CUBIC_METRE
 from pithaul.readers.block_models.bad_rows import BadRows
 from pithaul.readers.block_models.column_names import PARTS, QUALITY
 from pithaul.readers.block_models.stated_units import Units

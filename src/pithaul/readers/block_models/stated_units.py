@@ -6,9 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from pithaul.case.settings import Blocks
-from pithaul.case.settings.blocks import METRES, TONNES, TONNES_A_CUBIC_METRE
-from pithaul.case.settings.economics import Quality
+from pithaul.case.settings import Blocks, Quality
+from pithaul.case.settings.inputs import BLOCK_METRES, TONNES, TONNES_A_CUBIC_METRE
 from pithaul.readers.block_models.block_file import BlockFile
 from pithaul.readers.block_models.column_names import QUALITY
 from pithaul.readers.block_models.vocabulary import AXES, PER_CENT, SIZES, plain
@@ -72,19 +71,21 @@ class _Weighing:
             return
         first = next(iter(sizes))
         if not self._is_set("length_unit"):
-            self.length_unit = _key_of(sizes[first], METRES) or "m"
+            self.length_unit = _key_of(sizes[first], BLOCK_METRES) or "m"
             if self.length_unit != "m":
                 self.found.settings["length_unit"] = self.length_unit
                 if first != "x":
                     cause = f"states {self.units[first]}, so x is taken to be in it too. blocks.length_unit can confirm"
                     self.found.doubts.append(f'"{self.names[first]}" {cause} this')
-        elif _key_of(sizes[first], METRES) and not any(_same(s, METRES[self.length_unit]) for s in sizes.values()):
+        elif _key_of(sizes[first], BLOCK_METRES) and not any(
+            _same(s, BLOCK_METRES[self.length_unit]) for s in sizes.values()
+        ):
             self._overruled(first, "length_unit")
             return
         for role in (role for role in roles if role in self.names):
-            size = sizes.get(role) or sizes.get(role[-1]) or METRES[self.length_unit]
-            if not _same(size, METRES[self.length_unit]):
-                self.found.factors[role] = size / METRES[self.length_unit]
+            size = sizes.get(role) or sizes.get(role[-1]) or BLOCK_METRES[self.length_unit]
+            if not _same(size, BLOCK_METRES[self.length_unit]):
+                self.found.factors[role] = size / BLOCK_METRES[self.length_unit]
             if size != 1 and role in sizes:
                 self._take(role)
 
@@ -98,7 +99,7 @@ class _Weighing:
     def density(self) -> None:
         if "volume" in self.names:
             stated = units.cubic_metres_in(self.units.get("volume", ""))
-            self.found.factors["volume"] = stated or METRES[self.length_unit] ** 3
+            self.found.factors["volume"] = stated or BLOCK_METRES[self.length_unit] ** 3
         if "density" not in self.names:
             return
         unit = self.units.get("density", "")

@@ -8,7 +8,7 @@ from pithaul.errors import Fault, InputError
 from pithaul.progress import log
 
 if TYPE_CHECKING:
-    from pithaul.case.settings.network import NetworkSettings
+    from pithaul.case.settings.inputs import NetworkSettings
     from pithaul.readers.drawings.drawing import Drawing
     from pithaul.readers.drawings.survey import Survey
 
@@ -68,7 +68,7 @@ def read_drawing(path: Path, settings: "NetworkSettings") -> "Drawing":
 
 def survey_drawing(path: str | Path, settings: "NetworkSettings | None" = None) -> "Survey":
     """What a drawing holds, and where its roads end once they are joined."""
-    from pithaul.case.settings.network import NetworkSettings
+    from pithaul.case.settings.inputs import NetworkSettings
     from pithaul.readers.drawings.survey import survey
 
     return survey(read_drawing(Path(path), settings or NetworkSettings()))

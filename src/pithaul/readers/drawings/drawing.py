@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from pithaul.case.settings.network import NetworkSettings
+from pithaul.case.settings.inputs import NetworkSettings
 from pithaul.errors import Fault, InputError
 from pithaul.readers.table.encoding import decoded
 from pithaul.words import listed

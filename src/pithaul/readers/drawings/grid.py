@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pithaul.case.settings.network import METRES
+from pithaul.case.settings.inputs import METRES
 from pithaul.readers.drawings.drawing import Drawing
 
 Conversion = Callable[[np.ndarray], np.ndarray]

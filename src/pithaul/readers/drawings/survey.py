@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pithaul.case.settings.network import METRES
+from pithaul.case.settings.inputs import METRES
 from pithaul.readers.drawings.centre_lines import centre_lines
 from pithaul.readers.drawings.drawing import Drawing, Mark, length_of
 

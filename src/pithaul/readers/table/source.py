@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from pithaul.case.settings.reading import FileReading, Reading
+from pithaul.case.settings.inputs import FileReading, Reading
 from pithaul.errors import Fault, InputError
 
 _WITH_SHEET = re.compile(r"(.*?\.(?:xlsx|xlsm|xls|ods)(?:\.gz)?)#(.*)", re.IGNORECASE)

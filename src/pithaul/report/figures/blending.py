@@ -4,8 +4,8 @@ import numpy as np
 import polars as pl
 
 from pithaul.case.case import Case
+from pithaul.plans.movements import stockpiles
 from pithaul.plans.plan import Result
-from pithaul.plans.tally import stockpiles
 from pithaul.report.figures.panels import Panel, bars, limit_line, side_by_side
 from pithaul.report.figures.schedule import summed_by_period
 from pithaul.report.figures.style import BLUE, ORANGE, SKY, STOCKPILE, Sketch, Trace, as_text

@@ -5,9 +5,9 @@ import polars as pl
 
 from pithaul.case.case import Case
 from pithaul.case.limits import road_capacity, road_closures
-from pithaul.plans.closures import closed_periods
 from pithaul.plans.movements import movements
 from pithaul.plans.plan import Plan, Result
+from pithaul.plans.traffic import closed_periods
 
 
 def closed_roads(case: Case, result: Result) -> dict[int, list[int]]:

@@ -7,8 +7,8 @@ import polars as pl
 
 from pithaul.case.case import Case
 from pithaul.case.limits import destination_capacity, destination_minimum
+from pithaul.plans.movements import stockpiles
 from pithaul.plans.plan import Result
-from pithaul.plans.tally import stockpiles
 from pithaul.report.figures.panels import keyed_once, limit_line
 from pithaul.report.figures.schedule import tonnes_by_period
 from pithaul.report.figures.style import (

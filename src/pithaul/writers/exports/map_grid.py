@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from pithaul.case.case import Case
-from pithaul.case.settings.network import METRES
+from pithaul.case.settings.inputs import METRES
 from pithaul.readers.drawings import is_drawing, read_drawing
 
 _DEGREES = ("CRS84", ":4326", ":4979")

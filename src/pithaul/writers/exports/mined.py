@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from pithaul.case.block_model import BlockModel, Grid
-from pithaul.case.settings.blocks import METRES
+from pithaul.case.settings.inputs import METRES
 from pithaul.errors import Fault, InputError
 from pithaul.plans.plan import Result
 

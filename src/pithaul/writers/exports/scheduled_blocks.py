@@ -5,8 +5,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from pithaul.plans.block_list import ModelledPit
-from pithaul.plans.plan import Pit
+from pithaul.plans.plan import ModelledPit, Pit
 
 _BATCH_ROWS = 1 << 17
 

@@ -1,4 +1,4 @@
-"""Settings of the block file."""
+"""Settings that say how the user's files are read: tables, the road drawing and the block model."""
 
 from collections.abc import Iterator
 from typing import Annotated, Literal
@@ -7,9 +7,70 @@ from pydantic import Field, field_validator
 
 from pithaul.case.settings.section import Positive, Section, key
 
+TableName = Literal[
+    "nodes",
+    "roads",
+    "sites",
+    "destinations",
+    "clusters",
+    "precedence",
+    "calendar",
+    "trucks",
+    "trips",
+    "blocks",
+    "schedule",
+]
+
+
+class FileReading(Section):
+    encoding: str | None = key(None, "Encoding of text tables, such as `windows-1250`; else told from the file")
+    separator: Literal[",", ";", "|", "\t", "tab", " ", "space"] | None = key(
+        None, "What stands between cells; else told from the file"
+    )
+    decimal: Literal[".", ","] | None = key(None, "The decimal mark; else told from the file's numbers")
+
+
+class Reading(FileReading):
+    tables: dict[TableName, FileReading] = key({}, "The same three keys for one table, as `[reading.tables.roads]`")
+
+    def of(self, table: str) -> FileReading:
+        given = next((reading for name, reading in self.tables.items() if name == table), FileReading())
+        own = given.model_dump(exclude_none=True)
+        return FileReading(**self.model_dump(exclude={"tables"}) | own)
+
+
+METRES = {"dm": 0.1, "dam": 10.0, "hm": 100.0, "yd": 0.9144, "mi": 1609.344}
+METRES |= {"m": 1.0, "km": 1000.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "us-ft": 1200 / 3937, "in": 0.0254}
+
+
+class NetworkSettings(Section):
+    snap: float = key(1.0, "A line's end joins a road that is this near in plan", "m", ge=0, le=1000)
+    level_gap: float = key(3.0, "Lines that meet in plan are joined if their heights are this near", "m", ge=0)
+    reach: float = key(200.0, "The farthest that a site or destination may lie from the roads", "m", ge=0)
+    steep_grade: float = key(15.0, "A road steeper than this gets a warning", "%", gt=0)
+    layers: tuple[str, ...] | None = key(None, "The drawing's layers that hold roads; else all", min_length=1)
+    capacity: float | None = key(None, "Capacity of a drawn road that has no other", "t a period", ge=0)
+    layer_capacity: dict[str, Annotated[float, Field(ge=0)]] = key(
+        {}, "Capacity by layer, as `{ RAMPS = 5e6 }`", "t a period"
+    )
+    oneway_layers: tuple[str, ...] = key((), "Layers whose lines are driven loaded only as they are drawn")
+    trolley_layers: tuple[str, ...] = key((), "Layers whose roads have an overhead line")
+    trucks_per_hour: float | None = key(None, "Most loaded trucks each way on a drawn road", "an hour", ge=0)
+    layer_speed_limit: dict[str, Annotated[float, Field(gt=0)]] = key(
+        {}, "Speed limit by layer, as `{ RAMPS = 30 }`", "km/h"
+    )
+    capacity_attribute: str | None = key(None, "The attribute that holds a line's capacity; else `capacity`, if any")
+    oneway_attribute: str | None = key(None, "The attribute that marks a line one-way; else `oneway`, if any")
+    layer_attribute: str | None = key(None, "The attribute that holds a line's layer; else `layer`, if any")
+    units: Literal["m", "km", "cm", "mm", "ft", "us-ft", "in", "dm", "dam", "hm", "yd", "mi"] | None = key(
+        None, "The unit of the drawing's coordinates; else metres"
+    )
+    projection: str | None = key(None, 'The mine\'s grid, as `"EPSG:32750"`, for a drawing in longitude and latitude')
+
+
 Count = Annotated[int, Field(ge=1)]
 
-METRES = {"m": 1.0, "ft": 0.3048, "us-ft": 1200 / 3937}
+BLOCK_METRES = {unit: METRES[unit] for unit in ("m", "ft", "us-ft")}  # the choices of blocks.length_unit
 TONNES = {"t": 1.0, "kg": 0.001, "short_ton": 0.90718474, "long_ton": 1.0160469088}
 _CUBIC_FOOT = METRES["ft"] ** 3
 TONNES_A_CUBIC_METRE = {
