@@ -10,10 +10,10 @@ from hypothesis import given, settings
 import pithaul
 from blocks.public import DATA
 from blocks.rock import SEEDED, box, covered_by, mines, model_of, sites_at
-from pithaul.blocks.arcs import cover_of
-from pithaul.blocks.nested import nested_pits
-from pithaul.blocks.pushbacks import Pace
+from pithaul.blocks.cover import cover_of
+from pithaul.blocks.pit import nested_pits
 from pithaul.blocks.sequence import sequence_blocks
+from pithaul.blocks.shells import Rates
 from pithaul.case.settings import Clustering, PitSettings
 
 MARVIN = DATA.parent / "cases" / "marvin-npv" / "case.toml"
@@ -46,7 +46,7 @@ def test_a_shell_that_no_price_divides_is_mined_from_one_side():
 @given(mines(most_blocks=60))
 def test_trees_keep_the_slope_and_clusters_keep_to_one_bench(mine):
     model, pit = mine[0], PitSettings(**mine[1], select="all")
-    found = sequence_blocks(model, pit, Clustering(), sites_at((0, 0)), 4, Pace(900, 300, 0.1))
+    found = sequence_blocks(model, pit, Clustering(), sites_at((0, 0)), 4, Rates(900, 300, 0.1))
     below, above = np.nonzero(covered_by(model, pit))
     tree = found.clusters["tree"].to_numpy()[found.cluster_of]
     assert (tree[above] <= tree[below]).all()
@@ -57,7 +57,7 @@ def test_trees_keep_the_slope_and_clusters_keep_to_one_bench(mine):
 def test_the_richest_ore_is_the_first_tree_however_far_from_the_site():
     value = np.repeat([2, 3, 1, 5, 90, 40], 4)
     model = model_of(box(24, 1, 1), value)
-    found = sequence_blocks(model, PitSettings(), Clustering(), sites_at((0, 0)), 6, Pace(np.inf, 400, 0.1))
+    found = sequence_blocks(model, PitSettings(), Clustering(), sites_at((0, 0)), 6, Rates(np.inf, 400, 0.1))
     tree = found.clusters["tree"].to_numpy()[found.cluster_of]
     assert set(value[tree == 1]) == {90}
     assert set(value[tree == 2]) == {40}
@@ -66,16 +66,16 @@ def test_the_richest_ore_is_the_first_tree_however_far_from_the_site():
 def test_sites_that_are_too_small_for_a_pushback_share_it_and_a_closed_one_has_none():
     model = model_of(box(20, 20, 3), np.arange(1200) % 7 + 1)
     sites = sites_at((-50, 100), (250, 100), (100, 250), capacity=[15_000, 5_000, 0])
-    found = sequence_blocks(model, PitSettings(), Clustering(), sites, 8, Pace(20_000, np.inf, 0.1))
+    found = sequence_blocks(model, PitSettings(), Clustering(), sites, 8, Rates(20_000, np.inf, 0.1))
     loaded = dict(found.clusters["site", "tonnes"].group_by("site").sum().rows())
     assert loaded == pytest.approx({"S1": 90_000, "S2": 30_000}, rel=0.1)
 
 
 def test_a_coarse_sketch_with_its_slivers_tidied_keeps_the_slope(monkeypatch):
-    monkeypatch.setattr("pithaul.blocks.pushbacks._MOST_PIECES", 1)
-    monkeypatch.setattr("pithaul.blocks.pushbacks._SLIVER", 0.02)
+    monkeypatch.setattr("pithaul.blocks.shells._MOST_PIECES", 1)
+    monkeypatch.setattr("pithaul.blocks.shells._SLIVER", 0.02)
     model, pit = model_of(box(9, 7, 4), np.random.default_rng(0).integers(-4, 5, 252)), PitSettings(select="all")
-    found = sequence_blocks(model, pit, Clustering(width=20), sites_at((0, 0)), 8, Pace(4000, 1500, 0.1))
+    found = sequence_blocks(model, pit, Clustering(width=20), sites_at((0, 0)), 8, Rates(4000, 1500, 0.1))
     below, above = np.nonzero(covered_by(model, pit))
     tree = found.clusters["tree"].to_numpy()[found.cluster_of]
     assert tree.max() > 1
@@ -84,7 +84,7 @@ def test_a_coarse_sketch_with_its_slivers_tidied_keeps_the_slope(monkeypatch):
 
 def test_phases_stay_the_trees():
     model = replace(model_of(box(4, 1, 1), [1, 1, 9, 9]), phase=np.array([1, 1, 2, 2]))
-    found = sequence_blocks(model, PitSettings(), Clustering(), sites_at((0, 0)), 2, Pace(200, 200, 0.1))
+    found = sequence_blocks(model, PitSettings(), Clustering(), sites_at((0, 0)), 2, Rates(200, 200, 0.1))
     assert found.clusters["tree"].to_numpy()[found.cluster_of].tolist() == [1, 1, 2, 2]
 
 

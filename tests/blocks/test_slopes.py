@@ -8,7 +8,7 @@ from hypothesis import given
 from mines import make_case
 
 from blocks.rock import SEEDED, box, closed, covered_by, directly_covered, mines, model_of, sites_at
-from pithaul.blocks.arcs import cover_of
+from pithaul.blocks.cover import cover_of
 from pithaul.blocks.pit import select_pit
 from pithaul.blocks.sequence import sequence_blocks
 from pithaul.blocks.trees import grow_trees

@@ -9,7 +9,7 @@ from distributed import LocalCluster
 
 import pithaul
 from pithaul.api import planning
-from pithaul.blocks import whole_case
+from pithaul.blocks import sequence as cutting
 from pithaul.cli import run
 from pithaul.readers.block_models import reader
 from pithaul.studies import cluster, store, tasks
@@ -44,7 +44,7 @@ def calls(monkeypatch):
         monkeypatch.setattr(module, name, lambda *given, **named: counts.update([name]) or real(*given, **named))
 
     count(reader, "read_blocks")
-    count(whole_case, "sequence_case")
+    count(cutting, "sequence_case")
     count(planning, "solved")
     return counts
 

@@ -25,7 +25,7 @@ def cut_pit(case: Case) -> Pit:
     if case.blocks is None:
         cause = "has clusters already, and no [blocks] to sequence. Plan it as it is."
         raise InputError(Fault(case.file_name("case"), cause))
-    from pithaul.blocks.whole_case import sequence_case  # numba takes long to import
+    from pithaul.blocks.sequence import sequence_case  # numba takes long to import
 
     cut = sequence_case(case, case.blocks)
     rows, cluster_of = case.blocks.row, cut.cluster_of

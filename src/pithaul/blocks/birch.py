@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pithaul.blocks.compiling import compiled
+from pithaul.compiling import compiled
 
 # A clustering feature: a count, a centre, and the sum of squared distances from it, which unlike the sum of squares
 # loses no digits far from the origin.

@@ -1,19 +1,29 @@
-"""A block model to clusters and their precedence."""
+"""A block model to clusters and their precedence: the pit, then its trees, then their benches."""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
 
-from pithaul.blocks.arcs import ArcCover, cover_of
-from pithaul.blocks.clusters import MOST_CLUSTERS, USUAL_COUNT, USUAL_COUNT_FOR_NPV, cut_clusters
-from pithaul.blocks.phases import phase_trees, within_trees
+from pithaul.blocks.clusters import MOST_CLUSTERS, USUAL_COUNT, USUAL_COUNT_FOR_NPV, cluster_precedence, cut_clusters
+from pithaul.blocks.cover import ArcCover, cover_of
 from pithaul.blocks.pit import select_pit
-from pithaul.blocks.precedence import cluster_precedence
-from pithaul.blocks.pushbacks import Pace, pushbacks
-from pithaul.blocks.result import Sequence
-from pithaul.blocks.sectors import sector_trees
-from pithaul.blocks.sites import fair_shares, homes_with_room, load_trees, mapped_sites, reaches
-from pithaul.blocks.trees import grow_trees
+from pithaul.blocks.shells import Rates, shells
+from pithaul.blocks.sites import (
+    fair_shares,
+    homes_with_room,
+    load_trees,
+    mapped_sites,
+    reaches,
+    sector_trees,
+    with_pit_legs,
+)
+from pithaul.blocks.trees import grow_trees, phase_trees, within_trees
 from pithaul.case.block_model import BlockModel
+from pithaul.case.case import Case
+from pithaul.case.columns import quality_column
+from pithaul.case.economics import block_values, wants_npv
+from pithaul.case.limits import destination_capacity, site_capacity
 from pithaul.case.settings import Clustering, PitSettings
 from pithaul.errors import Fault, InputError
 from pithaul.progress import log
@@ -26,17 +36,55 @@ _WHY_EMPTY = {
 }
 
 
+@dataclass(frozen=True, eq=False)
+class Sequence:
+    """Clusters, each listed after those that cover it. Trees count from 1; bench 1 is the highest that is mined."""
+
+    clusters: pl.DataFrame  # id, site, tonnes, ore_tonnes, value, tree, bench, x, y, z, blocks
+    precedence: pl.DataFrame  # cluster, after; without the pairs that others imply
+    cluster_of: np.ndarray  # for each block of the model, its row in `clusters`; -1 if it is not mined
+
+
+def sequence_case(case: Case, model: BlockModel) -> Sequence:
+    settings = case.settings
+    valued, rates = replace(model, value=block_values(case, model)), _rates(case) if wants_npv(settings) else None
+    cut = sequence_blocks(valued, settings.pit, settings.clustering, case.standing(case.sites), case.periods, rates)
+    clusters = cut.clusters
+    if settings.pit.ramp_grade is not None:
+        clusters = with_pit_legs(clusters, case.located(case.sites), settings.pit.ramp_grade)
+    for name, quality in model.qualities.items():
+        content = pl.Series(np.bincount(cut.cluster_of + 1, quality * model.ore_tonnes)[1:])
+        mean = pl.when(pl.col("ore_tonnes") > 0).then(content / pl.col("ore_tonnes"))
+        clusters = clusters.with_columns(mean.alias(quality_column(name)))
+    return replace(cut, clusters=clusters)
+
+
+def _rates(case: Case) -> Rates:
+    """Stockpiles are left out, since their ore earns nothing until a plant has room for it."""
+    intake = destination_capacity(case)
+    plants = (case.destinations["kind"] == "plant").to_numpy()
+    rock = np.minimum(site_capacity(case).sum(axis=1), intake.sum(axis=1))
+    rock = np.minimum(rock, case.settings.rules.mine_capacity or np.inf)
+    return Rates(_usual(rock), _usual(intake[:, plants].sum(axis=1)), case.settings.economics.discount or 0)
+
+
+def _usual(limits: np.ndarray) -> float:
+    """The median of the periods that are open."""
+    ranked = np.sort(limits[limits > 0])
+    return float(ranked[(len(ranked) - 1) // 2]) if len(ranked) else np.inf
+
+
 def sequence_blocks(
     model: BlockModel,
     pit: PitSettings,
     clustering: Clustering,
     sites: pl.DataFrame,
     periods: int,
-    pace: Pace | None = None,
+    rates: Rates | None = None,
 ) -> Sequence:
     """Select the pit, grow its trees and cut them into clusters. `sites` has id, x, y, z and capacity.
 
-    With a `pace`, and no phases, the trees follow nested pits.
+    With `rates`, and no phases, the trees follow nested pits.
     """
     log.info("Selecting the pit from %s blocks", f"{len(model):,}")
     mined = np.flatnonzero(select_pit(model, pit))
@@ -52,15 +100,15 @@ def sequence_blocks(
     if model.phase is not None:
         tree, phases = phase_trees(rock, model.phase[mined], cover, max(int(model.phase.max()), 0))
         neighbours = within_trees(neighbours, tree)
-    elif pace:
-        pushback, lasts = pushbacks(rock, cover, pit, clustering, pace)
-        tree, homes = sector_trees(rock, pushback, places, room / periods * lasts, shares)
-        neighbours = within_trees(neighbours, pushback)  # a late sliver would hold back an early cluster
+    elif rates:
+        shell, lasts = shells(rock, cover, pit, clustering, rates)
+        tree, homes = sector_trees(rock, shell, places, room / periods * lasts, shares)
+        neighbours = within_trees(neighbours, shell)  # a late sliver would hold back an early cluster
     else:
         tree, homes = grow_trees(rock, cover, pit, clustering, places, shares)
     log.info("Clustering the benches")
     cluster, tree = cut_clusters(
-        rock, tree, neighbours, clustering, periods, USUAL_COUNT_FOR_NPV if pace else USUAL_COUNT
+        rock, tree, neighbours, clustering, periods, USUAL_COUNT_FOR_NPV if rates else USUAL_COUNT
     )
     del neighbours
     if (count := cluster.max() + 1) > MOST_CLUSTERS:
@@ -78,7 +126,7 @@ def sequence_blocks(
     mapped = mapped_sites(clustering.sites, numbers.tolist(), sites["id"].to_list())
     distance, reached = abs((x + 1j * y)[:, None] - places), reaches(rock, tree, places)[grown]
     homes = homes[grown] if phases is None else homes_with_room(distance, tree_tonnes, room)
-    if pace and phases is None:  # a pushback rings the pit, so its centre says nothing of its nearest site
+    if rates and phases is None:  # a shell rings the pit, so its centre says nothing of its nearest site
         site = np.array([mapped.get(place, home) for place, home in enumerate(homes)])
     else:
         site = load_trees(distance, reached, tree_tonnes, homes, room, mapped)

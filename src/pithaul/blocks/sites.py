@@ -1,14 +1,18 @@
-"""How much of the pit each site should load, and which site loads each tree."""
+"""Which site loads each tree, and the haul from each cluster up to it."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
+import polars as pl
 
 from pithaul.case.block_model import BlockModel
 from pithaul.errors import Fault, raise_if_any, suggestion
 
 _SAMPLE = 30_000  # blocks
 _FULL = 0.8  # of a site's capacity over the horizon: its trees are not open in every period
+_SECTOR_FULL = 0.6  # of a site's capacity: a plan may need a shell sooner than its usual pace
+_BEARINGS = 360
 
 
 def fair_shares(room: np.ndarray, tonnes: float) -> np.ndarray:
@@ -82,3 +86,53 @@ def mapped_sites(mapping: Mapping[str, str], trees: list[int], ids: list[str]) -
             faults.append(Fault("", cause + (suggestion(site, ids) or " Use an id from the sites table.")))
     raise_if_any(faults)
     return {numbers[tree]: ids.index(site) for tree, site in mapping.items()}
+
+
+def sector_trees(
+    rock: BlockModel, shell: np.ndarray, sites: np.ndarray, room: np.ndarray, shares: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The tree of each block, from 0, and each tree's site.
+
+    `sites` are x + iy, `room` is what each can load while one shell is mined, and `shares` its part of the pit.
+    """
+    x, y, _ = rock.grid.centres(rock.i, rock.j, rock.k)
+    places, tonnes = x + 1j * y, np.bincount(shell, rock.tonnes)
+    centres = (np.bincount(shell, rock.tonnes * x) + 1j * np.bincount(shell, rock.tonnes * y)) / tonnes
+    bearing = (np.angle(places - centres[shell]) / (2 * np.pi) * _BEARINGS // 1).astype(np.int64) % _BEARINGS
+    wedge = shell.astype(np.int64) * _BEARINGS + bearing
+    wedges = np.bincount(wedge, rock.tonnes, len(tonnes) * _BEARINGS).reshape(-1, _BEARINGS)
+    working = np.flatnonzero(shares > 0)
+    load = np.zeros(len(sites))
+    site_of = np.zeros(wedges.shape, np.int64)
+    for turn, centre in enumerate(centres):
+        idle = np.count_nonzero(load[working] == 0)
+        # The sites that are furthest behind their shares, and of those the nearest; as few as have room.
+        due = working[np.lexsort((abs(sites[working] - centre), load[working] / shares[working]))]
+        enough = int(np.searchsorted(_SECTOR_FULL * room[due].cumsum(), tonnes[turn])) + 1
+        chosen = due[: max(enough, math.ceil(idle / (len(centres) - turn)))]
+        site_of[turn] = chosen[_facing(wedges[turn], sites[chosen] - centre, shares[chosen])]
+        load += np.bincount(site_of[turn], wedges[turn], len(sites))
+    tree = (np.arange(len(tonnes))[:, None] * len(sites) + site_of).ravel()[wedge]
+    held = np.bincount(tree) > 0
+    return (held.cumsum() - 1)[tree], np.flatnonzero(held) % len(sites)
+
+
+def _facing(wedges: np.ndarray, sites: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    """The site of each wedge: one run of wedges to each site, by its share, turned so as to face the sites best."""
+    order = np.argsort(np.angle(sites), kind="stable")
+    ends = shares[order].cumsum()[:-1] / shares.sum() * wedges.sum()
+    rounds = (np.arange(_BEARINGS)[:, None] + np.arange(_BEARINGS)) % _BEARINGS  # from each starting wedge
+    tonnes = wedges[rounds]
+    site = order[np.searchsorted(ends, tonnes.cumsum(axis=1) - tonnes / 2)]
+    best = (tonnes * np.cos(2 * np.pi * rounds / _BEARINGS - np.angle(sites)[site])).sum(axis=1).argmax()
+    return np.roll(site[best], best)
+
+
+def with_pit_legs(clusters: pl.DataFrame, sites: pl.DataFrame, ramp_grade: float) -> pl.DataFrame:
+    """Adds `pit_length` and `pit_lift`. `sites` has the x, y and z of their nodes, and the grade is in per cent."""
+    east, north, lift = (
+        pl.col("site").replace_strict(sites["id"], sites[axis], return_dtype=pl.Float64) - pl.col(axis)
+        for axis in "xyz"
+    )
+    run = pl.max_horizontal((east**2 + north**2).sqrt(), lift.abs() * 100 / ramp_grade)
+    return clusters.with_columns(pit_length=(run**2 + lift**2).sqrt(), pit_lift=lift)

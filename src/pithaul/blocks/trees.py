@@ -1,15 +1,14 @@
-"""Mining trees: each grows from panels of ore, and takes what covers them and no earlier tree holds."""
+"""Mining trees: the planner's own phases, or grown from panels of ore with all that covers them."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from pithaul.blocks.arcs import cover_of
-from pithaul.blocks.coarse import coarsened, occupied
-from pithaul.blocks.cover import UNREACHED, Cover
+from pithaul.blocks.cover import UNREACHED, Cover, coarsened, cover_of, occupied
 from pithaul.case.block_model import BlockModel
 from pithaul.case.settings import Clustering, PitSettings
+from pithaul.progress import log
 
 FEWEST_TREES = 6  # so that a mine with one site still has pushbacks to choose among
 WORKING_WIDTH = 30.0  # m
@@ -115,3 +114,23 @@ def _sketch(
         weight=by_panel(rock.tonnes),
     )
     return sketch, sketch.panel[cell_of]
+
+
+def phase_trees(rock: BlockModel, phase: np.ndarray, cover: Cover, last: int) -> tuple[np.ndarray, np.ndarray]:
+    """The tree of each block, from 0, and each tree's phase number. What no phase needs follows phase `last`."""
+    numbers, own = np.unique(np.where(phase > 0, phase.astype(np.int64), last + 1), return_inverse=True)
+    tree = cover.least_below(np.where(phase > 0, own, UNREACHED))
+    tree = np.minimum(tree, own)
+    if (moved := (phase > 0) & (tree < own)).any():
+        log.warning(
+            "Phases are steeper than the slope. Blocks of a later phase that cover an earlier one join it: %s (%s t).",
+            f"{moved.sum():,}",
+            f"{rock.tonnes[moved].sum():,.0f}",
+        )
+    held = np.bincount(tree, minlength=len(numbers)) > 0
+    return (held.cumsum() - 1)[tree], numbers[held]
+
+
+def within_trees(neighbours: np.ndarray, tree: np.ndarray) -> np.ndarray:
+    """Neighbours that a phase's edge does not part, so that no sliver leaves the phase it was designed in."""
+    return np.where(tree[neighbours] == tree, neighbours, -1)

@@ -1,6 +1,6 @@
 from numba.core.caching import CacheImpl
 
-from pithaul.blocks.compiling import compiled
+from pithaul.compiling import compiled
 
 
 def test_a_loop_runs_with_nowhere_to_cache_it(monkeypatch):
