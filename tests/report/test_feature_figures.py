@@ -5,8 +5,8 @@ from mines import make_case
 
 import pithaul
 from pithaul.plans.plan import Pit
-from pithaul.report.figures.closures import closed_roads
 from pithaul.report.figures.ground import cluster_periods
+from pithaul.report.figures.road_map import closed_roads
 from pithaul.report.figures.road_use import road_use
 from pithaul.report.page_tables import relief_table
 

@@ -9,7 +9,6 @@ from mines import write_case
 
 import pithaul
 from pithaul.cli import run
-from pithaul.report import sheets
 
 # The site loads 500 t in each of two periods, 200 t of it ore.
 MINE = {"periods": 2, "sites": "id,node,capacity\nS,A,500"}
@@ -55,7 +54,7 @@ def test_names_stay_text(tmp_path, name):
 
 
 def test_a_table_beyond_the_row_limit_is_cut_and_says_so(tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr(sheets, "EXCEL_ROWS", 4)
+    monkeypatch.setattr("pithaul.report.workbook.EXCEL_ROWS", 4)
     _, out = planned(tmp_path)
     book = openpyxl.load_workbook(out / "plan.xlsx")
     assert book["Schedule"].max_row == 4

@@ -13,7 +13,7 @@ from drawn import TEE, drawn_case, dxf, geojson, lengths, network
 import pithaul
 from pithaul.case.settings import NetworkSettings
 from pithaul.readers.drawings import read_drawing, survey_drawing
-from pithaul.roads.legs import Legs
+from pithaul.roads.trucks import Legs
 
 ROAD = [(0, 0, 100), (1000, 0, 100)]
 

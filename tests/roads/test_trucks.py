@@ -13,9 +13,7 @@ from mines import make_case
 from pytest import approx
 
 import pithaul
-from pithaul.roads.driving import drive
-from pithaul.roads.legs import Legs
-from pithaul.roads.trucks import at_ends, in_pit, on_roads
+from pithaul.roads.trucks import Legs, at_ends, drive, in_pit, on_roads
 
 TRUCKS = """id,payload,empty,power,length,energy,battery,charger,trolley_power
     diesel,100,100,1226.25,10,,,,

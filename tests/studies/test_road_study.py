@@ -12,8 +12,7 @@ import pithaul
 from pithaul.case.limits import road_capacity
 from pithaul.cli import run
 from pithaul.plans.differences import Score, difference
-from pithaul.studies.road_changes import UsedRoad, lost, widened
-from pithaul.studies.roads import _outcome
+from pithaul.studies.roads import UsedRoad, _outcome, lost, widened
 
 TABLES = {
     "nodes": "id,x,y,z\nS,0,0,0\nA,1000,0,0\nB,1500,900,0\nP,2000,0,0\n",

@@ -7,7 +7,7 @@ import pytest
 from mines import write_case
 
 import pithaul
-from pithaul.studies import telling
+from pithaul.studies import reading
 
 
 @pytest.mark.parametrize(
@@ -24,7 +24,7 @@ def test_too_many_scenarios_are_refused(tmp_path, vary, said):
 
 
 def test_the_count_comes_first_and_then_progress(tmp_path, caplog, monkeypatch):
-    monkeypatch.setattr(telling, "_TELL_EVERY", 0)
+    monkeypatch.setattr(reading, "_TELL_EVERY", 0)
     caplog.set_level(logging.INFO, "pithaul")
     pithaul.sweep(write_case(tmp_path), tmp_path / "out", vary={"periods": [-1, -2]}, report=False)
     assert caplog.messages[0] == "2 scenarios to sweep"

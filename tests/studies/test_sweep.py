@@ -13,7 +13,7 @@ from pithaul.blocks import sequence as cutting
 from pithaul.cli import run
 from pithaul.readers.block_models import reader
 from pithaul.studies import cluster, store, tasks
-from pithaul.studies.running import run_scenarios
+from pithaul.studies.sweeping import run_scenarios
 
 
 @pytest.fixture(scope="module")

@@ -11,10 +11,7 @@ from pithaul.case.case import Case
 from pithaul.case.overrides import as_written
 from pithaul.errors import Fault, InputError
 from pithaul.readers.trip_log import read_trips
-from pithaul.roads.fitting import BOUNDS
-from pithaul.roads.known_trucks import KNOWN_TRUCKS
-from pithaul.roads.logged_routes import LoggedRoutes
-from pithaul.roads.sample import FOLDS, LEAST_TRIPS, Sample
+from pithaul.roads.calibration import BOUNDS, FOLDS, KNOWN_TRUCKS, LEAST_TRIPS, LoggedRoutes, Sample
 from pithaul.words import listed
 
 MOST_DETOUR = 0.15  # a pair whose logged distance is further from its route's took another way

@@ -64,7 +64,7 @@ def describe(case: Case) -> Description:
     """Totals of a case. For a block model they cover all its rock, in the pit or not."""
     plants, dumps, piles = (case.destinations.filter(kind=kind) for kind in ("plant", "dump", "stockpile"))
     blocks, settings = case.blocks, case.settings
-    gated = [row["id"] for row in case.calendar.iter_rows(named=True) if row["after"] or row["until"]]
+    by_digging = [row["id"] for row in case.calendar.iter_rows(named=True) if row["after"] or row["until"]]
     return Description(
         name=case.settings.name,
         periods=case.periods,
@@ -89,8 +89,8 @@ def describe(case: Case) -> Description:
         discount=settings.economics.discount,
         priced=is_priced(settings),
         leave_in_ground=settings.rules.leave_in_ground,
-        calendar_changes=len(case.calendar) - len(gated),
-        gated_roads=len(set(gated)),
+        calendar_changes=len(case.calendar) - len(by_digging),
+        gated_roads=len(set(by_digging)),
         trucks=tuple(truck["id"] for truck in case.trucks.iter_rows(named=True)),
         battery_trucks=sum(truck["energy"] == "battery" for truck in case.trucks.iter_rows(named=True)),
         cost_basis=settings.costs.basis,

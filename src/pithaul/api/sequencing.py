@@ -39,8 +39,11 @@ def cut_pit(case: Case) -> Pit:
 
 
 def with_access(case: Case, pit: Pit) -> Pit:
-    """The pit, if the roads of this case take each of its clusters somewhere."""
-    raise_if_any(access_faults(_holding(case, pit)))  # gates are not checked: their ids are learnt from this
+    """Return the pit, if the roads of this case take each of its clusters somewhere.
+
+    The clusters that the calendar names are not checked, since a user learns their ids by sequencing.
+    """
+    raise_if_any(access_faults(_holding(case, pit)))
     return pit
 
 

@@ -11,7 +11,7 @@ import polars as pl
 from pithaul.case.case import Case
 from pithaul.case.columns import TABLES, Column, quality_column
 from pithaul.case.settings import Settings
-from pithaul.errors import Fault, capped, suggestion
+from pithaul.errors import MOST_FAULTS_OF_A_KIND, Fault, capped, suggestion
 
 
 def faults_in(file: str, rows: pl.DataFrame, cause: Callable[[dict[str, Any]], str]) -> list[Fault]:
@@ -97,7 +97,7 @@ def exceeding(file: str, table: pl.DataFrame, part: str, whole: str) -> list[Fau
 def _cycle_faults(file: str, precedence: pl.DataFrame) -> list[Fault]:
     rows = {(cluster, after): row for cluster, after, row in precedence["cluster", "after", "row"].drop_nulls().rows()}
     faults: list[Fault] = []
-    while len(faults) < 20:
+    while len(faults) < MOST_FAULTS_OF_A_KIND:
         order: graphlib.TopologicalSorter[str] = graphlib.TopologicalSorter()
         for cluster, after in rows:
             order.add(cluster, after)

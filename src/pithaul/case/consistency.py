@@ -137,6 +137,7 @@ _BLOCK_SIDES = 1.0, 200.0  # m; a side of exactly 1 is what indices look like
 _ON_AIR = 0.02  # of the blocks: old workings leave fewer than this over a void
 _FARTHEST_SITE = 2000.0  # m beyond the model's edge, unless the model is wider than that
 _FARTHEST_LEVEL = 300.0  # m above or below the model, unless it is taller than that
+_MOST_CELLS_A_BLOCK = 100  # in a sparser grid, the test for air would take more memory than the model
 _SAMPLE = 200_000  # blocks, which are enough for a median
 _SHORTEST_HAUL = 5.0  # m: a whole network that is shorter is in degrees or kilometres
 _LENGTH_RATIOS = 0.5, 50.0  # of stated lengths to straight lines
@@ -169,9 +170,9 @@ def _density(model: BlockModel) -> Iterator[str]:
 
 
 def _on_air(model: BlockModel) -> Iterator[str]:
-    """A model may stop at the pit's floor, so only a gap with rock further down counts."""
+    """A model may stop at the pit's floor, so only a void with rock further down counts."""
     nx, ny, nz = model.grid.shape
-    if model.arcs is not None or nx * ny * nz > 100 * len(model) + 10**6:
+    if model.arcs is not None or nx * ny * nz > _MOST_CELLS_A_BLOCK * len(model) + 10**6:
         return
     solid = np.zeros((nz, ny, nx), bool)
     solid[model.k, model.j, model.i] = True

@@ -27,7 +27,7 @@ def calibrate(
     from pithaul.api import calibrating
     from pithaul.readers.case_file import read_case
     from pithaul.readers.settings_file import read_document
-    from pithaul.roads.sample import LEAST_TRIPS
+    from pithaul.roads.calibration import LEAST_TRIPS
 
     overrides = overrides_in(changes)
     stated = read_document(case_file).get("haulage")

@@ -117,11 +117,11 @@ def blocks_match_schedule(case: Case, model: BlockModel, mined: MinedBlocks, dug
         .cumsum(0)
         for period in (mined.first, mined.last)
     )
-    for stage, held, gap in (("started", started, so_far - started), ("finished", finished, finished - so_far)):
-        for c in np.flatnonzero((gap > slack).any(0)).tolist():
-            t = int(np.argmax(gap[:, c] > slack[c]))
+    for stage, held, excess in (("started", started, so_far - started), ("finished", finished, finished - so_far)):
+        for c in np.flatnonzero((excess > slack).any(0)).tolist():
+            t = int(np.argmax(excess[:, c] > slack[c]))
             text = f"has given {weight(so_far[t, c])} so far, but its {stage} blocks hold {weight(held[t, c])}."
-            yield Breach(0, t + 1, f"cluster {case.clusters['id'][c]}", float(gap[t, c]), text)
+            yield Breach(0, t + 1, f"cluster {case.clusters['id'][c]}", float(excess[t, c]), text)
 
 
 def blocks_within_cluster_periods(

@@ -13,10 +13,8 @@ from pithaul.progress import assumed, log
 from pithaul.readers.drawings import is_drawing, read_drawing
 from pithaul.readers.table import Source, source_of
 from pithaul.readers.table_overrides import TableOverride, overridden
-from pithaul.roads.findings import Findings, findings_in
-from pithaul.roads.layout import Layout
-from pithaul.roads.places import HAS_POSITION, PLACES, SHAPE, at_nearest_nodes, stray_faults
-from pithaul.roads.warnings import warnings_of
+from pithaul.roads.findings import Findings, findings_in, warnings_of
+from pithaul.roads.layout import HAS_POSITION, PLACES, SHAPE, Layout, at_nearest_nodes, stray_faults
 
 Tables = dict[str, pl.DataFrame]
 ShowNetwork = Callable[[Layout, Findings, str, list[Path]], None]  # also given a title, and the case's files

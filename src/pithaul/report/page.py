@@ -1,20 +1,24 @@
-"""report.html: one plan, or the methods side by side."""
+"""report.html: the page of one plan, or of the methods side by side."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any
 
 import polars as pl
 
 from pithaul.case.case import Case
+from pithaul.plans.movements import stockpiles
 from pithaul.plans.plan import Result
 from pithaul.report import page_tables
 from pithaul.report.figures import CHARTS, SECTIONS, Chart
+from pithaul.report.figures.mine_map import MineMap
 from pithaul.report.figures.road_map import heaviest_load, road_map
 from pithaul.report.figures.road_use import USES
 from pithaul.report.figures.style import Sketch
 from pithaul.report.headline import Tile, facts, money, tiles, validity
 from pithaul.report.page_file import rendered
-from pithaul.report.site_routes import site_routes
 
 
 @dataclass(frozen=True)
@@ -81,3 +85,30 @@ def _method_tile(case: Case, result: Result, row: Mapping[str, float | None]) ->
     if (free_flow := row["free_flow"]) is not None:
         note += f" The free-flow cost is {money(free_flow)}."
     return Tile(result.method, money(result.cost.total), note, status.tone)
+
+
+def site_routes(case: Case, routes: pl.DataFrame) -> dict[str, Any]:
+    """Each road's line once, and for each site its routes: their roads, and their tonnes by period."""
+    between = defaultdict(list)
+    for start, end, road in case.directions.sort("length", maintain_order=True)["from", "to", "road"].rows():
+        between[start, end].append(road)
+    if "via" not in routes.columns:
+        routes = routes.with_columns(via=pl.lit(""))
+    ways = routes.group_by("site", "destination", "material", "nodes", "via", "length_m", maintain_order=True)
+    # Where the map has each start: the name of its trace, and its point there.
+    starts = {"Site": case.sites["id"], "Stockpile": stockpiles(case)["id"]}
+    places = {name: {"kind": kind, "place": at} for kind, ids in starts.items() for at, name in enumerate(ids)}
+    sites: dict[str, list[dict[str, Any]]] = {site: [] for site in places}
+    driven: set[int] = set()
+    for site, destination, material, nodes, via, metres, periods, tonnes in ways.agg("period", "tonnes").rows():
+        chosen = {int(road) for road in (via or "").split(">") if road.strip()}  # else the shortest, as in `verify`
+        legs = (between[leg] for leg in pairwise(map(str.strip, nodes.split(">"))))
+        roads = [next((road for road in leg if road in chosen), leg[0]) for leg in legs if leg]
+        driven.update(roads)
+        loads = [[period, round(load, 2)] for period, load in zip(periods, tonnes, strict=True)]
+        sites[site].append({"to": destination, "material": material, "metres": metres, "roads": roads, "loads": loads})
+    lines = MineMap(case).lines
+    return {
+        "lines": {road: lines[road] for road in sorted(driven)},
+        "sites": [{"id": site, **places[site], "routes": found} for site, found in sites.items() if found],
+    }

@@ -16,8 +16,7 @@ from pithaul.plans.plan import Result
 from pithaul.progress import log
 from pithaul.studies import tasks
 from pithaul.studies.cluster import Tend
-from pithaul.studies.reading import pit_key
-from pithaul.studies.telling import counting
+from pithaul.studies.reading import counting, pit_key
 
 Arrival = tuple[Result, dict[str, bytes]] | Exception
 

@@ -1,8 +1,12 @@
-"""Each scenario's case, and which of them can share a pit."""
+"""Read each scenario's case, say how far that has come, and find which scenarios can share a pit."""
 
 import json
-from collections.abc import Hashable, Mapping
+import logging
+import time
+from collections.abc import Collection, Hashable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
+from typing import TypeVar
 
 import polars as pl
 
@@ -10,9 +14,40 @@ from pithaul.case.case import Case
 from pithaul.case.economics import is_priced, wants_npv
 from pithaul.case.rules import refuse_unhonoured
 from pithaul.errors import InputError, UnknownKey, raise_if_any
+from pithaul.progress import log
 from pithaul.readers.case_file import BlocksRead, read_and_show
 from pithaul.studies.scenarios import Scenario
-from pithaul.studies.telling import counting, each_said_once
+
+Item = TypeVar("Item")
+
+_TELL_EVERY = 2  # seconds
+
+
+def counting(scenarios: Collection[Item], doing: str) -> Iterator[Item]:
+    """Yield each scenario, and say now and then how far the loop has come."""
+    told = time.monotonic()
+    for done, scenario in enumerate(scenarios):
+        if time.monotonic() - told >= _TELL_EVERY:
+            told = time.monotonic()
+            log.info("%s scenario %s of %s", doing, f"{done + 1:,}", f"{len(scenarios):,}")
+        yield scenario
+
+
+@contextmanager
+def each_said_once() -> Iterator[None]:
+    """Drop repeated lines: every scenario reads the same files, and would say the same of them."""
+    said: set[str] = set()
+
+    def is_new(record: logging.LogRecord) -> bool:
+        new = (text := record.getMessage()) not in said
+        said.add(text)
+        return new
+
+    log.addFilter(is_new)
+    try:
+        yield
+    finally:
+        log.removeFilter(is_new)
 
 
 def read_cases(

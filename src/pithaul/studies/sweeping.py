@@ -1,20 +1,28 @@
-"""A sweep: the scenarios that the user lists, and their page."""
+"""A sweep: plan each scenario that the folder lacks, and write the table and the page of them all."""
 
+import time
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
+from pithaul.api.planning import effort_for
+from pithaul.api.starting import read_start
+from pithaul.case.case import Case
 from pithaul.errors import Fault, InputError
+from pithaul.plans.plan import Result
 from pithaul.progress import log
 from pithaul.readers.settings_file import read_document
-from pithaul.studies.running import run_scenarios
-from pithaul.studies.scenarios import Scenario, check_count, product_of, read_scenarios, varied_keys
+from pithaul.studies import store
+from pithaul.studies.reading import counting, read_cases
+from pithaul.studies.scenarios import Scenario, check_count, folder_name, product_of, read_scenarios, varied_keys
 from pithaul.studies.store import check_study_folder
-from pithaul.writers.result_writer import PAGE
+from pithaul.studies.tasks import Orders, unpacked_result
+from pithaul.writers.result_writer import PAGE, check_folder
 from pithaul.writers.swap import holding, write_file
 
 
@@ -86,3 +94,96 @@ def _write_page(study: Study, case_path: Path, name: str | None) -> None:
         log.warning("The study's page could not be made (%r). The rest is written without it.", error)
     else:
         write_file(study.folder / PAGE, lambda path: path.write_bytes(page.encode()))
+
+
+_TABLE_EVERY = 20  # times as long as sweep.csv took to write, so that a long table does not hold up the study
+
+
+def run_scenarios(
+    case_path: str | Path,
+    scenarios: Sequence[Scenario],
+    folder: str | Path,
+    *,
+    overrides: Scenario | None = None,
+    method: str = "joint",
+    time_limit: float | None = None,
+    gap: float = 1e-4,
+    start: Result | None = None,
+    scheduler: str | None = None,
+    workers: int | None = None,
+    report: bool = True,
+) -> pl.DataFrame:
+    """Plan each scenario, on top of `overrides`, in a folder of its own. Returns the table of sweep.csv, in order.
+
+    The varied keys' columns are text, and null where a scenario leaves the key alone. The study's page is the caller's,
+    who holds the folder.
+    """
+    folder, base = Path(folder), overrides or {}
+    orders = Orders(method, replace(effort_for(method, time_limit, gap, starts=start is not None), threads=1), report)
+    _check_workers(scheduler, workers)
+    if start is not None:
+        read_start(start)
+    names = [folder_name(scenario) for scenario in scenarios]
+    named = dict(zip(names, scenarios, strict=True))
+    read = read_cases(Path(case_path), base, named, method)
+    cases = {name: case for name, case in read.items() if isinstance(case, Case)}
+    store.check_study_folder(folder, {path for case in cases.values() for path in case.files.values()})
+    rows = {name: store.failed_row(error) for name, error in read.items() if isinstance(error, Exception)}
+    records, due = {}, {}
+    for name, case in counting(cases.items(), "Looking for a stored plan of"):
+        records[name] = store.record_of(case, {**base, **named[name]}, orders, start)
+        if store.is_current(folder / name, records[name]):
+            rows[name] = store.stored_row(folder / name)
+        else:
+            check_folder(case, folder / name, with_plan=True)
+            due[name] = case
+    log.info("%s of %s scenarios to plan; %s stored already", len(due), len(named), len(cases) - len(due))
+
+    def table() -> pl.DataFrame:
+        return store.table_of(scenarios, [rows.get(name, {"status": "pending"}) for name in names])
+
+    if due:
+        # Dask takes long to import.
+        from pithaul.studies.cluster import local_cluster, users_cluster
+        from pithaul.studies.dispatch import Dispatch
+
+        with users_cluster(scheduler) if scheduler else local_cluster(workers, len(due)) as (client, tend):
+            _begin(folder, table())
+            next_table = 0.0
+            try:
+                for name, arrival in Dispatch(client, tend, due, orders, start).arrivals():
+                    if isinstance(arrival, Exception):
+                        rows[name] = store.failed_row(arrival)
+                    else:
+                        store.keep(folder / name, unpacked_result(arrival[0], due[name]), arrival[1], records[name])
+                        rows[name] = store.stored_row(folder / name)
+                    if (now := time.monotonic()) >= next_table:
+                        _update(folder, table())
+                        next_table = now + _TABLE_EVERY * (time.monotonic() - now)
+                    log.info("%s of %s: %s is %s", len(rows), len(named), name, rows[name]["status"])
+            except (KeyboardInterrupt, InputError):
+                _update(folder, table())
+                log.warning("What has arrived is kept. Run the same study again for the rest")
+                raise
+        store.write_table(folder, table())
+    else:
+        _begin(folder, table())
+    return table()
+
+
+def _begin(folder: Path, table: pl.DataFrame) -> None:
+    store.write_table(folder, table, stale=[PAGE] if (folder / store.SWEEP).exists() else [])  # the earlier study's
+
+
+def _update(folder: Path, table: pl.DataFrame) -> None:
+    with suppress(InputError):  # a look at sweep.csv in Excel locks it, and must not end the study
+        store.write_table(folder, table)
+
+
+def _check_workers(scheduler: str | None, workers: int | None) -> None:
+    if workers is None:
+        return
+    if isinstance(workers, bool) or not isinstance(workers, int) or workers < 1:
+        raise InputError(Fault("--workers", f"is {workers!r}. Give a whole number, 1 or more."))
+    if scheduler:
+        raise InputError(Fault("--workers", "counts workers on this machine, and a scheduler has its own. Give one."))

@@ -11,8 +11,7 @@ import numpy as np
 from pithaul.case.columns import TABLES
 from pithaul.progress import log
 from pithaul.roads.findings import Findings
-from pithaul.roads.layout import Layout
-from pithaul.roads.places import where
+from pithaul.roads.layout import Layout, where
 from pithaul.writers.swap import holding, refuse_clashes, swap_in, writers_of
 
 PICTURE = "network.svg"
@@ -132,7 +131,7 @@ def _nodes(layout: Layout, found: Findings, sheet: _Sheet) -> Iterator[str]:
         if len(layout.spot) <= _MOST_NAMED_NODES and node not in named:
             yield _label("node", sheet(spot) + np.array([7, 14]), node)
     for miss in found.near_misses:
-        yield _symbol("near-miss", sheet(layout.spot[miss.node]), f"{miss.node} misses a road by {miss.gap:.1f} m")
+        yield _symbol("near-miss", sheet(layout.spot[miss.node]), f"{miss.node} misses a road by {miss.distance:.1f} m")
 
 
 def _places(layout: Layout, sheet: _Sheet) -> Iterator[str]:

@@ -11,9 +11,8 @@ from pithaul.report.figures.blending import blends, stock_levels
 from pithaul.report.figures.fleet import fleet_energy, fleet_hours
 from pithaul.report.figures.intake import intake_by_period, intake_in_total
 from pithaul.report.figures.pit import pit_in_3d
-from pithaul.report.figures.relief_map import relief_map
-from pithaul.report.figures.road_heat import road_heat
-from pithaul.report.figures.road_map import road_map
+from pithaul.report.figures.road_map import relief_map, road_map
+from pithaul.report.figures.road_use import road_heat
 from pithaul.report.figures.schedule import gantt, ore_and_waste
 from pithaul.report.figures.spending import cash_by_period, cost_by_period, solver_progress
 from pithaul.report.figures.style import Sketch

@@ -8,10 +8,17 @@ import polars as pl
 
 from pithaul.case.case import Case
 from pithaul.plans.plan import Pit, Result
-from pithaul.report.figures.controls import PERIOD_BAR, choices, footnote, period_colours, slider_for, stepped_scale
+from pithaul.report.figures.controls import (
+    PERIOD_BAR,
+    choices,
+    footnote,
+    packed_counts,
+    period_colours,
+    slider_for,
+    stepped_scale,
+)
 from pithaul.report.figures.ground import AIR, Ground, cluster_periods, sample_ground
-from pithaul.report.figures.packing import packed_counts
-from pithaul.report.figures.scene import WHOLE_METRES, road_points, with_gaps
+from pithaul.report.figures.scene import WHOLE_METRES, road_points, with_breaks
 from pithaul.report.figures.style import INK, MUTED, ORANGE, Sketch, Trace, as_text, axis, sketch
 from pithaul.words import in_periods
 
@@ -48,7 +55,7 @@ def bench_plan(case: Case, result: Result) -> Sketch | None:
     centres = {"type": "scatter", "mode": "markers", "name": "Cluster centres", "marker": dot, "hoverinfo": "text"}
     roads = road_points(case)
     lines = {"type": "scatter", "mode": "lines", "name": "Roads, at any height", "hoverinfo": "skip"}
-    line = {"x": with_gaps(roads[:, 0]), "y": with_gaps(roads[:, 1]), "line": {"color": MUTED, "width": 1}}
+    line = {"x": with_breaks(roads[:, 0]), "y": with_breaks(roads[:, 1]), "line": {"color": MUTED, "width": 1}}
     buttons = {}
     for k, bench, mark in zip(levels, maps, marks, strict=True):
         number = pit.clusters["bench"].filter(level == k)[0]

@@ -25,7 +25,7 @@ from pithaul.report.figures.style import (
 )
 
 _COLOURS = {"plant": MATERIALS["ore"], "dump": MATERIALS["waste"], "stockpile": STOCKPILE}
-_PANEL, _GAP = 78, 50  # pixels
+_PANEL, _BETWEEN = 78, 50  # pixels
 
 
 def intake_by_period(case: Case, result: Result) -> Sketch | None:
@@ -36,7 +36,7 @@ def intake_by_period(case: Case, result: Result) -> Sketch | None:
     across = len(places) if len(places) <= 4 else 3 if len(places) in (5, 6, 9) else 4 if len(places) <= 20 else 5
     down = -(-len(places) // across)
     panel = _PANEL * (2 if down == 1 else 1)
-    height = down * (panel + _GAP) - _GAP
+    height = down * (panel + _BETWEEN) - _BETWEEN
     limits = {"Capacity": destination_capacity(case), "Minimum": destination_minimum(case)}
     data: list[Trace] = []
     layout: dict[str, Any] = {"annotations": []}
@@ -51,7 +51,7 @@ def intake_by_period(case: Case, result: Result) -> Sketch | None:
         for label, limit in limits.items():
             if np.isfinite(limit[:, place]).any() and (label == "Capacity" or limit[:, place].any()):
                 data.append(limit_line(label, limit[:, place], least=label == "Minimum") | on)
-        left, top = column / across, 1 - row * (panel + _GAP) / height
+        left, top = column / across, 1 - row * (panel + _BETWEEN) / height
         small = {"tickfont": {"size": 10, "color": MUTED}, "automargin": False}
         layout[f"xaxis{number}"] = (
             period_axis(periods)

@@ -8,7 +8,7 @@ import numpy as np
 
 from pithaul.report.figures.style import LIMIT, Sketch, Trace, axis, period_axis, sketch
 
-_PANEL, _GAP = 170, 76  # pixels
+_PANEL, _BETWEEN = 170, 76  # pixels
 
 
 @dataclass(frozen=True)
@@ -22,13 +22,13 @@ class Panel:
 
 def side_by_side(panels: Sequence[Panel], periods: int, barmode: str = "stack") -> Sketch:
     across = 2 if len(panels) == 4 else min(len(panels), 3)
-    height = -(-len(panels) // across) * (_PANEL + _GAP) - _GAP
+    height = -(-len(panels) // across) * (_PANEL + _BETWEEN) - _BETWEEN
     data: list[Trace] = []
     layout: dict[str, Any] = {"annotations": []}
     for count, panel in enumerate(panels):
         row, column = divmod(count, across)
         number = str(count + 1) if count else ""
-        left, top = column / across, 1 - row * (_PANEL + _GAP) / height
+        left, top = column / across, 1 - row * (_PANEL + _BETWEEN) / height
         data += [trace | {"xaxis": f"x{number}", "yaxis": f"y{number}"} for trace in panel.traces]
         wide = {"domain": [left, left + 1 / across - 0.08 * (across > 1)], "dtick": -(-periods // (24 // across))}
         layout[f"xaxis{number}"] = period_axis(periods) | wide | {"anchor": f"y{number}"}

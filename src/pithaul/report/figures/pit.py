@@ -6,9 +6,17 @@ import numpy as np
 
 from pithaul.case.case import Case
 from pithaul.plans.plan import Pit, Result
-from pithaul.report.figures.controls import PERIOD_BAR, choices, footnote, period_colours, slider_for, stepped_scale
+from pithaul.report.figures.controls import (
+    PERIOD_BAR,
+    choices,
+    footnote,
+    packed,
+    packed_counts,
+    period_colours,
+    slider_for,
+    stepped_scale,
+)
 from pithaul.report.figures.ground import Ground, cluster_periods, sample_ground
-from pithaul.report.figures.packing import packed, packed_counts
 from pithaul.report.figures.scene import haulage, road_points, true_scale
 from pithaul.report.figures.style import PALETTE, Sketch, Trace, sketch
 

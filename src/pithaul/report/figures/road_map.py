@@ -1,17 +1,21 @@
-"""The roads, as wide as their load and coloured by how full they are, period by period."""
+"""Maps of the roads: their loads and closures period by period, or where a case with no plan is too tight."""
 
 from collections import defaultdict
 from math import ceil
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from pithaul.case.case import Case
-from pithaul.plans.plan import Result
-from pithaul.report.figures.closures import closed_roads
+from pithaul.case.limits import road_capacity, road_closures
+from pithaul.plans.movements import movements
+from pithaul.plans.plan import Plan, Result
+from pithaul.plans.traffic import closed_periods
 from pithaul.report.figures.mine_map import MineMap, legend, line_trace
 from pithaul.report.figures.road_use import OVER, USES, fullest_first, road_use
 from pithaul.report.figures.style import INK, Sketch, Trace, as_text, period_slider
+from pithaul.report.limit_words import changes_needed, measure
 from pithaul.words import in_periods
 
 _WIDTHS = (2, 3.5, 5, 6.5, 8, 9.5)  # a trace has one width and one colour, and a trace for each road would be slow
@@ -113,3 +117,65 @@ def _key() -> list[Trace]:
     key = [line_trace({"x": [None], "y": [None]}, colour, 5, name=use, showlegend=True) for use, colour in USES.items()]
     key[OVER] |= {"mode": "lines+markers", "marker": _crosses({})["marker"]}
     return key
+
+
+def closed_roads(case: Case, result: Result) -> dict[int, list[int]]:
+    """The periods in which each road is closed in this plan, or by dates alone without one. Roads count from 1."""
+    shut = road_capacity(case) == 0
+    if result.schedule is not None and result.routes is not None and any(c.cluster for c in road_closures(case)):
+        for directions, during, _ in closed_periods(case, movements(case, Plan(result.schedule, result.routes)).mined):
+            shut[:, directions] |= during[:, None]
+    periods, ways = np.nonzero(shut)
+    closed = pl.DataFrame({"road": case.directions["road"].gather(ways), "period": periods + 1})
+    return dict(closed.group_by("road").agg(pl.col("period").unique().sort()).sort("road").rows())
+
+
+_MARK = USES["Over capacity"]
+_MOST_LABELLED = 12
+
+
+def relief_map(case: Case, result: Result) -> Sketch | None:
+    """The mine, with each limit of `result.relief` ringed. The limit of the whole mine has no place on it."""
+    if result.road_loads is not None:
+        return None
+    ground = MineMap(case)
+    if result.relief is None:
+        return ground.drawn([])
+    roads: list[int] = []
+    x: list[float] = []
+    y: list[float] = []
+    labels, details = [], []
+    for (what, name), limits in result.relief.group_by("what", "id", maintain_order=True):
+        if what == "road":
+            found = case.directions.filter(pl.col("from") + ">" + pl.col("to") == name)["road"].to_list()
+            roads += found
+            at = ground.middles(found)
+        elif what in ("site", "destination"):
+            places = case.standing(case.sites if what == "site" else case.destinations).filter(id=name)
+            at = places["x", "y"].to_dict(as_series=False)
+        else:
+            continue
+        x, y = x + at["x"], y + at["y"]
+        labels += [as_text(f"{what.title()} {name}".replace(">", " → "))] * len(at["x"])
+        details += [_needs(changes_needed(limits, case))] * len(at["x"])
+    rings = {
+        "type": "scatter",
+        "mode": "markers+text" if len(x) <= _MOST_LABELLED else "markers",
+        "name": "Limit to ease",
+        "x": x,
+        "y": y,
+        "text": labels,
+        "textposition": "bottom center",
+        "textfont": {"color": _MARK, "weight": 700, "shadow": "auto"},
+        "customdata": details,
+        "marker": {"symbol": "circle-open", "size": 30, "color": _MARK, "line": {"width": 3}},
+        "hovertemplate": "<b>%{text}</b><br>%{customdata}<extra></extra>",
+    }
+    return ground.drawn([line_trace(ground.along(roads), _MARK, 6), rings])
+
+
+def _needs(changes: pl.DataFrame) -> str:
+    return "<br>".join(
+        as_text(f"{limit} {measure(needed, unit)} in place of {measure(amount, unit)}, {in_periods(periods)}")
+        for _, _, limit, amount, needed, unit, periods in changes.rows()
+    )

@@ -21,7 +21,7 @@ def road_points(case: Case) -> np.ndarray:
     return np.array(points, float).reshape(-1, 3)
 
 
-def with_gaps(values: np.ndarray) -> list[float | None]:
+def with_breaks(values: np.ndarray) -> list[float | None]:
     return pl.Series(values).round(2).fill_nan(None).to_list()
 
 
@@ -32,7 +32,7 @@ def haulage(case: Case) -> list[Trace]:
         "name": "Roads",
         "line": {"color": INK, "width": 3},
         "hoverinfo": "skip",
-        **{name: with_gaps(values) for name, values in zip("xyz", road_points(case).T, strict=True)},
+        **{name: with_breaks(values) for name, values in zip("xyz", road_points(case).T, strict=True)},
     }
     ends = case.located(case.destinations)
     piles = ends.filter(kind="stockpile")
