@@ -7,7 +7,7 @@ from typing import Any
 
 from pithaul.api.sequencing import with_clusters, with_periods
 from pithaul.case.case import Case
-from pithaul.case.limits import tolerance
+from pithaul.case.limits import fine_tolerance, tolerance
 from pithaul.case.rules import ROAD_CAPACITY_RULE, RULES
 from pithaul.errors import Fault, InputError
 from pithaul.plans.plan import Plan, Result, Verdict
@@ -51,7 +51,7 @@ def stored(case: Case, result: Result | str | Path) -> Result:
         verdict = verify(case, result)
         admitted = _ADMITTED.get(loaded.status, set())
         breaches = [str(breach) for breach in verdict.breaches if breach.rule not in admitted]
-        if loaded.cost and abs(loaded.cost.total - verdict.cost.total) > 0.01 + 1e-6 * abs(verdict.cost.total):
+        if loaded.cost and abs(loaded.cost.total - verdict.cost.total) > fine_tolerance(verdict.cost.total):
             breaches = breaches or [f"it costs {verdict.cost.total:,.2f} in this case, not {loaded.cost.total:,.2f}."]
         was, now = loaded.npv, verdict.npv
         if was is not None and now is not None and not math.isclose(was, now, rel_tol=1e-6, abs_tol=0.01):

@@ -16,7 +16,7 @@ def tolerance(limit: np.ndarray | float) -> np.ndarray:
 
 
 def fine_tolerance(limit: np.ndarray | float) -> np.ndarray:
-    """For limits on hours, trips and CO2, of which one unit is too much to let pass."""
+    """For hours, trips, CO2 and money, of which one unit is too much to let pass."""
     return 0.01 + 1e-6 * np.abs(limit)
 
 

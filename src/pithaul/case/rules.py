@@ -1,7 +1,7 @@
 """The rules of a plan, each declared once: what it says, the limits that it sets, and which methods can honour it.
 
 Relief, prices, the report's wording, refusals and the reference all follow from here. A rule has two other homes: its
-rows in `solve.model.constraints`, and its check in `plans`.
+rows in `solve.model.constraints`, and its check in `plans.verify.CHECKS`.
 """
 
 from collections.abc import Callable

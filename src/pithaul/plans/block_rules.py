@@ -1,7 +1,7 @@
 """Checks on the blocks themselves: none is undercut (rule 7), and clusters, schedule and pit agree with them."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
@@ -9,9 +9,9 @@ import polars as pl
 from pithaul.case.block_model import BlockModel
 from pithaul.case.case import Case
 from pithaul.case.columns import quality_column
-from pithaul.case.economics import is_priced, wants_npv
+from pithaul.case.economics import block_values, is_priced, wants_npv
 from pithaul.case.limits import tolerance
-from pithaul.plans.movements import of_clusters, weight
+from pithaul.plans.movements import Movements, of_clusters, weight
 from pithaul.plans.plan import Breach
 from pithaul.plans.undercut import greatest_above, greatest_below
 
@@ -30,6 +30,29 @@ class MinedBlocks:
     cluster: np.ndarray
     first: np.ndarray
     last: np.ndarray
+
+
+def on_the_blocks(case: Case, moved: Movements) -> Iterator[Breach]:
+    """Every check that needs the block model. A case of clusters has none."""
+    if (model := case.blocks) is None:
+        return
+    if moved.pit is None:
+        yield Breach(0, None, FILE, 0.0, "is missing, so rule 7 cannot be checked.")
+        return
+    mined, faults = mined_blocks(case, model, moved.pit.blocks)
+    yield from faults
+    if mined is not None:
+        yield from clusters_match_blocks(case, model, mined)
+        yield from values_match_blocks(case, model, mined)
+        yield from qualities_and_legs_match(case, model, mined)
+        yield from blocks_match_schedule(case, model, mined, moved.mined)
+        yield from blocks_within_cluster_periods(case, model, mined, moved.mined)
+        yield from no_undercut(case, model, mined)
+        valued = replace(model, value=block_values(case, model))
+        if case.settings.rules.leave_in_ground:
+            yield from clusters_hold_the_pit(case, valued)
+        else:
+            yield from pit_as_selected(case, valued, mined)
 
 
 def mined_blocks(case: Case, model: BlockModel, listed: pl.DataFrame) -> tuple[MinedBlocks | None, list[Breach]]:
@@ -81,6 +104,7 @@ def _parted(entries: pl.DataFrame, sound: np.ndarray, parts: np.ndarray) -> tupl
 
 
 def clusters_match_blocks(case: Case, model: BlockModel, mined: MinedBlocks) -> Iterator[Breach]:
+    """Each cluster's tonnes and ore are those of its blocks."""
     listed = _listed(case, mined)
     for column, amounts in (("tonnes", model.tonnes), ("ore_tonnes", model.ore_tonnes)):
         stated = case.clusters[column].to_numpy()
@@ -91,7 +115,7 @@ def clusters_match_blocks(case: Case, model: BlockModel, mined: MinedBlocks) -> 
 
 
 def values_match_blocks(case: Case, model: BlockModel, mined: MinedBlocks) -> Iterator[Breach]:
-    """The NPV rests on the clusters' values, which come with the plan."""
+    """Each cluster's value is that of its blocks. The NPV rests on these values, which come with the plan."""
     if model.value is None or not wants_npv(case.settings) or is_priced(case.settings):
         return
     stated = of_clusters(case, "value")
@@ -127,6 +151,7 @@ def blocks_match_schedule(case: Case, model: BlockModel, mined: MinedBlocks, dug
 def blocks_within_cluster_periods(
     case: Case, model: BlockModel, mined: MinedBlocks, dug: np.ndarray
 ) -> Iterator[Breach]:
+    """No block is listed as mined before its cluster's first period, or after its last."""
     worked = dug > 0  # a cluster that is never worked comes out as spanning every period, and is left to rule 1
     first, last = 1 + worked.argmax(0), case.periods - worked[::-1].argmax(0)
     if case.settings.rules.leave_in_ground:
@@ -138,7 +163,7 @@ def blocks_within_cluster_periods(
 
 
 def no_undercut(case: Case, model: BlockModel, mined: MinedBlocks) -> Iterator[Breach]:
-    """Rule 7."""
+    """No block starts before the period in which every block that covers it is finished (rule 7)."""
     never = case.periods + 1
     finish = np.full(len(model), never, np.int16)
     finish[mined.block] = mined.last
@@ -151,7 +176,10 @@ def no_undercut(case: Case, model: BlockModel, mined: MinedBlocks) -> Iterator[B
 
 
 def pit_as_selected(case: Case, model: BlockModel, mined: MinedBlocks) -> Iterator[Breach]:
-    """For `value`, this shows only that no single block would improve the pit; it does not find the pit again."""
+    """The mined blocks are those that `pit.select` asks for (rule 1).
+
+    For `value`, this shows only that no single block would improve the pit; it does not find the pit again.
+    """
     pit = case.settings.pit
     taken = np.zeros(len(model), bool)
     taken[mined.block] = True
@@ -216,7 +244,7 @@ _NEAR = 0.05  # m
 
 
 def qualities_and_legs_match(case: Case, model: BlockModel, mined: MinedBlocks) -> Iterator[Breach]:
-    """Clusters with no blocks listed are left to the check on tonnes."""
+    """Each cluster's qualities, and its haul up to its site, are those of its blocks, if it has any listed."""
 
     def mean(amount: np.ndarray, weight: np.ndarray) -> np.ndarray:
         total, held = (np.bincount(mined.cluster, part, len(case.clusters)) for part in (amount * weight, weight))

@@ -11,8 +11,10 @@ from pithaul.plans.movements import HAUL, Movements, Trips, figure, weight, with
 from pithaul.plans.plan import Breach
 
 
-def within_truck_hours(case: Case, trips: Trips) -> Iterator[Breach]:
-    """Rule 8."""
+def within_truck_hours(case: Case, moved: Movements) -> Iterator[Breach]:
+    """No type of truck works more hours in a period than its trucks have (rule 8)."""
+    if (trips := moved.trips) is None:
+        return
     hours, most = trips.used(lambda trip: trip.hours), truck_hours(case)
     for t, k in np.argwhere(hours > most + fine_tolerance(most)).tolist():
         excess = float(hours[t, k] - most[t, k])
@@ -20,11 +22,11 @@ def within_truck_hours(case: Case, trips: Trips) -> Iterator[Breach]:
         yield Breach(8, t + 1, f"truck {case.trucks['id'][k]}", excess, text)
 
 
-def within_co2_cap(case: Case, trips: Trips) -> Iterator[Breach]:
-    """Rule 8."""
-    if (cap := case.settings.haulage.co2_cap) is None:
+def within_co2_cap(case: Case, moved: Movements) -> Iterator[Breach]:
+    """The fleet emits no more than `haulage.co2_cap` in a period (rule 8)."""
+    if (cap := case.settings.haulage.co2_cap) is None or moved.trips is None:
         return
-    co2, most = trips.used(lambda trip: trip.co2(case)).sum(1), by_period(case, cap)
+    co2, most = moved.trips.used(lambda trip: trip.co2(case)).sum(1), by_period(case, cap)
     for t in np.flatnonzero(co2 > most + fine_tolerance(most)).tolist():
         excess = float(co2[t] - most[t])
         text = f"emits {figure(co2[t])} t of CO2, which is {figure(excess)} t over its cap of {figure(most[t])} t."
@@ -48,8 +50,13 @@ def fleet_table(case: Case, trips: Trips) -> pl.DataFrame:
     )
 
 
-def within_battery(case: Case, moved: Movements, trips: Trips) -> Iterator[Breach]:
-    """The tables do not say which cluster took which route, so the deepest are paired with the lightest."""
+def within_battery(case: Case, moved: Movements) -> Iterator[Breach]:
+    """No trip takes more than its truck's battery holds (rule 8).
+
+    The tables do not say which cluster took which route, so the deepest are paired with the lightest.
+    """
+    if (trips := moved.trips) is None:
+        return
     electric = case.trucks.filter(pl.col("energy") == "battery", pl.col("battery").is_not_null())
     if electric.is_empty():
         return

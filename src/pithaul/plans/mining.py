@@ -7,12 +7,13 @@ import polars as pl
 
 from pithaul.case.case import Case, places_in
 from pithaul.case.limits import destination_capacity, destination_minimum, site_capacity, tolerance
-from pithaul.plans.movements import tally, weight, with_sites
+from pithaul.plans.movements import Movements, tally, weight, with_sites
 from pithaul.plans.plan import Breach
 
 
-def mined_in_full(case: Case, mined: np.ndarray, ore: np.ndarray) -> Iterator[Breach]:
-    """Rule 1. Where rock may be left in the ground, only too much is wrong."""
+def mined_in_full(case: Case, moved: Movements) -> Iterator[Breach]:
+    """Every cluster is mined in full (rule 1). Where rock may be left in the ground, only too much is wrong."""
+    mined, ore = moved.mined, moved.ore
     tonnes, ore_tonnes = case.clusters["tonnes"].to_numpy(), case.clusters["ore_tonnes"].to_numpy()
     error = np.positive if case.settings.rules.leave_in_ground else np.abs
     wrong_total = error(mined.sum(0) - tonnes) > tolerance(tonnes)
@@ -24,8 +25,9 @@ def mined_in_full(case: Case, mined: np.ndarray, ore: np.ndarray) -> Iterator[Br
             yield Breach(1, None, _name(case, c), float(abs(total - held[c])), text)
 
 
-def mined_in_proportion(case: Case, mined: np.ndarray, ore: np.ndarray) -> Iterator[Breach]:
-    """Rule 1."""
+def mined_in_proportion(case: Case, moved: Movements) -> Iterator[Breach]:
+    """In each period, a cluster's ore and waste come out in the proportion that it holds (rule 1)."""
+    mined, ore = moved.mined, moved.ore
     due = mined * (case.clusters["ore_tonnes"] / case.clusters["tonnes"]).fill_nan(0).to_numpy()
     for t, c in np.argwhere(np.abs(ore - due) > tolerance(mined)).tolist():
         text = f"gives {weight(ore[t, c])} of ore in {weight(mined[t, c])}; in proportion it is {weight(due[t, c])}."
@@ -53,12 +55,12 @@ def _spans(case: Case, mined: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.nd
     return start, finish, weightless
 
 
-def mined_in_order(case: Case, mined: np.ndarray) -> Iterator[Breach]:
-    """Rule 2."""
-    start, finish, weightless = _spans(case, mined)
+def mined_in_order(case: Case, moved: Movements) -> Iterator[Breach]:
+    """No cluster starts before the period in which each that it comes after is finished (rule 2)."""
+    start, finish, weightless = _spans(case, moved.mined)
     for c, after in _links(case, weightless):
         if start[c] < finish[after]:
-            early = float(mined[: finish[after] - 1, c].cumsum()[-1])
+            early = float(moved.mined[: finish[after] - 1, c].cumsum()[-1])
             when = f"in period {finish[after]}" if finish[after] <= case.periods else "in no period"
             text = f"has {weight(early)} mined too early: it comes after {_name(case, after)}, finished {when}."
             yield Breach(2, int(start[c]), _name(case, c), early, text)
@@ -85,35 +87,35 @@ def _name(case: Case, place: int) -> str:
     return f"cluster {case.clusters['id'][place]}"
 
 
-def right_material(case: Case, schedule: pl.DataFrame) -> Iterator[Breach]:
-    """Rule 3."""
+def right_material(case: Case, moved: Movements) -> Iterator[Breach]:
+    """Plants and stockpiles take only ore, and dumps only waste unless `rules.ore_to_dump` (rule 3)."""
     wrong = (pl.col("kind") != "dump") & (pl.col("material") == "waste")
     if not case.settings.rules.ore_to_dump:
         wrong |= (pl.col("kind") == "dump") & (pl.col("material") == "ore")
-    rows = schedule.join(case.destinations.select("kind", destination="id"), on="destination").filter(wrong)
+    rows = moved.schedule.join(case.destinations.select("kind", destination="id"), on="destination").filter(wrong)
     for period, destination, kind, material, tonnes in _beyond_tolerance(rows, "destination", "kind", "material"):
         text = f"is a {kind}, but takes {weight(tonnes)} of {material}."
         yield Breach(3, period, f"destination {destination}", tonnes, text)
 
 
-def reclaimed_to_plants(case: Case, reclaim: pl.DataFrame) -> Iterator[Breach]:
-    """Rule 3, for what leaves a stockpile."""
-    if reclaim.is_empty():
+def reclaimed_to_plants(case: Case, moved: Movements) -> Iterator[Breach]:
+    """What leaves a stockpile is ore, and goes to a plant (rule 3)."""
+    if moved.reclaim.is_empty():
         return
     plants = case.destinations.filter(kind="plant")["id"].to_list()
-    rows = reclaim.filter((pl.col("material") != "ore") | ~pl.col("destination").is_in(plants))
+    rows = moved.reclaim.filter((pl.col("material") != "ore") | ~pl.col("destination").is_in(plants))
     for period, pile, material, destination, tonnes in _beyond_tolerance(rows, "site", "material", "destination"):
         text = f"sends {weight(tonnes)} of {material} to {destination}, but may only send ore to a plant."
         yield Breach(3, period, f"stockpile {pile}", tonnes, text)
 
 
-def allowed_destination(case: Case, schedule: pl.DataFrame) -> Iterator[Breach]:
-    """Rule 3, for clusters that list their destinations."""
+def allowed_destination(case: Case, moved: Movements) -> Iterator[Breach]:
+    """A cluster that lists its destinations uses no other (rule 3)."""
     if "destinations" not in case.clusters.columns:
         return
     lists = case.clusters.select(pl.col("destinations").cast(pl.String), cluster="id").drop_nulls()
     allowed = pl.col("destinations").str.split(">").list.eval(pl.element().str.strip_chars())
-    rows = schedule.join(lists, on="cluster").filter(~allowed.list.contains(pl.col("destination")))
+    rows = moved.schedule.join(lists, on="cluster").filter(~allowed.list.contains(pl.col("destination")))
     for period, cluster, listed, destination, tonnes in _beyond_tolerance(
         rows, "cluster", "destinations", "destination"
     ):
@@ -127,18 +129,18 @@ def _beyond_tolerance(rows: pl.DataFrame, *keys: str) -> list[tuple]:
     return sums.filter(pl.sum("tonnes").over(keys) > float(tolerance(0))).sort("period", *keys).rows()
 
 
-def site_limits(case: Case, schedule: pl.DataFrame) -> Iterator[Breach]:
-    """Rule 4."""
-    loaded = tally(case, with_sites(case, schedule), "site", case.sites)
+def site_limits(case: Case, moved: Movements) -> Iterator[Breach]:
+    """No site loads more than its capacity in a period, and nor does the whole mine (rule 4)."""
+    loaded = tally(case, with_sites(case, moved.schedule), "site", case.sites)
     yield from _outside([f"site {name}" for name in case.sites["id"]], "loads", loaded, site_capacity(case))
     if (capacity := case.settings.rules.mine_capacity) is not None:
         mined = loaded.sum(1, keepdims=True)
         yield from _outside(["the mine"], "moves", mined, np.full_like(mined, capacity))
 
 
-def destination_limits(case: Case, schedule: pl.DataFrame, reclaim: pl.DataFrame) -> Iterator[Breach]:
-    """Rule 4."""
-    taken = np.add(*(tally(case, rows, "destination", case.destinations) for rows in (schedule, reclaim)))
+def destination_limits(case: Case, moved: Movements) -> Iterator[Breach]:
+    """Each destination takes between its least and its most, in each period and over all (rule 4)."""
+    taken = np.add(*(tally(case, rows, "destination", case.destinations) for rows in (moved.schedule, moved.reclaim)))
     places = [f"destination {name}" for name in case.destinations["id"]]
     yield from _outside(places, "takes", taken, destination_capacity(case))
     yield from _outside(places, "takes", taken, destination_minimum(case), "minimum")

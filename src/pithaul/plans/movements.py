@@ -14,7 +14,7 @@ import polars as pl
 
 from pithaul.case.case import Case, places_in
 from pithaul.case.columns import PLAN_TABLES, Column
-from pithaul.plans.plan import Breach, Plan
+from pithaul.plans.plan import Breach, Pit, Plan
 from pithaul.roads import trucks
 from pithaul.roads.trucks import Running
 
@@ -34,7 +34,7 @@ class _OffRoadError(Exception):
 
 
 def drive(case: Case, routes: pl.DataFrame) -> tuple[np.ndarray, list[Way], list[Breach]]:
-    """Follow every route: the tonnes that this puts on the roads, the ways taken, and rule 5.
+    """Follow every route. Returns the tonnes on the roads, the ways taken, and a breach for each route that is wrong.
 
     The tonnes are by period, type of truck and direction. A case without a trucks table has one type.
     """
@@ -111,6 +111,8 @@ class Stage:
 
 @dataclass(frozen=True, eq=False)
 class Trips:
+    """The trips that trucks make, in their three parts: on the roads, in the pit, and loading and tipping."""
+
     roads: Stage
     pit: Stage
     ends: Stage
@@ -122,6 +124,8 @@ class Trips:
 
 @dataclass(frozen=True, eq=False)
 class Movements:
+    """What a plan moves. Every check of the verifier is given this and the case."""
+
     schedule: pl.DataFrame  # the sound rows only, as in `routes`
     routes: pl.DataFrame
     reclaim: pl.DataFrame  # those of the routes that start at a stockpile
@@ -132,24 +136,25 @@ class Movements:
     trips: Trips | None  # with a trucks table
     unsound: list[Breach]
     off_road: list[Breach]
+    pit: Pit | None  # of a block model
 
 
-def movements(case: Case, plan: Plan) -> Movements:
+def movements(case: Case, plan: Plan, pit: Pit | None = None) -> Movements:
     schedule, schedule_faults = sound_rows(case, "schedule", plan.schedule)
     routes, route_faults = sound_rows(case, "routes", plan.routes)
-    mined, ore = mined_by_period(case, schedule)
     carried, ways, off_road = drive(case, routes)
     return Movements(
         schedule=schedule,
         routes=routes,
         reclaim=routes.filter(pl.col("site").is_in(stockpiles(case)["id"].to_list())),
-        mined=mined,
-        ore=ore,
+        mined=tally(case, schedule, "cluster", case.clusters),
+        ore=tally(case, schedule.filter(material="ore"), "cluster", case.clusters),
         loads=carried.sum(1),
         ways=ways,
         trips=count_trips(case, schedule, routes, carried) if len(case.trucks) else None,
         unsound=schedule_faults + route_faults,
         off_road=off_road,
+        pit=pit,
     )
 
 
@@ -170,12 +175,6 @@ def _by_truck(case: Case, rows: pl.DataFrame, leg: np.ndarray, legs: int) -> np.
     at = rows["period"].to_numpy() - 1, places_in(case.trucks, rows["truck"]), leg
     np.add.at(tonnes, at, rows["tonnes"].to_numpy())
     return tonnes
-
-
-def mined_by_period(case: Case, schedule: pl.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-    """All tonnes and ore tonnes, each as periods by clusters."""
-    ore = schedule.filter(pl.col("material") == "ore")
-    return tally(case, schedule, "cluster", case.clusters), tally(case, ore, "cluster", case.clusters)
 
 
 _TYPES = {"period": pl.Float64, "amount": pl.Float64}

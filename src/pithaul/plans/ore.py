@@ -44,8 +44,14 @@ def ore_intake(case: Case, moved: Movements) -> Intake:
     return Intake(summed(np.ones(len(rows))), low, high)
 
 
-def within_quality(case: Case, intake: Intake) -> Iterator[Breach]:
-    """A breach's amount is tonnes x the quality's excess, over `quality_scale`."""
+def within_quality(case: Case, moved: Movements) -> Iterator[Breach]:
+    """The ore that a plant or stockpile takes in a period keeps within its limits on each quality (rule 9).
+
+    A breach's amount is tonnes x the quality's excess, over `quality_scale`.
+    """
+    if not case.settings.qualities:
+        return
+    intake = ore_intake(case, moved)
     blended = (case.destinations["kind"] != "dump").to_numpy()
     for name in case.settings.qualities:
         for end, content, sign, side in (("min", intake.low[name], -1, "under"), ("max", intake.high[name], 1, "over")):
@@ -97,7 +103,11 @@ def stocks_of(case: Case, moved: Movements) -> Stocks:
     return Stocks(piles, added, reclaimed, piles["opening"].fill_null(0).to_numpy() + (added - reclaimed).cumsum(0))
 
 
-def within_stock(stocks: Stocks) -> Iterator[Breach]:
+def within_stock(case: Case, moved: Movements) -> Iterator[Breach]:
+    """A stockpile gives only what it held at the start of the period, and keeps within its limits (rule 10)."""
+    if stockpiles(case).is_empty():
+        return
+    stocks = stocks_of(case, moved)
     piles, reclaimed, held = stocks.piles, stocks.reclaimed, stocks.held
     rate, room = (piles[name].fill_null(np.inf).to_numpy() for name in ("reclaim_capacity", "max_stock"))
     closing = np.full_like(held, np.inf)

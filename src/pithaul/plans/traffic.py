@@ -33,19 +33,25 @@ def closed_periods(case: Case, mined: np.ndarray) -> Iterator[tuple[np.ndarray, 
             yield directions, period <= finish[c], f"exists only after cluster {cluster} is finished, {ended}"
 
 
-def roads_open(case: Case, mined: np.ndarray, loads: np.ndarray) -> Iterator[Breach]:
-    """A breach for each period in which a closed road carries rock. No method may drive one."""
-    for directions, closed, why in closed_periods(case, mined):
+def routes_on_roads(case: Case, moved: Movements) -> list[Breach]:
+    """Each route follows the roads from its site to its destination, and is as long as it says (rule 5)."""
+    return moved.off_road
+
+
+def roads_open(case: Case, moved: Movements) -> Iterator[Breach]:
+    """No road carries rock while the calendar or the digging has it closed (rule 5)."""
+    loads = moved.loads
+    for directions, closed, why in closed_periods(case, moved.mined):
         for t, way in np.argwhere(closed[:, None] & (loads[:, directions] > tolerance(0))).tolist():
             load = float(loads[t, directions[way]])
             yield Breach(5, t + 1, road_name(case, int(directions[way])), load, f"carries {weight(load)}, but {why}.")
 
 
-def every_tonne_routed(case: Case, schedule: pl.DataFrame, routes: pl.DataFrame) -> Iterator[Breach]:
-    """Rule 5: the routes carry what the schedule mines, period by period. Reclaimed ore has only routes."""
-    mined = with_loading_points(case, schedule).group_by(HAUL).agg(mined=pl.sum("tonnes"))
+def every_tonne_routed(case: Case, moved: Movements) -> Iterator[Breach]:
+    """The routes carry what the schedule mines, period by period (rule 5). Reclaimed ore has only routes."""
+    mined = with_loading_points(case, moved.schedule).group_by(HAUL).agg(mined=pl.sum("tonnes"))
     carried = (
-        routes.filter(pl.col("site").is_in(case.loading_points["id"].to_list()))
+        moved.routes.filter(pl.col("site").is_in(case.loading_points["id"].to_list()))
         .group_by(HAUL)
         .agg(carried=pl.sum("tonnes"))
     )
@@ -79,7 +85,7 @@ class RoadLimit:
 
 
 def road_limits(case: Case, moved: Movements) -> list[RoadLimit]:
-    """In tonnes first; with a trucks table, in trucks an hour and in spacing too."""
+    """Each way in which the roads can fill up: in tonnes, and with a trucks table in trucks an hour and in spacing."""
     capacity, haulage = road_capacity(case), case.settings.haulage
     limits = [RoadLimit(moved.loads, capacity, tolerance(capacity), _TONNES)]
     if moved.trips is not None:
@@ -106,9 +112,9 @@ def crowding(limits: list[RoadLimit]) -> np.ndarray:
     return np.max(ratios, 0)
 
 
-def within_capacity(case: Case, limits: list[RoadLimit]) -> Iterator[Breach]:
+def within_capacity(case: Case, moved: Movements) -> Iterator[Breach]:
     """No road carries more than its limits allow in either direction in a period (rule 6)."""
-    for limit in limits:
+    for limit in road_limits(case, moved):
         for t, d in np.argwhere(limit.over).tolist():
             load, most, place = float(limit.load[t, d]), float(limit.most[t, d]), road_name(case, d)
             text = limit.wording.format(load=figure(load), excess=figure(load - most), most=figure(most))

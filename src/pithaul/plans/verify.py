@@ -4,45 +4,55 @@ It shares no code with the solver or with what makes the pit.
 """
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from pithaul.case.block_model import BlockModel
 from pithaul.case.case import Case
-from pithaul.case.economics import block_values, wants_npv
-from pithaul.case.limits import tolerance
+from pithaul.case.economics import wants_npv
+from pithaul.case.limits import fine_tolerance, tolerance
 from pithaul.case.rules import ROAD_CAPACITY_RULE
 from pithaul.plans import block_rules, fleet, mining, ore, traffic
-from pithaul.plans.block_rules import FILE, mined_blocks, qualities_and_legs_match
 from pithaul.plans.costs import cash_table, cost_parts
-from pithaul.plans.fleet import within_battery
 from pithaul.plans.movements import Movements, movements, stockpiles, weight, with_columns_of
 from pithaul.plans.plan import Breach, Cost, Pit, Plan, Status, Verdict
-from pithaul.plans.traffic import every_tonne_routed, roads_open
+
+# A rule's check is one function, listed here. It yields nothing for a case that does not use its rule.
+CHECKS: tuple[Callable[[Case, Movements], Iterable[Breach]], ...] = (
+    mining.mined_in_full,
+    mining.mined_in_proportion,
+    mining.mined_in_order,
+    mining.right_material,
+    mining.reclaimed_to_plants,
+    mining.allowed_destination,
+    mining.site_limits,
+    mining.destination_limits,
+    traffic.every_tonne_routed,
+    traffic.routes_on_roads,
+    traffic.roads_open,
+    traffic.within_capacity,
+    fleet.within_truck_hours,
+    fleet.within_co2_cap,
+    fleet.within_battery,
+    ore.within_quality,
+    ore.within_stock,
+    block_rules.on_the_blocks,
+)
 
 
 def judge(case: Case, plan: Plan, pit: Pit | None = None) -> Verdict:
-    """Check rules 1 to 10, and work out the cost, the NPV, the road loads and the side tables afresh.
+    """Run every check, and work out the cost, the NPV, the road loads and the side tables afresh.
 
     A block case must already hold the pit's clusters and precedence.
     """
     cluster_faults = list(_cluster_table_breaches(case))
     case = replace(case, clusters=case.clusters.unique("id", keep="first", maintain_order=True))
-    moved = movements(case, plan)
-    road_limits = traffic.road_limits(case, moved)
-    feature_breaches, tables = _optional_features(case, moved)
-    breaches = [
-        *cluster_faults,
-        *_rock_breaches(case, moved),
-        *traffic.within_capacity(case, road_limits),
-        *feature_breaches,
-    ]
-    if case.blocks is not None:
-        breaches += _block_breaches(case, case.blocks, pit, moved.mined)
+    moved = movements(case, plan, pit)
+    breaches = [*cluster_faults, *moved.unsound, *(breach for check in CHECKS for breach in check(case, moved))]
+    road_limits, tables = traffic.road_limits(case, moved), _feature_tables(case, moved)
     costs = cost_parts(case, moved, road_limits)
     if wants_npv(case.settings):
         tables["cash"] = cash_table(case, moved, np.sum(list(costs.values()), 0))
@@ -56,40 +66,15 @@ def judge(case: Case, plan: Plan, pit: Pit | None = None) -> Verdict:
     )
 
 
-def _rock_breaches(case: Case, moved: Movements) -> Iterator[Breach]:
-    """Unsound rows, and rules 1 to 5."""
-    yield from moved.unsound
-    yield from mining.mined_in_full(case, moved.mined, moved.ore)
-    yield from mining.mined_in_proportion(case, moved.mined, moved.ore)
-    yield from mining.mined_in_order(case, moved.mined)
-    yield from mining.right_material(case, moved.schedule)
-    yield from mining.reclaimed_to_plants(case, moved.reclaim)
-    yield from mining.allowed_destination(case, moved.schedule)
-    yield from mining.site_limits(case, moved.schedule)
-    yield from mining.destination_limits(case, moved.schedule, moved.reclaim)
-    yield from every_tonne_routed(case, moved.schedule, moved.routes)
-    yield from moved.off_road
-    yield from roads_open(case, moved.mined, moved.loads)
-
-
-def _optional_features(case: Case, moved: Movements) -> tuple[list[Breach], dict[str, pl.DataFrame]]:
-    """Rules 8 to 10, each with its table, where the case has the feature."""
-    breaches: list[Breach] = []
+def _feature_tables(case: Case, moved: Movements) -> dict[str, pl.DataFrame]:
     tables = {}
-    if (trips := moved.trips) is not None:
-        breaches += fleet.within_truck_hours(case, trips)
-        breaches += fleet.within_co2_cap(case, trips)
-        breaches += within_battery(case, moved, trips)
-        tables["fleet"] = fleet.fleet_table(case, trips)
+    if moved.trips is not None:
+        tables["fleet"] = fleet.fleet_table(case, moved.trips)
     if case.settings.qualities:
-        intake = ore.ore_intake(case, moved)
-        breaches += ore.within_quality(case, intake)
-        tables["blends"] = ore.blend_table(case, intake)
+        tables["blends"] = ore.blend_table(case, ore.ore_intake(case, moved))
     if len(stockpiles(case)):
-        held = ore.stocks_of(case, moved)
-        breaches += ore.within_stock(held)
-        tables["stocks"] = ore.stock_table(held)
-    return breaches, tables
+        tables["stocks"] = ore.stock_table(ore.stocks_of(case, moved))
+    return tables
 
 
 def _cluster_table_breaches(case: Case) -> Iterator[Breach]:
@@ -102,26 +87,6 @@ def _cluster_table_breaches(case: Case) -> Iterator[Breach]:
         yield Breach(0, None, f"cluster {name}", tonnes, f'is loaded at "{site}", which is not among the sites.')
     for name in sorted({*case.precedence["cluster"], *case.precedence["after"]} - {*clusters["id"]}, key=str):
         yield Breach(0, None, "precedence.csv", 0.0, f'names "{name}", which is not among the clusters.')
-
-
-def _block_breaches(case: Case, model: BlockModel, pit: Pit | None, dug: np.ndarray) -> Iterator[Breach]:
-    if pit is None:
-        yield Breach(0, None, FILE, 0.0, "is missing, so rule 7 cannot be checked.")
-        return
-    mined, faults = mined_blocks(case, model, pit.blocks)
-    yield from faults
-    if mined is not None:
-        yield from block_rules.clusters_match_blocks(case, model, mined)
-        yield from block_rules.values_match_blocks(case, model, mined)
-        yield from qualities_and_legs_match(case, model, mined)
-        yield from block_rules.blocks_match_schedule(case, model, mined, dug)
-        yield from block_rules.blocks_within_cluster_periods(case, model, mined, dug)
-        yield from block_rules.no_undercut(case, model, mined)
-        valued = replace(model, value=block_values(case, model))
-        if case.settings.rules.leave_in_ground:
-            yield from block_rules.clusters_hold_the_pit(case, valued)
-        else:
-            yield from block_rules.pit_as_selected(case, valued, mined)
 
 
 def status_of(verdict: Verdict) -> Status:
@@ -149,7 +114,7 @@ def _cost_breaches(verdict: Verdict, summary: Mapping[str, Any]) -> Iterator[Bre
         stated, worked = _number(cost.get(part) if isinstance(cost, dict) else None), getattr(verdict.cost, part)
         if stated is None:
             yield _in_summary(abs(worked), f"gives no number for cost.{part}, which comes to {worked:,.2f}.")
-        elif abs(stated - worked) > _money_tolerance(worked):
+        elif abs(stated - worked) > fine_tolerance(worked):
             text = f"gives cost.{part} as {stated:,.2f}, but it comes to {worked:,.2f}."
             yield _in_summary(abs(stated - worked), text)
 
@@ -161,7 +126,7 @@ def _npv_breaches(verdict: Verdict, summary: Mapping[str, Any]) -> Iterator[Brea
             yield _in_summary(abs(stated or 0), 'gives an npv, but economics.objective is not "npv".')
     elif stated is None:
         yield _in_summary(abs(worked), f"gives no number for npv, which comes to {worked:,.2f}.")
-    elif abs(stated - worked) > _money_tolerance(worked):
+    elif abs(stated - worked) > fine_tolerance(worked):
         yield _in_summary(abs(stated - worked), f"gives npv as {stated:,.2f}, but it comes to {worked:,.2f}.")
 
 
@@ -189,9 +154,9 @@ def _bound_breaches(verdict: Verdict, summary: Mapping[str, Any]) -> Iterator[Br
         return
     elif summary.get("npv") is not None:
         # An NPV near 0 is the difference of large sums, and has their rounding.
-        if (npv := verdict.npv) is not None and bound < npv - _money_tolerance(abs(npv) + abs(total)):
+        if (npv := verdict.npv) is not None and bound < npv - fine_tolerance(abs(npv) + abs(total)):
             yield _in_summary(npv - bound, f"gives a bound of {bound:,.2f}, below the plan's npv of {npv:,.2f}.")
-    elif bound > total + _money_tolerance(total):
+    elif bound > total + fine_tolerance(total):
         yield _in_summary(bound - total, f"gives a bound of {bound:,.2f}, above the plan's cost of {total:,.2f}.")
 
 
@@ -226,7 +191,3 @@ def _in_summary(amount: float, text: str) -> Breach:
 
 def _number(value: object) -> float | None:
     return float(value) if isinstance(value, int | float) and math.isfinite(value) else None
-
-
-def _money_tolerance(amount: float) -> float:
-    return 0.01 + 1e-6 * abs(amount)
