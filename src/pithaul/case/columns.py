@@ -1,15 +1,17 @@
 """The columns of a case's tables and of a result's, declared once: readers, checks and the docs follow from here."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
-Kind = Literal["id", "text", "number", "amount", "count", "period", "count", "flag", "choice"]
+from pithaul.case.settings.section import Sequencing
+
+Kind = Literal["id", "text", "number", "amount", "count", "period", "flag", "choice"]
 
 
 @dataclass(frozen=True)
 class Column:
-    """An `amount` is a number that cannot be negative; `refers` names the table whose ids the column holds."""
+    """A column of a table. An `amount` cannot be negative; `refers` names the table whose ids the column holds."""
 
     name: str
     kind: Kind
@@ -18,10 +20,15 @@ class Column:
     required: bool = True
     refers: str | None = None
     choices: tuple[str, ...] = ()
+    sequencing: Sequencing = "never"
 
 
 def amount(name: str, meaning: str, unit: str = "t a period") -> Column:
     return Column(name, "amount", meaning, unit, required=False)
+
+
+def _sequencing_reads(when: Sequencing, *columns: Column) -> tuple[Column, ...]:
+    return tuple(replace(column, sequencing=when) for column in columns)
 
 
 _ID = Column("id", "id", "Unique name; any text without `>`")
@@ -33,7 +40,8 @@ _POSITION = (
 )
 
 TABLES: dict[str, tuple[Column, ...]] = {
-    "nodes": (
+    "nodes": _sequencing_reads(
+        "always",
         _ID,
         Column("x", "number", "Easting", "m"),
         Column("y", "number", "Northing", "m"),
@@ -51,16 +59,21 @@ TABLES: dict[str, tuple[Column, ...]] = {
         amount("rolling_resistance", "In place of `haulage.rolling_resistance`", "%"),
         Column("trolley", "flag", "It has an overhead line", required=False),
     ),
-    "sites": (_ID, *_POSITION, amount("capacity", "Most that is loaded here")),
+    "sites": _sequencing_reads("always", _ID, *_POSITION, amount("capacity", "Most that is loaded here")),
     "destinations": (
-        _ID,
+        *_sequencing_reads("with_value", _ID),
         *_POSITION,
-        Column("kind", "choice", "What it is", choices=("plant", "dump", "stockpile")),
-        amount("capacity", "Most that it takes"),
+        *_sequencing_reads(
+            "with_value",
+            Column("kind", "choice", "What it is", choices=("plant", "dump", "stockpile")),
+            amount("capacity", "Most that it takes"),
+        ),
         amount("min_per_period", "Least that it takes"),
         amount("min_total", "Least over all periods", "t"),
         amount("max_total", "Most over all periods", "t"),
-        amount("processing_cost", "A plant's, in place of `economics.processing_cost`", "per t"),
+        *_sequencing_reads(
+            "with_value", amount("processing_cost", "A plant's, in place of `economics.processing_cost`", "per t")
+        ),
         amount("max_stock", "The most that a stockpile holds", "t"),
         amount("opening", "What a stockpile holds at first", "t"),
         amount("max_closing", "The most left on a stockpile at the end; else `opening`", "t"),
@@ -81,7 +94,8 @@ TABLES: dict[str, tuple[Column, ...]] = {
         Column("cluster", "id", "The cluster that waits", refers="clusters"),
         Column("after", "id", "The cluster that must be finished first", refers="clusters"),
     ),
-    "calendar": (
+    "calendar": _sequencing_reads(
+        "with_value",
         Column("what", "choice", "The kind of thing that changes", choices=("road", "site", "destination", "truck")),
         Column("id", "text", "Which one; a road as `A>B`, in both directions unless one-way"),
         Column("first", "period", "The first period of the change; else 1", required=False),
@@ -123,7 +137,9 @@ def columns_of(table: str, qualities: Iterable[str]) -> tuple[Column, ...]:
             added += [
                 Column(f"min_{name}", "number", f"Least {name} of a period's intake", required=False),
                 Column(f"max_{name}", "number", f"Most {name} of a period's intake", required=False),
-                amount(f"recovery_{name}", f"Share of {name} that a plant recovers", "0 to 1"),
+                *_sequencing_reads(
+                    "with_value", amount(f"recovery_{name}", f"Share of {name} that a plant recovers", "0 to 1")
+                ),
             ]
     return (*TABLES[table], *added)
 

@@ -6,13 +6,15 @@ import time
 from collections.abc import Collection, Hashable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import polars as pl
 
 from pithaul.case.case import Case
+from pithaul.case.columns import TABLES, columns_of
 from pithaul.case.economics import is_priced, wants_npv
 from pithaul.case.rules import refuse_unhonoured
+from pithaul.case.settings.section import Section
 from pithaul.errors import InputError, UnknownKey, raise_if_any
 from pithaul.progress import log
 from pithaul.readers.case_file import BlocksRead, read_and_show
@@ -76,12 +78,31 @@ def read_cases(
 
 
 def pit_key(case: Case) -> Hashable:
-    """All that `blocks.whole_case.sequence_case` looks at. Cases that read the same blocks hold the same model."""
-    settings = case.settings
-    sections = {"periods", "pit", "clustering"}
-    tables = [sites["id", "x", "y", "z", "capacity"] for sites in (case.standing(case.sites), case.located(case.sites))]
-    if wants_npv(settings) or is_priced(settings):
-        sections |= {"economics", "qualities", "rules"}
-        tables += [case.destinations, case.calendar.filter(pl.col("what") != "road")]
-    stated = json.dumps(settings.model_dump(mode="json", include=sections))
+    """Equal for cases that sequence to the same pit. Cases that read the same blocks hold the same model."""
+    settings, columns = sequencing_inputs(case)
+    # So that a study of roads cuts one pit.
+    rows_read = {"nodes": pl.col("id").is_in(case.sites["node"].to_list()), "calendar": pl.col("what") != "road"}
+    tables = (getattr(case, table).filter(rows_read.get(table, True))[names] for table, names in columns.items())
+    stated = json.dumps(case.settings.model_dump(mode="json", include=settings))
     return id(case.blocks), stated, *(tuple(table.rows()) for table in tables)
+
+
+def sequencing_inputs(case: Case) -> tuple[dict[str, Any], dict[str, list[str]]]:
+    """What sequencing reads of this case, by the declarations: the settings, nested, and each table's columns."""
+    read = {"always", "with_value"} if wants_npv(case.settings) or is_priced(case.settings) else {"always"}
+    columns = {
+        table: [column.name for column in columns_of(table, case.settings.qualities) if column.sequencing in read]
+        for table in TABLES
+    }
+    return _keys_read(case.settings, read), {table: names for table, names in columns.items() if names}
+
+
+def _keys_read(section: Section, read: Collection[str]) -> dict[str, Any]:
+    keys: dict[str, Any] = {}
+    for name, value in section:
+        declared: Any = type(section).model_fields[name].json_schema_extra
+        if declared["sequencing"] in read:
+            keys[name] = True
+        elif isinstance(value, Section) and (inner := _keys_read(value, read)):
+            keys[name] = inner
+    return keys

@@ -74,8 +74,8 @@ class Costs(Section):
 
 
 class Rules(Section):
-    ore_to_dump: bool = key(False, "Whether dumps may take ore")
-    mine_capacity: float | None = key(None, "Limit on all sites together", "t a period", ge=0)
+    ore_to_dump: bool = key(False, "Whether dumps may take ore", sequencing="with_value")
+    mine_capacity: float | None = key(None, "Limit on all sites together", "t a period", sequencing="with_value", ge=0)
     leave_in_ground: bool = key(False, "Whether clusters may be left unmined, in whole or in part")
 
 
@@ -101,18 +101,18 @@ class Bilevel(Section):
 class Settings(Section):
     format: Literal[1] = key(1, "Version of the case format")
     name: str = key("", "Title of the case")
-    periods: int = key(..., "How many periods the plan has", ge=1, le=MOST_PERIODS)
+    periods: int = key(..., "How many periods the plan has", sequencing="always", ge=1, le=MOST_PERIODS)
     costs: Costs = key(Costs(), "Haulage rates")
     rules: Rules = key(Rules(), "Rules for the whole mine")
     tables: Tables = key(..., "The case's tables, by paths relative to the case file")
     reading: Reading = key(Reading(), "How tables are read, where a file leaves it open")
     network: NetworkSettings = key(NetworkSettings(), "How drawn lines become roads, and how places attach to them")
     blocks: Blocks | None = key(None, "A block model, in place of the clusters and precedence tables")
-    pit: PitSettings = key(PitSettings(), "Which blocks are mined, and at what slope")
-    clustering: Clustering = key(Clustering(), "How the pit is cut into trees and clusters")
+    pit: PitSettings = key(PitSettings(), "Which blocks are mined, and at what slope", sequencing="always")
+    clustering: Clustering = key(Clustering(), "How the pit is cut into trees and clusters", sequencing="always")
     haulage: Haulage = key(Haulage(), "How trucks run")
-    economics: Economics = key(Economics(), "The objective, and prices")
-    qualities: dict[str, Quality] = key({}, "The ore's qualities, each as `[qualities.NAME]`")
+    economics: Economics = key(Economics(), "The objective, and prices", sequencing="always")
+    qualities: dict[str, Quality] = key({}, "The ore's qualities, each as `[qualities.NAME]`", sequencing="always")
     bilevel: Bilevel = key(Bilevel(), "The loop of the `bilevel` method")
 
     def contradictions(self) -> Iterator[str]:

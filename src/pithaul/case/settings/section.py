@@ -1,20 +1,25 @@
-"""How a setting is declared."""
+"""How a setting is declared: its default, meaning, unit and bounds, and whether sequencing reads it."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 from pydantic_core import PydanticCustomError
 
+# When sequencing a block model reads a setting or column: `with_value` is only with prices, or under NPV.
+# Scenarios share a pit where they agree on all that it reads.
+Sequencing = Literal["never", "always", "with_value"]
 Positive = Annotated[float, Field(gt=0)]
 
 
 class Section(BaseModel):
+    """A table of the case file: frozen, strictly typed, and with no unknown keys."""
+
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, strict=True, defer_build=True)
 
 
-def key(default: Any, meaning: str, unit: str = "", **limits: Any) -> Any:
-    """Declare a setting; a default of `...` makes it required."""
-    return Field(default, description=meaning, json_schema_extra={"unit": unit}, **limits)
+def key(default: Any, meaning: str, unit: str = "", *, sequencing: Sequencing = "never", **limits: Any) -> Any:
+    """Declare a setting. A default of `...` makes it required; a section's `sequencing` covers all its keys."""
+    return Field(default, description=meaning, json_schema_extra={"unit": unit, "sequencing": sequencing}, **limits)
 
 
 def _rates(value: Any) -> Any:
