@@ -109,7 +109,7 @@ def test_bad_attributes_and_names(tmp_path, properties, settings, message):
 
 @pytest.mark.parametrize(
     ("limit", "message"),
-    [("files.drawings.drawing.MOST_VERTICES", "more than 3 vertices"), ("roads.joining.MOST_NEIGHBOURS", "lie over")],
+    [("readers.drawings.drawing.MOST_VERTICES", "more than 3 vertices"), ("roads.joining.MOST_NEIGHBOURS", "lie over")],
 )
 def test_limits(tmp_path, monkeypatch, limit, message):
     monkeypatch.setattr(f"pithaul.{limit}", 3)
