@@ -1,7 +1,15 @@
 """Open-pit mine planning: schedule and haul routes together.
 
-result = pithaul.plan(pithaul.read_case("case.toml"))
-pithaul.write(result, "out")
+These names are the public interface, and do all that the commands do. Types are frozen, and tables are Polars data
+frames. Progress goes to the `pithaul` logger at level `INFO`: `logging.basicConfig(level=logging.INFO)` shows it.
+
+Examples:
+    The example of each function goes on from this one, which leaves a planned quarry in the folder `mine`.
+
+    >>> import pithaul
+    >>> case = pithaul.read_case(pithaul.example("quarry", "mine"))
+    >>> result = pithaul.plan(case, gap=0.05)
+    >>> paths = pithaul.write(result, "mine/plan", report=False)
 """
 
 from importlib import import_module

@@ -9,7 +9,13 @@ MOST_FAULTS_OF_A_KIND = 20
 
 @dataclass(frozen=True)
 class Fault:
-    """One thing wrong with the input. `row` counts as a spreadsheet does: the file's first line is row 1."""
+    """One thing wrong with the input.
+
+    Attributes:
+        file: The file or option at fault; empty if there is none.
+        cause: What is wrong, and how to mend it.
+        row: The row, as a spreadsheet counts them: the file's first line is row 1. None if no one row is at fault.
+    """
 
     file: str
     cause: str
@@ -25,7 +31,14 @@ class UnknownKey(Fault):
 
 
 class InputError(ValueError):
-    """The input cannot be used. `faults` lists every cause that was found."""
+    """The input cannot be used. It is a `ValueError`.
+
+    It is raised for bad files and arguments, for folders that cannot be written, and for a feature that the method
+    cannot honour. Finding no plan is not an error.
+
+    Attributes:
+        faults: A `Fault` for each thing that was found.
+    """
 
     def __init__(self, *faults: Fault) -> None:
         super().__init__(*faults)

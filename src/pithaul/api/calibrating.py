@@ -20,16 +20,30 @@ _PAIR = ("start", "end", "truck")
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
-    """Each error is a share: the median, over `pairs`, of how far the formula is from the pair's median time."""
+    """Truck settings fitted to a log of trips, and how well they foretell its times.
 
-    settings: Mapping[str, float]  # keys of [haulage], fitted to all trips
+    A pair is a start, an end and a type of truck. Each error is a share: the median, over `pairs`, of how far the
+    formula is from the pair's median time.
+
+    Attributes:
+        settings: The keys of `[haulage]` that were fitted to all trips, with their values.
+        error_unfitted: The error with the case's own settings.
+        error_held_out: The error when each trip is timed by a fit that left it out.
+        error_new_pairs: The error when whole pairs are left out; None where there are too few.
+        trips: How many trips were used.
+        pairs: Those with ten trips or more: their routes' metres, and their logged, unfitted and fitted seconds.
+        notes: What was assumed or left out.
+        others: The case's own keys of `[haulage]` that are not fitted.
+    """
+
+    settings: Mapping[str, float]
     error_unfitted: float
-    error_held_out: float  # each trip by a fit that left it out
-    error_new_pairs: float | None  # on whole pairs left out; None where there are too few
+    error_held_out: float
+    error_new_pairs: float | None
     trips: int
-    pairs: pl.DataFrame  # those with ten trips or more
-    notes: tuple[str, ...]  # what was assumed or left out
-    others: Mapping[str, object] = field(default_factory=dict)  # the case's own keys of [haulage] that are not fitted
+    pairs: pl.DataFrame
+    notes: tuple[str, ...]
+    others: Mapping[str, object] = field(default_factory=dict)
 
     def toml(self) -> str:
         """The fitted lines alone. For a case that has a `[haulage]` section already, use `section`."""
@@ -42,7 +56,27 @@ class Calibration:
 
 
 def calibrate(case: Case, trips: str | Path, *, seed: int = 0) -> Calibration:
-    """`seed` deals the trips into the folds that are left out in turn. Raises `InputError` for a bad log."""
+    """Fit the four settings that decide a loaded truck's speed to a log of trips, and measure the fit.
+
+    Args:
+        case: The mine whose roads were driven. Without a trucks table, the nearest common truck is assumed.
+        trips: The path of a table of loaded trips: `from`, `to` and `seconds`, and perhaps `tonnes`, `metres` and
+            `truck`.
+        seed: Chooses which trips are left out together when the fit is measured; 0 or more.
+
+    Returns:
+        The fitted settings and their errors.
+
+    Raises:
+        InputError: If the seed is negative, or the log cannot be read, does not tell the type of truck, or has no pair
+            of places with ten trips that fit the roads.
+
+    Examples:
+        >>> with open("trips.csv", "w") as log:
+        ...     print("from,to,seconds,tonnes", *["West,Crusher,150,136"] * 10, sep="\\n", file=log)
+        >>> list(pithaul.calibrate(pithaul.read_case("mine/case.toml"), "trips.csv").settings)
+        ['efficiency', 'rolling_resistance', 'speed_limit', 'downhill_speed']
+    """
     if seed < 0:
         raise InputError(Fault("", f"the seed is {seed}, but it cannot be negative."))
     notes: list[str] = []

@@ -16,16 +16,64 @@ from pithaul.writers.network import write_network
 
 
 def check(path: str | Path, overrides: Mapping[str, Any] | None = None, *, out: str | Path | None = None) -> Case:
-    """As `read_case`, and write the network to the folder `out`: four tables and `network.svg`.
+    """Read a case as `read_case` does, and write out its road network as it was understood.
 
-    They are written whenever the roads can be read, even if `InputError` is then raised for the case's faults.
+    Args:
+        path: The case's TOML file.
+        overrides: Changes for this run, by dotted key, as `read_case` takes them.
+        out: A folder for the network: four tables and `network.svg`. They are written whenever the roads can be read,
+            even if the case has faults.
+
+    Returns:
+        The checked case.
+
+    Raises:
+        InputError: With every fault that is found, or if `out` cannot be written.
+
+    Examples:
+        >>> pithaul.check("mine/case.toml", out="mine/network").settings.name
+        'Quarry'
     """
     return read_and_show(Path(path), overrides or {}, None if out is None else partial(write_network, Path(out)))
 
 
 @dataclass(frozen=True)
 class Description:
-    """Capacities are tonnes a period, all of a kind together; None is no limit."""
+    """What a case holds, in totals. A capacity is in tonnes a period, for all of a kind together; None is no limit.
+
+    Attributes:
+        name: The case's title.
+        periods: How many periods the plan has.
+        blocks: How many blocks of rock there are; None without a block model.
+        clusters: How many clusters there are; 0 for a block model that is not yet sequenced.
+        precedences: How many rows the precedence table has.
+        tonnes: Ore and waste together.
+        ore_tonnes: The ore among them.
+        nodes: How many junctions and ends the roads have.
+        roads: How many roads there are.
+        road_metres: Their total length.
+        limited_roads: How many of them have a capacity.
+        oneway_roads: How many of them are one-way.
+        sites: How many sites there are.
+        plants: How many plants there are.
+        dumps: How many dumps there are.
+        site_capacity: The most that the sites load.
+        plant_capacity: The most that the plants take.
+        dump_capacity: The most that the dumps take.
+        mine_capacity: The limit on the whole mine.
+        objective: `cost` or `npv`.
+        discount: The discount rate for a period, under NPV.
+        priced: Whether value comes from prices, and not from a column.
+        leave_in_ground: Whether clusters may be left unmined.
+        calendar_changes: How many rows of the calendar go by dates.
+        gated_roads: How many roads are opened or closed by digging.
+        trucks: The id of each type of truck.
+        battery_trucks: How many of those types run on batteries.
+        cost_basis: `distance` or `trucks`.
+        qualities: The names of the ore's qualities.
+        stockpiles: How many stockpiles there are.
+        opening_stock: The tonnes that they hold at first.
+    """
 
     name: str
     periods: int
@@ -48,7 +96,7 @@ class Description:
     mine_capacity: float | None
     objective: str = "cost"
     discount: float | None = None
-    priced: bool = False  # value comes from prices, and not from a column
+    priced: bool = False
     leave_in_ground: bool = False
     calendar_changes: int = 0
     gated_roads: int = 0
@@ -61,7 +109,18 @@ class Description:
 
 
 def describe(case: Case) -> Description:
-    """Totals of a case. For a block model they cover all its rock, in the pit or not."""
+    """Sum up what a case holds: the totals that `pithaul check` prints.
+
+    Args:
+        case: The mine. For a block model the totals cover all its rock, in the pit or not.
+
+    Returns:
+        Its counts, tonnes and capacities.
+
+    Examples:
+        >>> pithaul.describe(pithaul.read_case("mine/case.toml")).plant_capacity
+        250000.0
+    """
     plants, dumps, piles = (case.destinations.filter(kind=kind) for kind in ("plant", "dump", "stockpile"))
     blocks, settings = case.blocks, case.settings
     by_digging = [row["id"] for row in case.calendar.iter_rows(named=True) if row["after"] or row["until"]]

@@ -1,4 +1,4 @@
-"""From a block file and a drawing to a case that only needs filling in."""
+"""Draft a case from a block file and a drawing, so that it only needs filling in."""
 
 import os
 from collections.abc import Mapping
@@ -28,9 +28,23 @@ from pithaul.writers.swap import CASE, write_new_case
 
 
 def init(blocks: str | Path, roads: str | Path, folder: str | Path, overrides: Mapping[str, Any] | None = None) -> Path:
-    """Draft a case in `folder`, and return its case file. Nothing there is overwritten, and the two files stay put.
+    """Draft a case from a block model and roads. Guesses are explained, and what cannot be guessed is marked `"TODO"`.
 
-    `overrides` are settings that you know already, by dotted key. What cannot be guessed is marked `"TODO"`.
+    Args:
+        blocks: The block file. It stays where it is, as do the roads.
+        roads: A drawing of the roads' centre lines, or a table of roads.
+        folder: Where to write case.toml, sites.csv and destinations.csv.
+        overrides: What you know already, by dotted key, as `read_case` takes it.
+
+    Returns:
+        The path of the drafted case file.
+
+    Raises:
+        InputError: If a file cannot be read, an override is wrong, or a file in `folder` would be overwritten.
+
+    Examples:
+        >>> pithaul.init("mine/blocks.csv", "mine/roads.dxf", "draft", {"periods": 12}).as_posix()
+        'draft/case.toml'
     """
     of_settings, of_tables = parted(overrides or {})
     folder, given = Path(folder), by_dotted_key(stated_values(of_settings))

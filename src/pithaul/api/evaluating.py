@@ -1,4 +1,4 @@
-"""A planner's own schedule, routed and scored."""
+"""Route and score a planner's own schedule."""
 
 import math
 import time
@@ -27,10 +27,24 @@ _COLUMNS = PLAN_TABLES["schedule"]
 
 
 def evaluate(case: Case, schedule: pl.DataFrame | str | Path) -> Result:
-    """Route a schedule, a table or file in the form of schedule.csv, as well as the roads allow, and judge it.
+    """Route a schedule of your own as well as the roads allow, and judge it.
 
-    Broken rules are no error: they are in the result's `breaches`, and its status is then `overloaded` or `invalid`.
-    A block model is sequenced first, and the schedule names the clusters that `sequence` gives.
+    Args:
+        case: The mine. A block model is sequenced first, and the schedule names the clusters that `sequence` gives.
+        schedule: A data frame or a file with the columns of schedule.csv. Faults count a data frame's rows from 1.
+
+    Returns:
+        The result. Broken rules are not an error: they are in its `breaches`, and its status is then `overloaded` or
+        `invalid`.
+
+    Raises:
+        InputError: If the schedule cannot be read, moves no tonnes, or names a cluster, destination, truck or period
+            that the case lacks.
+
+    Examples:
+        >>> case = pithaul.read_case("mine/case.toml")
+        >>> pithaul.evaluate(case, "mine/plan/schedule.csv").status
+        'feasible'
     """
     started = time.monotonic()
     raw, provenance = _read(schedule, case, Provenance.of(case))

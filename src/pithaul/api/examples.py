@@ -10,12 +10,35 @@ _HOME = Path(__file__).parent.parent / "examples"
 
 
 def list_examples() -> dict[str, str]:
-    """Each example's name, with a line about it."""
+    """List the ready cases that `example` can copy.
+
+    Returns:
+        Each example's name, with a line about it.
+
+    Examples:
+        >>> "quarry" in pithaul.list_examples()
+        True
+    """
     return {case.parent.name: _first_comment(case) for case in sorted(_HOME.glob(f"*/{CASE}"))}
 
 
 def example(name: str, folder: str | Path) -> Path:
-    """Copy an example into `folder` and return its case file. A file there that differs is never overwritten."""
+    """Copy a ready case into a folder.
+
+    Args:
+        name: One of the names that `list_examples` gives.
+        folder: Where to put the case and its tables.
+
+    Returns:
+        The path of the copied case file.
+
+    Raises:
+        InputError: If there is no such example, or a file in `folder` differs and would be overwritten.
+
+    Examples:
+        >>> pithaul.example("quarry", "mine").as_posix()
+        'mine/case.toml'
+    """
     known = list_examples()
     if name not in known:
         cure = f"{suggestion(name, known)} The examples are: {', '.join(known)}."

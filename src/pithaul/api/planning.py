@@ -34,12 +34,35 @@ def plan(
     start: Result | str | Path | None = None,
     model_file: str | Path | None = None,
 ) -> Result:
-    """Schedule and route a case, sequencing it first if it has a block model.
+    """Find what to mine in each period, where to send it and by which roads. A block model is sequenced first.
 
-    `time_limit` bounds the solve, in seconds; the search stops within `gap` of the bound, or at Ctrl-C. Finding no plan
-    is not an error: see the result's `status` and `reasons`. A plan is returned only once the verifier has passed it.
-    `start` is an earlier result or its folder: if its plan is valid for this case, the result is never worse.
-    `model_file` gets what `write_model` writes, before the solve.
+    In the main thread, Ctrl-C during the solve returns the best plan so far: look at the result's `stopped_by` to leave
+    a loop over cases. A program that sets its own handler for `SIGINT` keeps it, and `stopped_by` then does not report
+    Ctrl-C.
+
+    Args:
+        case: The mine.
+        method: `joint` chooses schedule and routes together. `bilevel` alternates between them, as the paper does, and
+            `staged` schedules first and takes the shortest routes; these two may overload roads.
+        time_limit: Seconds for the solve; by default 300. Sequencing and verifying are extra.
+        gap: Stop once a plan is proved to be within this share of the best possible: 0.01 is 1%.
+        start: An earlier result, or its folder, for `joint` to begin from. If its plan is valid for this case, the new
+            one is never worse; if not, the search repairs it.
+        model_file: A file that gets what `write_model` writes, before the solve.
+
+    Returns:
+        The result, whose plan the verifier has passed. Finding no plan is not an error: `status` is then `infeasible`
+        or `no_plan`, and `reasons` says why.
+
+    Raises:
+        InputError: If an argument is wrong, the case cannot be sequenced or has a feature that the method cannot
+            honour, `start` holds no plan, or `model_file` cannot be written.
+        KeyboardInterrupt: At Ctrl-C before the solve.
+
+    Examples:
+        >>> case = pithaul.read_case("mine/case.toml")
+        >>> pithaul.plan(case, time_limit=60, gap=0.05).status
+        'optimal'
     """
     effort = effort_for(method, time_limit, gap, starts=start is not None)
     return planned(case, method, effort, start=start, model_file=model_file)
@@ -84,6 +107,7 @@ def prepared(case: Case, pit: Pit | None = None) -> tuple[Case, Pit | None]:
 
 
 def solved(case: Case, pit: Pit | None, method: str, effort: Effort, provenance: Provenance) -> Result:
+    """Run one method on a case that has clusters, and verify what it finds."""
     started = time.monotonic()
     with watching() as ctrl_c:
         ctrl_c.guard_the_plan()
@@ -154,7 +178,11 @@ _COLUMNS = pl.Schema(
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """Each method's result, by its name."""
+    """The three methods' results for one case.
+
+    Attributes:
+        results: Each method's result, by its name.
+    """
 
     results: Mapping[str, Result] = field(repr=False)
 
@@ -184,9 +212,26 @@ class Comparison:
 
 
 def compare(case: Case, *, time_limit: float | None = None, gap: float = 1e-4) -> Comparison:
-    """Plan a case by each method, on the same clusters. Each has the whole of `time_limit`, in seconds.
+    """Plan a case by each of the three methods, on the same clusters.
 
-    Ctrl-C stops the method that is running, with its best plan. The remaining ones are left with none.
+    Ctrl-C stops the method that is running, with its best plan, as in `plan`. The remaining ones are left with none.
+
+    Args:
+        case: The mine.
+        time_limit: Seconds that each method has; by default 300.
+        gap: Stop once a plan is proved to be within this share of the best possible: 0.01 is 1%.
+
+    Returns:
+        The three results, and a table that sets them side by side.
+
+    Raises:
+        InputError: If an argument is wrong, or the case has a feature that only `joint` can honour.
+        KeyboardInterrupt: At Ctrl-C before the first solve.
+
+    Examples:
+        >>> case = pithaul.read_case("mine/case.toml")
+        >>> pithaul.compare(case, time_limit=0.5).table["method"].to_list()
+        ['staged', 'bilevel', 'joint']
     """
     effort = effort_for("joint", time_limit, gap)
     refuse_unhonoured(case, *COMPARED)

@@ -1,4 +1,4 @@
-"""A block model to its pit, and the pit's clusters into the case."""
+"""Cut a block model into a pit of clusters, and put those clusters into the case."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -16,7 +16,23 @@ from pithaul.readers.cells import empty_table
 
 
 def sequence(case: Case) -> Pit:
-    """Find the pit of a block-model case, and cut it into clusters with their precedence."""
+    """Find the pit in a block model, and cut it into clusters with their precedence. `plan` does this by itself.
+
+    Args:
+        case: A mine with a block model.
+
+    Returns:
+        The pit, whose blocks have no periods yet.
+
+    Raises:
+        InputError: If the case has no block model, its settings do not fit the model, or no road leads from a cluster's
+            site to a place that takes its rock.
+
+    Examples:
+        >>> pit = pithaul.sequence(pithaul.read_case("mine/case.toml"))
+        >>> pit.precedence.columns
+        ['cluster', 'after']
+    """
     return with_access(case, cut_pit(case))
 
 

@@ -1,4 +1,4 @@
-"""An earlier result, as the plan from which a search starts."""
+"""Start a search from an earlier plan: fit it to this case, and never return a worse one."""
 
 import math
 from contextlib import suppress
@@ -76,6 +76,7 @@ def _loss(result: Result) -> float:
 
 
 def never_worse(found: Result, kept: Result, wanted_gap: float) -> Result:
+    """The better of the search's result and the earlier plan, with the search's bound where that applies."""
     if _loss(found) <= _loss(kept):
         return found
     log.info("Keeping the earlier plan: the search found none %s", "cheaper" if kept.npv is None else "worth more")

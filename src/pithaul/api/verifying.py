@@ -17,9 +17,21 @@ from pithaul.readers.result import read_result, read_summary, result_in, settled
 
 
 def verify(case: Case, result: Result | str | Path) -> Verdict:
-    """Check every rule, and the recorded cost and road loads. `result` may be a folder that `write` filled.
+    """Check a plan against every rule, and its recorded cost and road loads against the true ones. No solver is used.
 
-    Broken rules are in the verdict. Raises `InputError` when there is no plan, or its files cannot be read.
+    Args:
+        case: The mine, with the overrides that it was planned with.
+        result: A result, or a folder that `write` filled.
+
+    Returns:
+        The verdict. Broken rules are not an error: they are in its `breaches`.
+
+    Raises:
+        InputError: If there is no plan, or its files cannot be read.
+
+    Examples:
+        >>> pithaul.verify(pithaul.read_case("mine/case.toml"), "mine/plan").valid
+        True
     """
     if isinstance(result, Result):
         place, summary = "", summary_of(result)
@@ -69,6 +81,7 @@ _ROUNDING = 1e-9  # so that a proved optimum is still `optimal` with a gap of 0
 
 
 def judged(result: Result, case: Case, found: Plan, wanted_gap: float, what: str = "plan") -> Result:
+    """The result with the plan that was found, if the verifier passes it; else with the reasons why not."""
     log.info("Verifying the %s", what)
     pit = result.pit and with_periods(result.pit, found.schedule, leave_in_ground=case.settings.rules.leave_in_ground)
     verdict = judge(case, found, pit)

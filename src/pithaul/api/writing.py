@@ -23,23 +23,72 @@ Files = dict[str, bytes]
 
 
 def write(result: Result | Pit, folder: str | Path, *, report: bool = True) -> list[Path]:
-    """Write a result of `plan` or `sequence` in place of the folder's earlier one, and return the files.
+    """Write a result in place of the folder's earlier one: all of its files, or none.
 
     Other files in the folder stay. A result without a plan moves an earlier plan to `earlier-plan/`.
-    Raises `InputError`, leaving the earlier result whole, when the folder cannot be written.
+
+    Args:
+        result: What `plan`, `evaluate` or `sequence` returned.
+        folder: Where to write it.
+        report: Whether to add report.html and plan.xlsx. For a result from `read_result`, use `write_report`.
+
+    Returns:
+        The paths written.
+
+    Raises:
+        InputError: If the folder cannot be written. The earlier result is then left whole.
+
+    Examples:
+        >>> paths = pithaul.write(pithaul.read_result("mine/plan"), "mine/copy")
+        >>> "schedule.csv" in [path.name for path in paths]
+        True
     """
     shown = files_for_people(result) if report and isinstance(result, Result) else {}
     return result_writer.write(result, folder, shown)
 
 
 def write_comparison(comparison: Comparison, folder: str | Path, *, report: bool = True) -> list[Path]:
-    """Write each result in `folder`/METHOD, and comparison.csv, and return the files: all of them, or none."""
+    """Write each method's result in `folder`/METHOD, and comparison.csv: all of the files, or none.
+
+    Args:
+        comparison: What `compare` returned.
+        folder: Where to write it.
+        report: Whether to add report.html and plan.xlsx, for each method and for the three side by side.
+
+    Returns:
+        The paths written.
+
+    Raises:
+        InputError: If the folder cannot be written.
+
+    Examples:
+        >>> comparison = pithaul.compare(pithaul.read_case("mine/case.toml"), time_limit=0.5)
+        >>> paths = pithaul.write_comparison(comparison, "mine/methods", report=False)
+        >>> "comparison.csv" in [path.name for path in paths]
+        True
+    """
     shown = _if_possible(lambda: _side_by_side(comparison)) if report else {}
     return write_side_by_side(comparison.results, comparison.table, Path(folder), shown)
 
 
 def write_report(case: Case, folder: str | Path) -> list[Path]:
-    """Make report.html and plan.xlsx again from what `plan`, `evaluate` or `compare` wrote, and return them."""
+    """Make report.html and plan.xlsx again from a stored plan, which is verified first.
+
+    Args:
+        case: The mine, with the overrides that it was planned with.
+        folder: A folder that `write` or `write_comparison` filled. The files are written there.
+
+    Returns:
+        The paths written.
+
+    Raises:
+        InputError: If the plan cannot be read or does not fit the case, or the folder cannot be written.
+
+    Examples:
+        >>> case = pithaul.read_case("mine/case.toml")
+        >>> sorted(path.name for path in pithaul.write_report(case, "mine/plan"))
+        ['plan.xlsx', 'report.html']
+    """
     folder = Path(folder)
     if (folder / COMPARISON).is_file():
         shown = _side_by_side(Comparison({method: stored(case, folder / method) for method in COMPARED}))
@@ -49,7 +98,22 @@ def write_report(case: Case, folder: str | Path) -> list[Path]:
 
 
 def figures(result: Result | str | Path, case: Case | None = None) -> "dict[str, Figure]":
-    """The report's Plotly figures that apply, by name. A folder, or a result read from one, needs its `case`."""
+    """Draw the report's charts as Plotly figures.
+
+    Args:
+        result: A result, or a folder that `write` filled.
+        case: The mine. It is needed for a folder, or a result that was read from one.
+
+    Returns:
+        The figures that apply to this result, by name.
+
+    Raises:
+        InputError: If the case is needed and not given, or the plan cannot be read or does not fit the case.
+
+    Examples:
+        >>> "road_map" in pithaul.figures("mine/plan", pithaul.read_case("mine/case.toml"))
+        True
+    """
     from pithaul.report.figures import FIGURES
 
     if case is not None:
@@ -97,11 +161,24 @@ def _if_possible(draw: Callable[[], Files]) -> Files:
 
 
 def export(case: Case, result: Result | str | Path, path: str | Path, *, omf_version: int | None = None) -> Path:
-    """Write a plan, or the one in a folder, in the mine's own coordinates, and return the file.
+    """Write a plan for GIS, CAD or a 3D viewer, in the mine's own coordinates.
 
-    The suffix chooses: routes and road loads as `.gpkg` or `.dxf`, scheduled blocks as `.vtu` or `.omf`.
-    `omf_version` is 1, which mining packages import and is the default, or 2, for the `omf` library's version 2.
-    Raises `InputError`, leaving an earlier file whole, when there is no plan or the path cannot be written.
+    Args:
+        case: The mine, with the overrides that it was planned with.
+        result: A result, or a folder that `write` filled.
+        path: The file. `.gpkg` and `.dxf` get routes and road loads; `.vtu` and `.omf` get the scheduled blocks.
+        omf_version: For `.omf`: 1, which mining packages import and is the default, or 2, for the `omf` library 2.
+
+    Returns:
+        The path written.
+
+    Raises:
+        InputError: If the format is unknown, there is no plan or it does not fit the case, or the path cannot be
+            written. An earlier file is then left whole.
+
+    Examples:
+        >>> pithaul.export(pithaul.read_case("mine/case.toml"), "mine/plan", "blocks.vtu").name
+        'blocks.vtu'
     """
     path, place = Path(path), "" if isinstance(result, Result) else str(result)
     results = [*files_of(result), *(result.provenance.paths if isinstance(result, Result) else ())]
@@ -115,9 +192,21 @@ def export(case: Case, result: Result | str | Path, path: str | Path, *, omf_ver
 
 
 def write_model(case: Case, path: str | Path) -> Path:
-    """Write the MILP that `joint` solves as free MPS, and return the file. A block model is sequenced first.
+    """Write the mixed-integer program that `joint` solves, in free MPS format, for another solver.
 
-    Raises `InputError`, leaving an earlier file whole, when the path cannot be written or is an input of the case.
+    Args:
+        case: The mine. A block model is sequenced first.
+        path: The file to write.
+
+    Returns:
+        The path written.
+
+    Raises:
+        InputError: If the path cannot be written or is an input of the case. An earlier file is then left whole.
+
+    Examples:
+        >>> pithaul.write_model(pithaul.read_case("mine/case.toml"), "quarry.mps").name
+        'quarry.mps'
     """
     path = Path(path)
     check_model_file(path, tuple(case.files.values()))

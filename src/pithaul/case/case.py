@@ -19,11 +19,28 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """Settings and tables. Each table has every column of its kind, and `row`: where the row stood in its file.
+    """A mine, as read and checked. Make one with `read_case`.
 
-    A case with `blocks` has empty `clusters` and `precedence` until it is sequenced. `roads` also has `shape`: the
-    [x, y, z] points from `from` to `to`, or null for a straight road from a table. Every site and destination has its
-    `node`; one attached by its own x, y and z has its `distance` from the roads too.
+    Each table has every column of its kind, and `row`: where the row stood in its file.
+
+    Attributes:
+        settings: The case file's settings, with defaults and overrides.
+        nodes: Junctions and ends of roads.
+        roads: The roads between nodes. `shape` has the [x, y, z] points from `from` to `to`, or null for a straight
+            road from a table.
+        sites: Where trucks are loaded. Each has its `node`, and one that was attached by its own x, y and z has its
+            `distance` from the roads.
+        destinations: Plants, dumps and stockpiles, with `node` and `distance` as for sites.
+        clusters: What is to be mined. With `blocks`, it has no rows until the case is sequenced.
+        precedence: Which cluster comes after which; likewise empty until then.
+        blocks: The block model, or None for a case of clusters.
+        files: The path of each table by its name, and of `case` and `blocks`.
+        digests: The SHA-256 of each of `files`, when it was read.
+        calendar: What opens, closes or narrows, and when. It has no rows if the case gives none.
+        trucks: The types of truck. It has no rows if the case gives none.
+        overrides: The changes that have been applied, as `--set` takes them.
+        notes: What the readers assumed, and warned of.
+        faces: The id and node of loading points that lie apart from the sites, or None. Clusters then have a `face`.
     """
 
     settings: Settings
@@ -34,16 +51,17 @@ class Case:
     clusters: pl.DataFrame
     precedence: pl.DataFrame
     blocks: "BlockModel | None" = None
-    files: Mapping[str, Path] = field(default_factory=dict)  # by table; also "case" and "blocks"
-    digests: Mapping[str, str] = field(default_factory=dict)  # the sha256 of each of `files`, when it was read
-    calendar: pl.DataFrame = field(default_factory=pl.DataFrame)  # these two have no rows where the case has none
+    files: Mapping[str, Path] = field(default_factory=dict)
+    digests: Mapping[str, str] = field(default_factory=dict)
+    calendar: pl.DataFrame = field(default_factory=pl.DataFrame)
     trucks: pl.DataFrame = field(default_factory=pl.DataFrame)
-    overrides: Mapping[str, str] = field(default_factory=dict)  # as `--set` takes them; already applied
-    notes: tuple[Note, ...] = ()  # what its readers assumed, and warned of
-    faces: pl.DataFrame | None = None  # id and node of loading points apart from the sites; clusters then have `face`
+    overrides: Mapping[str, str] = field(default_factory=dict)
+    notes: tuple[Note, ...] = ()
+    faces: pl.DataFrame | None = None
 
     @property
     def periods(self) -> int:
+        """How many periods the plan has."""
         return self.settings.periods
 
     @property
@@ -57,6 +75,7 @@ class Case:
         return self.clusters["site" if self.faces is None else "face"]
 
     def file_name(self, table: str) -> str:
+        """Return the name of the file that `table` was read from, for messages."""
         return self.files[table].name if table in self.files else table
 
     def located(self, places: pl.DataFrame) -> pl.DataFrame:

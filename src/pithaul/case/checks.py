@@ -195,7 +195,7 @@ def calendar_faults(tables: Mapping[str, pl.DataFrame], names: Mapping[str, str]
 
 
 def unknown_calendar_clusters(file: str, calendar: pl.DataFrame, clusters: pl.DataFrame, home: str) -> list[Fault]:
-    """Apart from the rest, since a block model has no clusters until it is sequenced."""
+    """Clusters that the calendar names and the case lacks. A block model has none to check until it is sequenced."""
     if calendar.is_empty():
         return []
     return [fault for when in ("after", "until") for fault in unknown_ids(file, calendar, when, clusters["id"], home)]
@@ -335,7 +335,7 @@ def stockpile_faults(tables: Mapping[str, pl.DataFrame], names: Mapping[str, str
 
 
 def _open_bands(places: pl.DataFrame, settings: Settings) -> Iterator[tuple[pl.Expr, str]]:
-    """Nothing but its band says what an opening balance is made of. Reclaim counts at the band's worse end."""
+    """A stockpile with opening stock needs limits on quality, since nothing else says what that ore is made of."""
     plants = places.filter(kind="plant")
     for name, quality in settings.qualities.items():
         for end in ("min", "max"):

@@ -23,6 +23,7 @@ def is_priced(settings: Settings) -> bool:
 
 
 def discounts(case: Case) -> np.ndarray:
+    """What a unit of money in each period is worth in period 1."""
     return (1 + (case.settings.economics.discount or 0)) ** -np.arange(case.periods, dtype=float)
 
 

@@ -1,4 +1,4 @@
-"""Limits period by period. No limit is infinity."""
+"""The limits of roads, sites, destinations and trucks in each period, after the calendar. No limit is infinity."""
 
 from typing import Literal, NamedTuple
 
@@ -11,7 +11,7 @@ _BY_DIGGING: tuple[Literal["after", "until"], ...] = ("after", "until")
 
 
 def tolerance(limit: np.ndarray | float) -> np.ndarray:
-    """Limits hold to within 1 t plus a millionth."""
+    """How far a limit in tonnes may be passed: by 1 t plus a millionth."""
     return 1.0 + 1e-6 * np.abs(limit)
 
 
@@ -21,12 +21,12 @@ def fine_tolerance(limit: np.ndarray | float) -> np.ndarray:
 
 
 def by_period(case: Case, rates: float | tuple[float, ...]) -> np.ndarray:
-    """A setting that is one number, or one for each period."""
+    """Spread a setting that is one number, or one for each period, into an array by period."""
     return np.broadcast_to(np.asarray(rates, float), case.periods)
 
 
 def road_capacity(case: Case) -> np.ndarray:
-    """Periods by `case.directions`."""
+    """The tonnes that each road may carry, as periods by `case.directions`."""
     return _with_calendar(case, "road", case.directions["capacity"])
 
 
@@ -39,12 +39,12 @@ def destination_capacity(case: Case) -> np.ndarray:
 
 
 def destination_minimum(case: Case) -> np.ndarray:
-    """A plant that the calendar closes or narrows cannot be owed more than it takes."""
+    """The least that each destination must take, by period: never more than the calendar leaves room for."""
     return np.minimum(case.destinations["min_per_period"].fill_null(0).to_numpy(), destination_capacity(case))
 
 
 def truck_hours(case: Case) -> np.ndarray:
-    """Periods by types of truck."""
+    """The hours that each type of truck may work, as periods by types."""
     return _with_calendar(case, "truck", case.trucks["count"]) * (case.settings.haulage.hours or 1)
 
 

@@ -1,4 +1,4 @@
-"""`pithaul calibrate`."""
+"""`pithaul calibrate`: fit the trucks' speeds to a log of trips."""
 
 from dataclasses import replace
 from pathlib import Path

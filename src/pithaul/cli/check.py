@@ -1,4 +1,4 @@
-"""`pithaul check`."""
+"""`pithaul check`: show what a case holds, or every fault in it."""
 
 from collections.abc import Iterator
 from pathlib import Path

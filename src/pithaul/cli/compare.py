@@ -1,4 +1,4 @@
-"""`pithaul compare`."""
+"""`pithaul compare`: plan by all three methods, side by side."""
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated

@@ -1,4 +1,4 @@
-"""`pithaul evaluate`."""
+"""`pithaul evaluate`: route and score the user's own schedule."""
 
 from collections.abc import Iterator
 from pathlib import Path

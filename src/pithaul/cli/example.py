@@ -1,4 +1,4 @@
-"""`pithaul example`."""
+"""`pithaul example`: write a ready case."""
 
 from pathlib import Path
 from typing import Annotated

@@ -1,4 +1,4 @@
-"""`pithaul export`."""
+"""`pithaul export`: write a plan for GIS, CAD or a 3D viewer."""
 
 from pathlib import Path
 from typing import Annotated

@@ -1,4 +1,4 @@
-"""`pithaul init`."""
+"""`pithaul init`: draft a case from a block model and roads."""
 
 from pathlib import Path
 from typing import Annotated

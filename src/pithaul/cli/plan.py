@@ -1,4 +1,4 @@
-"""`pithaul plan`."""
+"""`pithaul plan`: find a plan, write it and sum it up."""
 
 from collections.abc import Iterator
 from pathlib import Path

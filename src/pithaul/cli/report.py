@@ -1,4 +1,4 @@
-"""`pithaul report`."""
+"""`pithaul report`: make the page and workbook of a stored plan again."""
 
 from pathlib import Path
 from typing import Annotated

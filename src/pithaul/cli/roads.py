@@ -1,4 +1,4 @@
-"""`pithaul roads`."""
+"""`pithaul roads`: study the widening and loss of each busy road."""
 
 from typing import Annotated
 

@@ -1,4 +1,4 @@
-"""`pithaul sequence`."""
+"""`pithaul sequence`: cut a block model into clusters."""
 
 from pithaul.cli.arguments import CaseFile, Changes, Out, load_case
 from pithaul.cli.console import say_table

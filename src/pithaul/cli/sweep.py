@@ -1,4 +1,4 @@
-"""`pithaul sweep`."""
+"""`pithaul sweep`: plan many scenarios of one case."""
 
 from collections.abc import Iterator
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""`pithaul verify`."""
+"""`pithaul verify`: check a written plan against every rule."""
 
 from pathlib import Path
 from typing import Annotated

@@ -16,6 +16,8 @@ __version__ = version("pithaul")
 
 @dataclass(frozen=True)
 class Provenance:
+    """What a result was made from, so that it can be traced and its inputs are never written over."""
+
     version: str = __version__
     settings: Mapping[str, Any] = field(default_factory=dict)
     options: Mapping[str, Any] = field(default_factory=dict)
@@ -36,6 +38,15 @@ Status = Literal["optimal", "feasible", "overloaded", "invalid", "infeasible", "
 
 @dataclass(frozen=True)
 class Cost:
+    """What a plan's haulage costs over all periods, not discounted.
+
+    Attributes:
+        haul: Of the distance; or with `costs.basis = "trucks"`, of truck hours, energy and carbon.
+        lift: Of the height between loading and tipping; 0 where costs are by trucks.
+        congestion: The charge on overloaded roads; 0 in a valid plan.
+        rehandle: Of loading ore from stockpiles.
+    """
+
     haul: float
     lift: float
     congestion: float
@@ -43,6 +54,7 @@ class Cost:
 
     @property
     def total(self) -> float:
+        """The four parts together."""
         return self.haul + self.lift + self.congestion + self.rehandle
 
 
@@ -56,7 +68,15 @@ class Plan:
 
 @dataclass(frozen=True, eq=False)
 class Pit:
-    """A block model cut into clusters. `blocks` has `row` and `cluster` for each mined block, and its periods."""
+    """A block model cut into clusters.
+
+    Attributes:
+        clusters: A row for each cluster, as in clusters.csv.
+        precedence: Each `cluster` with one that it comes `after`.
+        blocks: Each mined block's `row` among the block file's data rows, from 0, and its `cluster`. In a plan, also
+            its `first_period` and `last_period`.
+        provenance: The version, settings and input files that it was made from.
+    """
 
     clusters: pl.DataFrame
     precedence: pl.DataFrame
@@ -64,6 +84,7 @@ class Pit:
     provenance: Provenance = field(default_factory=Provenance, repr=False)
 
     def totals(self) -> dict[str, float | None]:
+        """Return the pit's number of `blocks`, its `tonnes` and its `value`, which is None where blocks have none."""
         value = self.clusters["value"]
         return {
             "blocks": int(self.clusters["blocks"].sum()),
@@ -74,7 +95,15 @@ class Pit:
 
 @dataclass(frozen=True)
 class Breach:
-    """One broken rule. `rule` is its number, or 0 where the written files disagree with each other or the case."""
+    """One broken rule.
+
+    Attributes:
+        rule: The rule's number, or 0 where the written files disagree with each other or with the case.
+        period: When, from 1; None where it concerns all periods.
+        place: The cluster, site, destination, road, truck or file.
+        amount: By how much, in the limit's own unit: most often tonnes.
+        text: What is wrong, as a sentence that goes on from `place`.
+    """
 
     rule: int
     period: int | None
@@ -90,23 +119,67 @@ class Breach:
 
 @dataclass(frozen=True, eq=False)
 class Verdict:
-    """What the verifier found: every breach, and the cost and road loads worked out afresh."""
+    """What the verifier found. Every figure is worked out afresh from the schedule and the routes.
+
+    Attributes:
+        breaches: Every broken rule.
+        cost: The plan's haulage cost.
+        road_loads: The tonnes on each road by period and direction, as in road_loads.csv.
+        overloaded: How many roads are overloaded in some period.
+        npv: The net present value, where that is the objective.
+        tables: Those of `cash`, `fleet`, `blends` and `stocks` that apply, by name, as in `Result`.
+    """
 
     breaches: tuple[Breach, ...]
     cost: Cost
     road_loads: pl.DataFrame
-    overloaded: int  # roads that are overloaded in some period
+    overloaded: int
     npv: float | None = None
-    tables: Mapping[str, pl.DataFrame] = field(default_factory=dict, repr=False)  # some of those of `Result`
+    tables: Mapping[str, pl.DataFrame] = field(default_factory=dict, repr=False)
 
     @property
     def valid(self) -> bool:
+        """Whether every rule holds."""
         return not self.breaches
 
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """A method's answer. With status `infeasible` or `no_plan` there are `reasons`, and the plan's parts are None."""
+    """The answer of `plan` or `evaluate`.
+
+    Each table has the columns of the CSV file of its name. What does not apply is None: without a plan, that includes
+    the cost and the plan's tables.
+
+    Attributes:
+        method: `joint`, `bilevel` or `staged`; or `given`, from `evaluate`.
+        status: `optimal` (valid, and within the gap asked for), `feasible` (valid), `overloaded` (only road capacity is
+            broken), `invalid` (a given schedule breaks another rule), `infeasible` (no plan exists) or `no_plan` (none
+            was found).
+        seconds: How long it took.
+        schedule: The tonnes from each cluster to each destination, by period.
+        routes: The roads that those tonnes take.
+        road_loads: The tonnes on each road, by period and direction.
+        cost: The plan's haulage cost.
+        bound: What no plan of these clusters can beat: the least cost, or the most NPV.
+        gap: How far the plan is from the bound, as a share of its cost or NPV.
+        overloaded: How many roads are overloaded in some period.
+        reasons: Why there is no plan.
+        pit: The clusters and blocks, for a block model.
+        stopped_by: `time_limit` or `ctrl_c`, if one cut the search short. It is not written to the folder.
+        free_flow: From `staged`: the cost if no road were ever full.
+        bottlenecks: The limits that hold the plan back, with their prices.
+        relief: Where no plan exists, the limits to ease and by how much.
+        iterations: The rounds of `bilevel`.
+        progress: The best plan and bound as the search went on.
+        breaches: From `evaluate`: the rules that the schedule breaks.
+        npv: The net present value, where that is the objective.
+        fleet: With trucks: their trips, hours, energy and CO2 by period.
+        cash: Under NPV: value and haulage by period.
+        blends: With qualities: those of the ore that each plant and stockpile takes.
+        stocks: With stockpiles: what each gains, gives and holds.
+        case: The case with the clusters that were planned; None for a result read from files.
+        provenance: The version, settings, options and input files that it was made from.
+    """
 
     method: str
     status: Status
@@ -120,19 +193,19 @@ class Result:
     overloaded: int | None = None
     reasons: tuple[str, ...] = ()
     pit: Pit | None = field(default=None, repr=False)
-    stopped_by: Literal["time_limit", "ctrl_c"] | None = None  # what cut the search short, if anything did
-    free_flow: float | None = None  # `staged`: the cost if no road were ever full
+    stopped_by: Literal["time_limit", "ctrl_c"] | None = None
+    free_flow: float | None = None
     bottlenecks: pl.DataFrame | None = field(default=None, repr=False)
     relief: pl.DataFrame | None = field(default=None, repr=False)
     iterations: pl.DataFrame | None = field(default=None, repr=False)
     progress: pl.DataFrame | None = field(default=None, repr=False)
     breaches: pl.DataFrame | None = field(default=None, repr=False)
-    npv: float | None = None  # under that objective; `bound` is then the most that any plan is worth
+    npv: float | None = None
     fleet: pl.DataFrame | None = field(default=None, repr=False)
     cash: pl.DataFrame | None = field(default=None, repr=False)
     blends: pl.DataFrame | None = field(default=None, repr=False)
     stocks: pl.DataFrame | None = field(default=None, repr=False)
-    case: Case | None = field(default=None, repr=False)  # as planned, with its clusters; None once read from files
+    case: Case | None = field(default=None, repr=False)
     provenance: Provenance = field(default_factory=Provenance, repr=False)
 
 

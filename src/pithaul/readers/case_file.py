@@ -40,11 +40,22 @@ BlocksRead = dict[str, tuple[BlockModel, str, list[Note]]]  # model, digest and 
 
 
 def read_case(path: str | Path, overrides: Mapping[str, Any] | None = None) -> Case:
-    """Read and check a case. `overrides` replace settings by dotted key, as `{"costs.haul": 0.2}`.
+    """Read a case and its tables, and check them.
 
-    They also replace or multiply a table's cell or column: `{"roads[A>B].capacity": 2e5, "sites.capacity": "x0.9"}`.
+    Args:
+        path: The case's TOML file.
+        overrides: Changes by dotted key, as `--set` makes them. They replace a setting (`{"costs.haul": 0.2}`), or
+            replace or multiply a table's cell or column (`{"roads[A>B].capacity": 2e5, "sites.capacity": "x0.9"}`).
 
-    Raises `InputError` with every fault that it finds.
+    Returns:
+        The checked case.
+
+    Raises:
+        InputError: With every fault that is found in the files or the overrides.
+
+    Examples:
+        >>> pithaul.read_case("mine/case.toml", {"periods": 8}).periods
+        8
     """
     return read_and_show(Path(path), overrides or {}, None)
 

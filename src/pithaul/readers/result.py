@@ -122,7 +122,21 @@ _WITH_A_FEATURE = ("truck", "pit_length", "pit_lift")  # columns that a result h
 
 
 def read_result(folder: str | Path) -> Result:
-    """Read what `write` wrote for a plan. Raises `InputError` for missing or damaged files; `verify` judges it."""
+    """Read the result that `write` stored in a folder. It is not verified: `verify` does that.
+
+    Args:
+        folder: The result's folder.
+
+    Returns:
+        The result, without its `case` and `stopped_by`, which are not stored.
+
+    Raises:
+        InputError: If the folder holds no result of `plan` or `evaluate`, or its files are missing or damaged.
+
+    Examples:
+        >>> pithaul.read_result("mine/plan").method
+        'joint'
+    """
     folder = settled(Path(folder))
     return result_in(folder, read_summary(folder))
 

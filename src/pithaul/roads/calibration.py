@@ -67,7 +67,7 @@ ANCHOR = 0.02  # the pull towards the case's own settings: enough to hold one of
 
 
 def fitted(routes: LoggedRoutes, seconds: np.ndarray, weight: np.ndarray, given: Haulage) -> Haulage:
-    """`seconds` and `weight` are by pair. A pair of no weight has no say."""
+    """Return `given`, fitted to each pair's median `seconds`. A pair of no `weight` has no say."""
     low, high = np.log(list(BOUNDS.values())).T
     own = np.log([getattr(given, name) for name in BOUNDS]).clip(low, high)
     counted = weight > 0
@@ -92,7 +92,7 @@ FOLDS = 5  # each fit still sees four fifths of the log
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """It works in medians, since a log has trips with a breakdown in them, or a button pressed late."""
+    """The logged times. Medians are used, since a log has trips with a breakdown, or a button pressed late."""
 
     routes: LoggedRoutes
     pair: np.ndarray  # by trip, as is the next

@@ -25,7 +25,7 @@ class Legs:
 
     @classmethod
     def of_roads(cls, case: Case) -> "Legs":
-        """In the order of `case.directions`."""
+        """A leg for each of `case.directions`, in order."""
         ways, heights = case.directions, case.nodes["z"].to_numpy()
         drawn = ways["shape"].list.len().fill_null(0).to_numpy() > 1
         leg, metres = np.flatnonzero(~drawn), ways["length"].to_numpy()[~drawn]
@@ -47,7 +47,7 @@ class Legs:
 
     @classmethod
     def of_pit(cls, case: Case) -> "Legs":
-        """From each cluster up to its site."""
+        """A leg from each cluster up to its site."""
         count = len(case.clusters)
         metres, rise = (
             numbers(case.clusters.get_column(name, default=pl.Series([None] * count)), 0)
@@ -60,7 +60,7 @@ class Legs:
         return Legs(*(getattr(self, field.name)[stretches] for field in fields(self)))
 
     def total(self, by_stretch: np.ndarray) -> np.ndarray:
-        """Types by stretches, to types by legs."""
+        """Sum an array of types by stretches into one of types by legs."""
         return np.add.reduceat(by_stretch, self._starts(), axis=1)
 
     def most(self, by_stretch: np.ndarray) -> np.ndarray:
@@ -134,12 +134,12 @@ class Running:
     headway: np.ndarray  # hours for which the loaded truck and its gap hold the leg's slowest point
 
     def co2(self, case: Case) -> np.ndarray:
-        """Tonnes."""
+        """Tonnes of CO2 from one trip, by type of truck and leg."""
         haulage = case.settings.haulage
         return (self.litres * haulage.co2_per_litre + self.kwh * haulage.co2_per_kwh) / 1000
 
     def cost(self, case: Case) -> np.ndarray:
-        """By period, type and leg."""
+        """The cost of one trip, by period, type of truck and leg."""
         haulage = case.settings.haulage
         priced = (
             (haulage.diesel_price, self.litres),
@@ -151,17 +151,17 @@ class Running:
 
 
 def on_roads(case: Case) -> Running:
-    """Types by `case.directions`."""
+    """What a round trip over each road uses, as types of truck by `case.directions`."""
     return _round_trip(case, Legs.of_roads(case))
 
 
 def in_pit(case: Case) -> Running:
-    """Types by clusters: the haul from each up to its site."""
+    """What a round trip between each cluster and its site uses, as types of truck by clusters."""
     return _round_trip(case, Legs.of_pit(case))
 
 
 def at_ends(case: Case) -> Running:
-    """Types by one leg: loading and tipping, which take time and no energy."""
+    """What loading and tipping use, as types of truck by one leg: time, and no energy."""
     hours = np.full((len(case.trucks), 1), case.settings.haulage.stop_minutes / 60)
     return Running(hours, *np.zeros((4, *hours.shape)))
 

@@ -1,4 +1,4 @@
-"""Cases out to the workers, and their results back as each is finished."""
+"""Send scenarios to the workers, and take their results back as each is finished."""
 
 import time
 import warnings

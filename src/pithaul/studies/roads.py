@@ -115,7 +115,13 @@ _COLUMNS: dict[str, Any] = {"road": pl.String, "tonnes": pl.Float64, "use": pl.F
 
 @dataclass(frozen=True, eq=False)
 class RoadStudy:
-    """`table` is road_study.csv. It has no rows if `base` has no plan."""
+    """The outcome of `road_study`.
+
+    Attributes:
+        base: The result of the case as it stands.
+        table: A row for each road, as in road_study.csv. It has no rows if `base` has no plan.
+        folder: The study's folder.
+    """
 
     base: Result
     table: pl.DataFrame
@@ -134,9 +140,34 @@ def road_study(
     scheduler: str | None = None,
     workers: int | None = None,
 ) -> RoadStudy:
-    """Plan the case, then plan again from there with each of its `top` roads wider by the share `widen`, and closed.
+    """Find what widening each busy road saves, and what losing it costs.
 
-    Each plan is stored in `folder` as it arrives, and one that is there already is not made again.
+    The case is planned, and then planned again from that plan with each road widened, and with each closed. Each plan
+    is stored as it arrives, and one that is there already is not made again.
+
+    Args:
+        case_path: The case's TOML file, which is read anew for each change.
+        folder: Where to write road_study.csv, report.html and every plan.
+        top: How many roads to study: those that carry the most tonnes.
+        widen: The share to add to a road's capacity: 0.2 is 20%.
+        overrides: Changes for all plans, as `read_case` takes them.
+        time_limit: Seconds for each solve; by default 300.
+        gap: Stop once a plan is proved to be within this share of the best possible: 0.01 is 1%.
+        scheduler: The address of your own Dask scheduler, on a trusted network. By default a local one is started.
+        workers: How many worker processes to start on this machine; by default one for each core. Not with `scheduler`.
+
+    Returns:
+        The base plan, and a row for each road.
+
+    Raises:
+        InputError: If an argument is wrong, the case has a fault, the folder cannot be written, or the scheduler cannot
+            be used.
+        KeyboardInterrupt: At Ctrl-C. What has arrived is kept.
+
+    Examples:
+        >>> study = pithaul.road_study("mine/case.toml", "road-study", top=1, gap=0.05)
+        >>> study.base.status, len(study.table)
+        ('optimal', 1)
     """
     _check(case_path, top, widen)
     case, folder = read_case(case_path, overrides), Path(folder)

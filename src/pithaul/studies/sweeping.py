@@ -28,7 +28,13 @@ from pithaul.writers.swap import holding, write_file
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """`table` is sweep.csv. Its `folder` column is relative to `folder`."""
+    """The outcome of `sweep`.
+
+    Attributes:
+        table: A row for each scenario, as in sweep.csv. The varied keys' columns are text.
+        varied: The keys that the scenarios change.
+        folder: The study's folder, to which the table's `folder` column is relative.
+    """
 
     table: pl.DataFrame
     varied: tuple[str, ...]
@@ -49,10 +55,35 @@ def sweep(
     workers: int | None = None,
     report: bool = True,
 ) -> Study:
-    """Plan every combination in `vary`, or each of `scenarios`: mappings of overrides, or the path of a table of them.
+    """Plan many scenarios of one case, side by side.
 
-    Each result is stored in `folder` as it arrives, and one that is there already is not made again. A scenario with no
-    plan is a row with its reason. Ctrl-C raises `KeyboardInterrupt`, and keeps what has arrived.
+    Each result is stored as it arrives, and one that is there already is not made again.
+
+    Args:
+        case_path: The case's TOML file, which is read anew for each scenario.
+        folder: Where to write sweep.csv, and a folder for each scenario.
+        vary: Values for each dotted key. Every combination is planned.
+        scenarios: In place of `vary`: mappings of overrides, or the path of a table with one in each row.
+        overrides: Changes for all scenarios, as `read_case` takes them.
+        method: As in `plan`.
+        time_limit: Seconds for each solve; by default 300.
+        gap: Stop once a plan is proved to be within this share of the best possible: 0.01 is 1%.
+        scheduler: The address of your own Dask scheduler, on a trusted network. By default a local one is started.
+        workers: How many worker processes to start on this machine; by default one for each core. Not with `scheduler`.
+        report: Whether to write the study's report.html, and each plan's report.html and plan.xlsx.
+
+    Returns:
+        The study. A scenario with no plan is a row with its reason.
+
+    Raises:
+        InputError: If an argument or key is wrong, the case itself has a fault, there are over 100,000 scenarios, the
+            folder cannot be written, or the scheduler cannot be used.
+        KeyboardInterrupt: At Ctrl-C. What has arrived is kept.
+
+    Examples:
+        >>> study = pithaul.sweep("mine/case.toml", "study", vary={"costs.haul": [0.15, 0.2]}, gap=0.05, report=False)
+        >>> study.table["costs.haul", "status"].rows()
+        [('0.15', 'optimal'), ('0.2', 'optimal')]
     """
     if not isinstance(case_path, str | PathLike):
         raise InputError(Fault("", "A sweep reads the case anew for each scenario. Give the path of its file."))
