@@ -19,12 +19,10 @@ class Run:
 
 @dataclass(frozen=True)
 class Line:
-    """A line of the table. `met` is None where it takes a peer to tell, and none was run."""
+    """A line of the table: some work, as pithaul and its peer did it."""
 
     work: str
-    target: str
-    met: bool | None
-    ours: Run | None = None
+    ours: Run
     peer_name: str = ""
     peer: Run | None = None
     bound: float | None = None  # both gaps are measured from it

@@ -7,8 +7,7 @@ from benchmarks.process import BenchError
 from benchmarks.results import Line, Run
 
 BEGIN, END = "<!-- results -->", "<!-- end of results -->"
-_HEAD = ["work", "program", "time, s", "peak, GB", "outcome", "gap", "first plan, s", "ratio", "target", "met"]
-_MET = {True: "yes", False: "**no**", None: "needs the peer"}
+_HEAD = ["work", "program", "time, s", "peak, GB", "outcome", "gap", "first plan, s", "ratio"]
 
 
 def table(lines: list[Line], *, aligned: bool) -> str:
@@ -27,15 +26,13 @@ def replace_results(page: Path, text: str) -> None:
 
 
 def _rows(line: Line) -> Iterator[list[str]]:
-    ratio = f"{line.peer.seconds / line.ours.seconds:.2f}" if line.ours and line.peer else ""
-    yield [line.work, "pithaul", *_figures(line, line.ours), ratio, line.target, _MET[line.met]]
+    ratio = f"{line.peer.seconds / line.ours.seconds:.2f}" if line.peer else ""
+    yield [line.work, "pithaul", *_figures(line, line.ours), ratio]
     if line.peer:
-        yield ["", line.peer_name, *_figures(line, line.peer), "", "", ""]
+        yield ["", line.peer_name, *_figures(line, line.peer), ""]
 
 
-def _figures(line: Line, run: Run | None) -> list[str]:
-    if run is None:
-        return [""] * 5
+def _figures(line: Line, run: Run) -> list[str]:
     gap = line.gap(run.result)
     return [
         f"{run.seconds:.{3 if run.seconds < 1 else 1}f}",

@@ -25,7 +25,7 @@ def test_a_row_runs_beside_its_peer_and_is_saved(tmp_path):
     assert ended.returncode == 0, ended.stderr
     assert "whole MILP" in ended.stdout
     (line,) = json.loads((tmp_path / "out" / "results" / "small.json").read_text())
-    assert line["met"]
+    assert line["ours"]["outcome"] == "optimal"
     for run in (line["ours"], line["peer"]):
         assert (run["result"], run["plans"][-1][1]) == pytest.approx((2600, 2600))  # 400 t by 1 km, 1,100 t by 2 km
         assert run["gigabytes"] > 0
