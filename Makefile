@@ -5,7 +5,7 @@ BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALLED := .venv/.installed
 LOWEST := .venv-lowest
 
-.PHONY: demo test test-lowest chromium lint bench lock
+.PHONY: demo test test-lowest chromium lint docs bench lock
 
 demo: $(INSTALLED)
 	rm -rf out/demo
@@ -37,6 +37,11 @@ lint: $(INSTALLED)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# The manual as a site, in out/site.
+docs: .venv/.docs
+	$(BIN)/python scripts/write_reference.py
+	$(BIN)/mkdocs build --strict
+
 # To choose rows and options: make bench ROWS="fleet coal" OPTIONS=--no-peers
 bench: .venv/.bench
 	$(BIN)/python -m benchmarks $(ROWS) $(OPTIONS)
@@ -54,8 +59,8 @@ $(INSTALLED): pyproject.toml requirements-dev.txt
 	$(BIN)/python -m pip install --quiet --no-deps --editable .
 	touch $@
 
-# The peers are large, so they stay out of the lock. pip reads dependency groups from 25.1.
-.venv/.bench: $(INSTALLED)
+# The tests need neither group, so they stay out of the lock. pip reads dependency groups from 25.1.
+.venv/.bench .venv/.docs: .venv/.%: $(INSTALLED)
 	$(BIN)/python -m pip install --quiet "pip>=25.1"
-	$(BIN)/python -m pip install --quiet --group bench --constraint requirements-dev.txt
+	$(BIN)/python -m pip install --quiet --group $* --constraint requirements-dev.txt
 	touch $@

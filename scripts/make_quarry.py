@@ -91,7 +91,7 @@ South tip,south-tip,dump,,1500000
 West tip,west-tip,dump,,
 """
 
-# Much the same roads, as a surveyor would hand them over. The case does not use them; docs/first-plan.md does.
+# Much the same roads, as a surveyor would hand them over. The case does not use them; docs/tutorial.md does.
 DRAWN = {
     "RAMP": [[(140, 20, 130), (150, -130, 145), (140, -280, 160)]],
     "HAUL_ROADS": [

@@ -1,25 +1,22 @@
 """The README and docs/: their commands run, their links resolve, and they name what the product has."""
 
-import inspect
 import pkgutil
 import re
+import runpy
 import shutil
 from pathlib import Path
 
 import pytest
-import typer.main
 from pages import ROOT, commands, fenced
 
 import pithaul
-from pithaul.cli import app, run
+from pithaul.cli import run
 
-PAGES = ["README.md", *sorted(f"docs/{page.name}" for page in (ROOT / "docs").glob("*.md"))]
-WALKED_ELSEWHERE = {"docs/first-plan.md"}  # by tests/cli/test_init.py, which also makes the edits between its commands
+PAGES = ["README.md", *sorted(page.relative_to(ROOT).as_posix() for page in (ROOT / "docs").rglob("*.md"))]
+WALKED_ELSEWHERE = {"docs/tutorial.md"}  # by tests/cli/test_init.py, which also makes the edits between its commands
 NEED_A_CLUSTER = {  # the reader's own, so these are never run
-    "docs/studies.md": ["sweep mine/case.toml --vary periods=6,7,8 --out mine/study --scheduler tcp://10.0.0.5:8786"],
+    "docs/guides/studies.md": ["sweep mine/case.toml --vary periods=6,7 --out study --scheduler tcp://10.0.0.5:8786"],
 }
-SHARED = "../shared/"
-COMMANDS = typer.main.get_command(app).commands
 
 
 def text_of(page):
@@ -60,9 +57,7 @@ def test_the_commands_run(page, scratch):
     if page == "README.md":
         shutil.rmtree("mine")
     for line in lines_of(page):
-        if any(word.startswith(SHARED) for word in line) and not (ROOT / SHARED).is_dir():
-            pytest.skip(f"{page} needs {SHARED}")
-        assert run([str(ROOT / word) if word.startswith(SHARED) else word for word in line]) == 0, line
+        assert run(line) == (3 if page == "docs/guides/no-plan.md" and "plan" in line else 0), line
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if fenced(page, "python")])
@@ -91,33 +86,27 @@ def test_links_resolve(page):
     assert broken == []
 
 
-def test_the_readme_leads_to_every_page():
-    assert [page for page in PAGES[1:] if f"]({page}" not in text_of("README.md")] == []
+def test_the_notebook_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(ROOT / "scripts/make_pictures.py")["run_notebook"]()
+    assert Path("mine/plan/report.html").exists()
 
 
-@pytest.mark.parametrize("name", COMMANDS)
-def test_every_command_and_option_is_documented(name):
-    """An option counts on the page of commands, or on a page that the command's row there links to."""
-    reference = text_of("docs/commands.md")
-    [row] = re.findall(rf"(?m)^\| `pithaul {name}\b.*", reference)
-    told = reference + "".join(text_of(f"docs/{page}") for page in re.findall(r"\]\(([\w-]+\.md)", row))
-    options = {option for parameter in COMMANDS[name].params for option in parameter.opts if option.startswith("--")}
-    assert options - set(re.findall(r"--[\w-]+", told)) == set()
+def test_the_contents_and_the_site_lead_to_every_page():
+    names = [page.removeprefix("docs/") for page in PAGES if page not in ("README.md", "docs/index.md")]
+    assert [name for name in names if f"]({name})" not in text_of("docs/index.md")] == []
+    assert [name for name in names if f" {name}\n" not in text_of("mkdocs.yml")] == []
 
 
-def test_every_public_name_is_documented():
-    assert set(pithaul.__all__) - set(re.findall(r"`(\w+)[`(]", text_of("docs/library.md"))) == set()
+def test_the_reference_is_current():
+    written = {page.name: text_of(page) for page in (ROOT / "docs/reference").iterdir()}
+    assert written == runpy.run_path(ROOT / "scripts/write_reference.py")["pages"](), "run scripts/write_reference.py"
 
 
-@pytest.mark.parametrize("name", [name for name in pithaul.__all__ if name.islower()])
-def test_a_function_is_documented_with_its_own_parameters(name):
-    [listed] = re.findall(rf"(?m)^\| `{name}\((.*?)\)`", text_of("docs/library.md"))
-    assert re.findall(r"(?:^|, )\**(\w+)", listed) == list(inspect.signature(getattr(pithaul, name)).parameters)
-
-
-def test_the_functions_that_stand_for_the_paper_exist():
-    table = text_of("docs/method.md").split("## From the paper to the code")[1].split("\n## ")[0]
-    names = re.findall(r"`(\w+(?:\.\w+)+)`", table)
+@pytest.mark.parametrize("page", ["docs/glossary.md", "docs/developers/architecture.md", "docs/developers/search.md"])
+def test_the_code_that_a_page_names_exists(page):
+    packages = "|".join(module.name for module in pkgutil.iter_modules(pithaul.__path__) if module.ispkg)
+    names = re.findall(rf"`((?:{packages})(?:\.\w+)+)`", text_of(page))
     assert names
     for name in names:
-        assert callable(pkgutil.resolve_name(f"pithaul.{name}")), name
+        pkgutil.resolve_name(f"pithaul.{name}")

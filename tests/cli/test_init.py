@@ -2,13 +2,12 @@
 
 import json
 import re
-import runpy
 import tomllib
 from pathlib import Path
 
 import polars as pl
 import pytest
-from pages import ROOT, commands, fenced
+from pages import commands, fenced
 
 import pithaul
 from pithaul.cli import run
@@ -35,12 +34,12 @@ def here(tmp_path, monkeypatch):
 
 
 def test_the_walk_in_the_docs(here, capsys):
-    begin, listing, looking, planning = map(commands, fenced("docs/first-plan.md", "sh"))
+    begin, listing, looking, planning = map(commands, fenced("docs/tutorial.md", "sh"))
     assert [run(command) for command in begin + listing] == [0, 0, 2]
     listed = re.findall(r'"([\w.]+)" is still to be filled in', capsys.readouterr().err)
     assert sorted(listed) == ["blocks.cutoff", "network.capacity", "periods", "pit.slope"]
     text = Path("mine/case.toml").read_text()
-    for line in fenced("docs/first-plan.md", "toml")[0].splitlines():
+    for line in fenced("docs/tutorial.md", "toml")[0].splitlines():
         text = text.replace(f'{line.split()[0]} = "TODO"', line)
     Path("mine/case.toml").write_text(text)
     assert [run(command) for command in looking + planning] == [0, 0, 0]
@@ -92,12 +91,6 @@ def test_longitude_and_latitude_leave_the_projection_to_fill_in(here):
 def test_bad_input_writes_nothing(here, arguments):
     assert run(["init", *arguments, "--out", "mine"]) == 2
     assert not Path("mine").exists()
-
-
-def test_the_page_on_inputs_is_up_to_date():
-    script = runpy.run_path(ROOT / "scripts/write_reference.py")
-    page = script["PAGE"].read_text(encoding="utf-8")
-    assert script["rewritten"](page) == page, "run scripts/write_reference.py"
 
 
 def test_whatever_is_set_is_no_longer_to_be_filled_in(here):

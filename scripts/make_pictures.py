@@ -1,0 +1,57 @@
+"""Remake docs/pictures/ from the report of the tutorial's notebook: python scripts/make_pictures.py
+
+Needs Chromium on the PATH, and the `docs` dependency group, which `make docs` installs.
+"""
+
+import contextlib
+import io
+import json
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+DOCS = Path(__file__).resolve().parents[1] / "docs"
+FIGURES = {"road_map": 4, "pit": 6, "gantt": 0}  # each with the period that it shows; 0 is all
+COLOURS = 128  # enough for charts, and a fraction of the size
+
+
+def run_notebook() -> None:
+    """Run the notebook's cells in the current folder."""
+    names = {"__name__": "__main__"}
+    for cell in json.loads((DOCS / "tutorial.ipynb").read_text(encoding="utf-8"))["cells"]:
+        if cell["cell_type"] == "code":
+            exec(compile("".join(cell["source"]), cell["id"], "exec"), names)
+
+
+def photograph(mine: Path, chromium: str) -> None:
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=["--enable-unsafe-swiftshader"])
+        page = browser.new_page(viewport={"width": 1000, "height": 1000})
+        page.goto((mine / "network" / "network.svg").as_uri())
+        _save("network", page.locator("svg").first.screenshot())
+        page.goto((mine / "plan" / "report.html").as_uri())
+        _save("summary", page.locator("#summary .tiles").screenshot())
+        for name, period in FIGURES.items():
+            page.locator("#period").fill(str(period))
+            figure = page.locator(f"figure:has(#{name})")
+            figure.scroll_into_view_if_needed()
+            figure.locator(".main-svg").first.wait_for()
+            page.wait_for_timeout(2000)  # WebGL gives no sign of having drawn
+            _save(name, figure.screenshot())
+
+
+def _save(name: str, png: bytes) -> None:
+    from PIL import Image
+
+    picture = Image.open(io.BytesIO(png)).convert("RGB").quantize(COLOURS, Image.Quantize.FASTOCTREE)
+    picture.save(DOCS / "pictures" / f"{name}.png", optimize=True)
+
+
+if __name__ == "__main__":
+    found = shutil.which("chromium") or sys.exit("Chromium is not on the PATH.")
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        run_notebook()
+        photograph(Path(folder) / "mine", found)
