@@ -18,6 +18,7 @@ plugins:
           options:
             docstring_style: google
             show_source: false
+            separate_signature: true
             show_root_toc_entry: false
             heading_level: 1
 nav:
