@@ -13,7 +13,7 @@ import pytest
 from mines import make_case
 
 import pithaul
-from pithaul.report.figures import FIGURES
+from pithaul.report.figures import CHARTS
 from pithaul.report.page import comparison_page, page_of
 from pithaul.report.page_file import _packed
 
@@ -114,7 +114,7 @@ def test_no_plan_is_marked_on_the_map(tmp_path):
     assert "must be 600 t in place of 400 t in period 1" in words(page)
     (rings,) = (trace for trace in data(page, "relief_map")["data"] if trace.get("name") == "Limit to ease")
     assert (rings["x"], rings["y"]) == ([0], [1000])
-    assert isinstance(FIGURES["relief_map"](case, result), go.Figure)
+    assert isinstance(CHARTS["relief_map"].figure(case, result), go.Figure)
 
 
 def test_a_search_that_found_nothing_claims_no_proof(detour):
@@ -147,7 +147,7 @@ def test_a_comparison_with_no_plan_at_all(tmp_path):
 
 @pytest.mark.parametrize("name", ["road_map", "road_heat"])
 def test_the_library_returns_figures_that_plotly_accepts(detour, name):
-    figure = FIGURES[name](detour, pithaul.plan(detour))
+    figure = CHARTS[name].figure(detour, pithaul.plan(detour))
     assert isinstance(figure, go.Figure)
     assert figure.layout.xaxis.title.text in ("Easting (m)", "Period")
 

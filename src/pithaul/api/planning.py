@@ -16,7 +16,7 @@ from pithaul.api.verifying import judged
 from pithaul.case.case import Case
 from pithaul.case.rules import refuse_unhonoured
 from pithaul.errors import Fault, raise_if_any, suggestion
-from pithaul.plans.plan import Pit, Provenance, Result, Status
+from pithaul.plans.plan import Pit, Provenance, Result
 from pithaul.progress import log
 from pithaul.solve.methods import METHODS
 from pithaul.solve.outcome import Effort, Outcome
@@ -113,7 +113,7 @@ def solved(case: Case, pit: Pit | None, method: str, effort: Effort, provenance:
         ctrl_c.guard_the_plan()
         outcome = METHODS[method](case, effort)
         timed_out = time.monotonic() - started >= _ALL_THE_TIME * effort.seconds
-        result = _result_of(outcome, case, pit, method, effort, provenance)
+        result = _result_of(outcome, case, Result(method, "no_plan", 0.0, pit=pit, provenance=provenance), effort)
         if ctrl_c.pressed:
             result = replace(result, stopped_by="ctrl_c")
         elif timed_out and result.status not in ("optimal", "infeasible"):
@@ -121,20 +121,15 @@ def solved(case: Case, pit: Pit | None, method: str, effort: Effort, provenance:
         return replace(result, seconds=time.monotonic() - started)
 
 
-def _result_of(
-    outcome: Outcome, case: Case, pit: Pit | None, method: str, effort: Effort, provenance: Provenance
-) -> Result:
+def _result_of(outcome: Outcome, case: Case, blank: Result, effort: Effort) -> Result:
     bound = float(outcome.bound) if outcome.bound is not None and math.isfinite(outcome.bound) else None
-    status: Status = "infeasible" if outcome.infeasible else "no_plan"
-    result = Result(method, status, 0.0, bound=bound, reasons=outcome.reasons, pit=pit, case=case)
-    result = replace(result, provenance=provenance)
-    extras = ("free_flow", "bottlenecks", "relief", "iterations", "progress")
-    result = replace(result, **{name: getattr(outcome, name) for name in extras})
+    copied = ("reasons", "free_flow", "bottlenecks", "relief", "iterations", "progress")
+    result = replace(blank, bound=bound, case=case, **{name: getattr(outcome, name) for name in copied})
+    if outcome.infeasible:
+        result = replace(result, status="infeasible")
     if outcome.plan is not None:
-        result = judged(result, case, outcome.plan, effort.gap)
-    elif not result.reasons:
-        result = replace(result, reasons=("No plan was found. Allow more time, or ease a limit.",))
-    return result
+        return judged(result, case, outcome.plan, effort.gap)
+    return replace(result, reasons=result.reasons or ("No plan was found. Allow more time, or ease a limit.",))
 
 
 def effort_for(method: str, time_limit: float | None, gap: float, *, starts: bool = False) -> Effort:

@@ -114,13 +114,13 @@ def figures(result: Result | str | Path, case: Case | None = None) -> "dict[str,
         >>> "road_map" in pithaul.figures("mine/plan", pithaul.read_case("mine/case.toml"))
         True
     """
-    from pithaul.report.figures import FIGURES
+    from pithaul.report.figures import CHARTS
 
     if case is not None:
         result = stored(case, result)
     if not isinstance(result, Result) or result.case is None:
         raise InputError(Fault("", "A stored plan does not hold its roads or blocks. Give its case too."))
-    drawn = {name: draw(result.case, result) for name, draw in FIGURES.items()}
+    drawn = {name: chart.figure(result.case, result) for name, chart in CHARTS.items()}
     return {name: figure for name, figure in drawn.items() if figure is not None}
 
 

@@ -78,14 +78,6 @@ def _road_faults(file: str, roads: pl.DataFrame) -> list[Fault]:
     )
 
 
-def _destination_faults(file: str, destinations: pl.DataFrame) -> list[Fault]:
-    return [
-        fault
-        for least, most in (("min_per_period", "capacity"), ("min_total", "max_total"))
-        for fault in exceeding(file, destinations, least, most)
-    ]
-
-
 def exceeding(file: str, table: pl.DataFrame, part: str, whole: str) -> list[Fault]:
     return faults_in(
         file,
@@ -114,7 +106,9 @@ def _cycle_faults(file: str, precedence: pl.DataFrame) -> list[Fault]:
 
 _ROW_CHECKS: dict[str, Callable[[str, pl.DataFrame], list[Fault]]] = {
     "roads": _road_faults,
-    "destinations": _destination_faults,
+    "destinations": lambda file, places: (
+        exceeding(file, places, "min_per_period", "capacity") + exceeding(file, places, "min_total", "max_total")
+    ),
     "clusters": lambda file, clusters: exceeding(file, clusters, "ore_tonnes", "tonnes"),
     "precedence": _cycle_faults,
 }

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from pithaul.case.case import Case
 
 CaseFile = Annotated[Path, typer.Argument(metavar="CASE", help="The case's TOML file.")]
+PlanFolder = Annotated[Path, typer.Argument(metavar="DIR", help="The folder that `plan` wrote.")]
 Out = Annotated[
     Path,
     typer.Option("--out", metavar="DIR", help="Folder for the results. Earlier ones are replaced; other files stay."),

@@ -5,13 +5,13 @@ from typing import Annotated
 
 import typer
 
-from pithaul.cli.arguments import CaseFile, Changes, load_case
+from pithaul.cli.arguments import CaseFile, Changes, PlanFolder, load_case
 from pithaul.cli.console import say_table
 
 
 def export(
     case_file: CaseFile,
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder that `plan` wrote.")],
+    folder: PlanFolder,
     to: Annotated[Path, typer.Option("--to", metavar="FILE", help="The file to write: .gpkg, .dxf, .vtu or .omf.")],
     omf_version: Annotated[
         int | None, typer.Option(metavar="1|2", help="Of a .omf file: 1, the default, or 2 for the omf library 2.")

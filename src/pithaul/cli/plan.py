@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pithaul.cli.arguments import CaseFile, Changes, Gap, NoReport, Out, load_case
+from pithaul.cli.arguments import CaseFile, Changes, Gap, NoReport, Out, load_case, quoted
 from pithaul.cli.console import Exit, say_table
 from pithaul.cli.rows import bottleneck_rows, cost_rows, fleet_rows, left_rows, note_rows, pit_rows
 from pithaul.errors import Fault, InputError
@@ -90,8 +90,7 @@ def _stop_rows(result: "Result", out: Path, time_limit: float | None) -> Iterato
         yield "Stopped", f"by the default limit of {Effort().seconds:g} s, before the gap was reached"
     else:
         return
-    folder = f'"{out}"' if " " in str(out) else out
-    go_on = f", and --start {folder} to go on from this plan" if result.cost and result.method == "joint" else ""
+    go_on = f", and --start {quoted(out)} to go on from this plan" if result.cost and result.method == "joint" else ""
     yield "For more", f"run again with --time-limit SECONDS{go_on}"
 
 

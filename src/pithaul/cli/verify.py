@@ -1,18 +1,15 @@
 """`pithaul verify`: check a written plan against every rule."""
 
-from pathlib import Path
-from typing import Annotated
-
 import typer
 
-from pithaul.cli.arguments import CaseFile, Changes, load_case
+from pithaul.cli.arguments import CaseFile, Changes, PlanFolder, load_case
 from pithaul.cli.console import Exit, say, say_table
 from pithaul.cli.rows import cost_rows, fleet_rows
 
 
 def verify(
     case_file: CaseFile,
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder that `plan` wrote.")],
+    folder: PlanFolder,
     changes: Changes = None,
 ) -> None:
     """Check a written plan against every rule.

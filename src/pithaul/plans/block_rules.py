@@ -11,7 +11,7 @@ from pithaul.case.case import Case
 from pithaul.case.columns import quality_column
 from pithaul.case.economics import block_values, is_priced, wants_npv
 from pithaul.case.limits import tolerance
-from pithaul.plans.movements import Movements, of_clusters, weight
+from pithaul.plans.movements import Movements, cluster_name, of_clusters, weight
 from pithaul.plans.plan import Breach
 from pithaul.plans.undercut import greatest_above, greatest_below
 
@@ -111,7 +111,7 @@ def clusters_match_blocks(case: Case, model: BlockModel, mined: MinedBlocks) -> 
         held = np.bincount(mined.cluster, amounts[mined.block], len(stated))
         for c in np.flatnonzero(listed & ~(np.abs(stated - held) <= tolerance(held))).tolist():
             text = f"has {column} of {weight(stated[c])}, but its blocks hold {weight(held[c])}."
-            yield Breach(0, None, f"cluster {case.clusters['id'][c]}", float(abs(stated[c] - held[c])), text)
+            yield Breach(0, None, cluster_name(case, c), float(abs(stated[c] - held[c])), text)
 
 
 def values_match_blocks(case: Case, model: BlockModel, mined: MinedBlocks) -> Iterator[Breach]:
@@ -122,7 +122,7 @@ def values_match_blocks(case: Case, model: BlockModel, mined: MinedBlocks) -> It
     held = np.bincount(mined.cluster, model.value[mined.block], len(stated))
     for c in np.flatnonzero(_listed(case, mined) & ~(np.abs(stated - held) <= tolerance(held))).tolist():
         text = f"has a value of {stated[c]:,.2f}, but its blocks are worth {held[c]:,.2f}."
-        yield Breach(0, None, f"cluster {case.clusters['id'][c]}", float(abs(stated[c] - held[c])), text)
+        yield Breach(0, None, cluster_name(case, c), float(abs(stated[c] - held[c])), text)
 
 
 def _listed(case: Case, mined: MinedBlocks) -> np.ndarray:
@@ -145,7 +145,7 @@ def blocks_match_schedule(case: Case, model: BlockModel, mined: MinedBlocks, dug
         for c in np.flatnonzero((excess > slack).any(0)).tolist():
             t = int(np.argmax(excess[:, c] > slack[c]))
             text = f"has given {weight(so_far[t, c])} so far, but its {stage} blocks hold {weight(held[t, c])}."
-            yield Breach(0, t + 1, f"cluster {case.clusters['id'][c]}", float(excess[t, c]), text)
+            yield Breach(0, t + 1, cluster_name(case, c), float(excess[t, c]), text)
 
 
 def blocks_within_cluster_periods(
@@ -159,7 +159,7 @@ def blocks_within_cluster_periods(
     outside = (mined.first < first[mined.cluster]) | (mined.last > last[mined.cluster])
     for period, c, tonnes, which in _by_cluster(model, mined, outside):
         text = f"is mined in periods {first[c]} to {min(last[c], case.periods)}, but {which} reach outside them."
-        yield Breach(0, period, f"cluster {case.clusters['id'][c]}", tonnes, text)
+        yield Breach(0, period, cluster_name(case, c), tonnes, text)
 
 
 def no_undercut(case: Case, model: BlockModel, mined: MinedBlocks) -> Iterator[Breach]:
@@ -172,7 +172,7 @@ def no_undercut(case: Case, model: BlockModel, mined: MinedBlocks) -> Iterator[B
     for early, cover in ((free == never, left), ((free > mined.first) & (free < never), "finished later")):
         for period, c, tonnes, which in _by_cluster(model, mined, early):
             text = f"starts {which} under rock that is {cover}."
-            yield Breach(7, period, f"cluster {case.clusters['id'][c]}", tonnes, text)
+            yield Breach(7, period, cluster_name(case, c), tonnes, text)
 
 
 def pit_as_selected(case: Case, model: BlockModel, mined: MinedBlocks) -> Iterator[Breach]:
@@ -271,4 +271,4 @@ def _differences(case: Case, column: str, true: np.ndarray, slack: float) -> Ite
     for c in np.flatnonzero(~np.isnan(true) & ~(np.abs(stated - true) <= slack)).tolist():
         has = f"no {column}" if np.isnan(stated[c]) else f"{column} of {stated[c]:,.6g}"
         text = f"has {has}, but its blocks give {true[c]:,.6g}."
-        yield Breach(0, None, f"cluster {case.clusters['id'][c]}", float(case.clusters["tonnes"][c]), text)
+        yield Breach(0, None, cluster_name(case, c), float(case.clusters["tonnes"][c]), text)

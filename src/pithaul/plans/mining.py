@@ -7,7 +7,7 @@ import polars as pl
 
 from pithaul.case.case import Case, places_in
 from pithaul.case.limits import destination_capacity, destination_minimum, site_capacity, tolerance
-from pithaul.plans.movements import Movements, tally, weight, with_sites
+from pithaul.plans.movements import Movements, cluster_name, tally, weight, with_sites
 from pithaul.plans.plan import Breach
 
 
@@ -22,7 +22,7 @@ def mined_in_full(case: Case, moved: Movements) -> Iterator[Breach]:
         for c in np.flatnonzero(wrong).tolist():
             total = taken[:, c].sum()
             text = f"holds {weight(held[c])}{what}, but the schedule mines {weight(total)}."
-            yield Breach(1, None, _name(case, c), float(abs(total - held[c])), text)
+            yield Breach(1, None, cluster_name(case, c), float(abs(total - held[c])), text)
 
 
 def mined_in_proportion(case: Case, moved: Movements) -> Iterator[Breach]:
@@ -31,7 +31,7 @@ def mined_in_proportion(case: Case, moved: Movements) -> Iterator[Breach]:
     due = mined * (case.clusters["ore_tonnes"] / case.clusters["tonnes"]).fill_nan(0).to_numpy()
     for t, c in np.argwhere(np.abs(ore - due) > tolerance(mined)).tolist():
         text = f"gives {weight(ore[t, c])} of ore in {weight(mined[t, c])}; in proportion it is {weight(due[t, c])}."
-        yield Breach(1, t + 1, _name(case, c), float(abs(ore[t, c] - due[t, c])), text)
+        yield Breach(1, t + 1, cluster_name(case, c), float(abs(ore[t, c] - due[t, c])), text)
 
 
 def working_periods(case: Case, mined: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -62,8 +62,8 @@ def mined_in_order(case: Case, moved: Movements) -> Iterator[Breach]:
         if start[c] < finish[after]:
             early = float(moved.mined[: finish[after] - 1, c].cumsum()[-1])
             when = f"in period {finish[after]}" if finish[after] <= case.periods else "in no period"
-            text = f"has {weight(early)} mined too early: it comes after {_name(case, after)}, finished {when}."
-            yield Breach(2, int(start[c]), _name(case, c), early, text)
+            text = f"has {weight(early)} mined too early: it comes after {cluster_name(case, after)}, finished {when}."
+            yield Breach(2, int(start[c]), cluster_name(case, c), early, text)
 
 
 def _links(case: Case, weightless: np.ndarray) -> Iterator[tuple[int, int]]:
@@ -81,10 +81,6 @@ def _links(case: Case, weightless: np.ndarray) -> Iterator[tuple[int, int]]:
             edge = {further for after in edge if weightless[after] for further in above.get(after, ())} - seen
             seen = seen | edge
         yield from ((c, after) for after in sorted(seen))
-
-
-def _name(case: Case, place: int) -> str:
-    return f"cluster {case.clusters['id'][place]}"
 
 
 def right_material(case: Case, moved: Movements) -> Iterator[Breach]:

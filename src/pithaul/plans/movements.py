@@ -269,6 +269,10 @@ def origins(case: Case) -> pl.DataFrame:
     return pl.concat([case.loading_points["id", "node"], stockpiles(case)["id", "node"]])
 
 
+def cluster_name(case: Case, place: int) -> str:
+    return f"cluster {case.clusters['id'][place]}"
+
+
 def road_name(case: Case, direction: int) -> str:
     return f"road {case.directions['from'][direction]}>{case.directions['to'][direction]}"
 

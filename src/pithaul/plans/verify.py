@@ -99,35 +99,25 @@ def status_of(verdict: Verdict) -> Status:
 def record_breaches(verdict: Verdict, summary: Mapping[str, Any], road_loads: pl.DataFrame) -> list[Breach]:
     """Where summary.json and road_loads.csv disagree with the verdict."""
     return [
-        *_cost_breaches(verdict, summary),
-        *_npv_breaches(verdict, summary),
+        *_money_breaches(verdict, summary),
         *_status_breaches(verdict, summary),
         *_bound_breaches(verdict, summary),
         *_load_breaches(verdict.road_loads, with_columns_of("road_loads", road_loads)),
     ]
 
 
-def _cost_breaches(verdict: Verdict, summary: Mapping[str, Any]) -> Iterator[Breach]:
-    cost = summary.get("cost")
-    rehandle = ["rehandle"] if isinstance(cost, dict) and "rehandle" in cost else []
-    for part in ("haul", "lift", "congestion", *rehandle, "total"):
-        stated, worked = _number(cost.get(part) if isinstance(cost, dict) else None), getattr(verdict.cost, part)
-        if stated is None:
-            yield _in_summary(abs(worked), f"gives no number for cost.{part}, which comes to {worked:,.2f}.")
+def _money_breaches(verdict: Verdict, summary: Mapping[str, Any]) -> Iterator[Breach]:
+    cost = summary["cost"] if isinstance(summary.get("cost"), dict) else {}
+    parts = ("haul", "lift", "congestion", *(["rehandle"] if "rehandle" in cost else []), "total")
+    amounts = [(f"cost.{part}", _number(cost.get(part)), getattr(verdict.cost, part)) for part in parts]
+    for name, stated, worked in (*amounts, ("npv", _number(summary.get("npv")), verdict.npv)):
+        if worked is None:
+            if summary.get("npv") is not None:
+                yield _in_summary(abs(stated or 0), 'gives an npv, but economics.objective is not "npv".')
+        elif stated is None:
+            yield _in_summary(abs(worked), f"gives no number for {name}, which comes to {worked:,.2f}.")
         elif abs(stated - worked) > fine_tolerance(worked):
-            text = f"gives cost.{part} as {stated:,.2f}, but it comes to {worked:,.2f}."
-            yield _in_summary(abs(stated - worked), text)
-
-
-def _npv_breaches(verdict: Verdict, summary: Mapping[str, Any]) -> Iterator[Breach]:
-    stated, worked = _number(summary.get("npv")), verdict.npv
-    if worked is None:
-        if summary.get("npv") is not None:
-            yield _in_summary(abs(stated or 0), 'gives an npv, but economics.objective is not "npv".')
-    elif stated is None:
-        yield _in_summary(abs(worked), f"gives no number for npv, which comes to {worked:,.2f}.")
-    elif abs(stated - worked) > fine_tolerance(worked):
-        yield _in_summary(abs(stated - worked), f"gives npv as {stated:,.2f}, but it comes to {worked:,.2f}.")
+            yield _in_summary(abs(stated - worked), f"gives {name} as {stated:,.2f}, but it comes to {worked:,.2f}.")
 
 
 def _status_breaches(verdict: Verdict, summary: Mapping[str, Any]) -> Iterator[Breach]:

@@ -202,7 +202,8 @@ def _study(case: Case, file: str, folder: Path, run: Callable[..., pl.DataFrame]
     for road, pair in zip(roads, changes, strict=True):
         row: Row = {"road": road.name, "tonnes": road.tonnes, "use": road.use}
         for name, change in pair.items():
-            outcome = _outcome(name, first, next(solved)) if change.overrides else _skipped(change)
+            skipped = {"status": "skipped", "reason": change.obstacle}
+            outcome = _outcome(name, first, next(solved)) if change.overrides else skipped
             row |= {f"{name}_{part}": value for part, value in outcome.items()}
         rows.append(row)
     table = pl.DataFrame(rows, schema=_COLUMNS)
@@ -220,10 +221,6 @@ def _outcome(change: str, base: Row, changed: Row) -> Row:
     # More room never makes the best plan dearer, whatever the bounds leave open.
     least = None if size.least is None else max(size.least, 0.0)
     return outcome | {_AMOUNTS[change]: size.found, "least": least, "most": size.most, "verdict": size.verdict}
-
-
-def _skipped(change: Change) -> Row:
-    return {"status": "skipped", "reason": change.obstacle}
 
 
 def _as_cost(row: Row) -> Score:

@@ -22,6 +22,7 @@ from pithaul.studies.reading import counting, read_cases
 from pithaul.studies.scenarios import Scenario, check_count, folder_name, product_of, read_scenarios, varied_keys
 from pithaul.studies.store import check_study_folder
 from pithaul.studies.tasks import Orders, unpacked_result
+from pithaul.words import counted
 from pithaul.writers.result_writer import PAGE, check_folder
 from pithaul.writers.swap import holding, write_file
 
@@ -95,7 +96,7 @@ def sweep(
         scenarios = read_scenarios(scenarios)
     listed = list(scenarios or product_of(vary or {}))
     check_count(len(listed))
-    log.info("%s to sweep", f"{len(listed):,} scenario" + "s" * (len(listed) > 1))
+    log.info("%s to sweep", counted(len(listed), "scenario"))
     with holding(folder):
         table = run_scenarios(
             case_path,

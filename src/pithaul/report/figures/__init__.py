@@ -72,7 +72,3 @@ CHARTS: dict[str, Chart] = {
     "cost_by_period": Chart("Cost by part and period", "Cost", cost_by_period, wide=False),
     "solver_progress": Chart("The solver's progress", "Cost", solver_progress, wide=False),
 }
-
-FIGURES: dict[str, Callable[[Case, Result], "go.Figure | None"]] = {
-    name: chart.figure for name, chart in CHARTS.items()
-}

@@ -10,7 +10,7 @@ from pithaul.case.limits import destination_capacity, destination_minimum
 from pithaul.plans.movements import stockpiles
 from pithaul.plans.plan import Result
 from pithaul.report.figures.panels import keyed_once, limit_line
-from pithaul.report.figures.schedule import tonnes_by_period
+from pithaul.report.figures.schedule import summed_by_period
 from pithaul.report.figures.style import (
     LIMIT,
     MATERIALS,
@@ -44,7 +44,7 @@ def intake_by_period(case: Case, result: Result) -> Sketch | None:
         row, column = divmod(count, across)
         number = str(count + 1) if count else ""
         on = {"xaxis": f"x{number}", "yaxis": f"y{number}"}
-        taken = tonnes_by_period(delivered.filter(destination=name), periods)
+        taken = summed_by_period(delivered.filter(destination=name), "tonnes", periods)
         hover = f"<b>{as_text(name)}</b>, period %{{x}}<br>%{{y:,.0f}} t<extra></extra>"
         bars = {"type": "bar", "x0": 1, "dx": 1, "y": taken.tolist(), "marker": {"color": _COLOURS[kind]}}
         data.append(bars | on | {"name": f"{kind.capitalize()} intake", "hovertemplate": hover})

@@ -66,7 +66,9 @@ def ore_and_waste(case: Case, result: Result) -> Sketch | None:
     if result.schedule is None:
         return None
     periods = list(range(1, case.periods + 1))
-    mined = {name: tonnes_by_period(result.schedule.filter(material=name), case.periods) for name in MATERIALS}
+    mined = {
+        name: summed_by_period(result.schedule.filter(material=name), "tonnes", case.periods) for name in MATERIALS
+    }
     data: list[Trace] = [
         {
             "type": "bar",
@@ -106,10 +108,6 @@ def ore_and_waste(case: Case, result: Result) -> Sketch | None:
         yaxis2=axis("Waste : ore (t/t)", domain=[0, 0.26], **scale),
         height=440,
     )
-
-
-def tonnes_by_period(schedule: pl.DataFrame, periods: int) -> np.ndarray:
-    return summed_by_period(schedule, "tonnes", periods)
 
 
 def summed_by_period(table: pl.DataFrame, column: str, periods: int) -> np.ndarray:
