@@ -93,6 +93,7 @@ def test_ctrl_c_while_verifying_and_writing_loses_nothing(tmp_path, monkeypatch)
     pressing_before(monkeypatch, verifying, "judge")
     pressing_before(monkeypatch, result_writer, "swap_in")
     assert run(["plan", path, "--out", out]) == 0
+    monkeypatch.undo()
     assert run(["verify", path, out]) == 0
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 
