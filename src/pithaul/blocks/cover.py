@@ -14,6 +14,7 @@ from pithaul.errors import Fault, InputError
 OUTSIDE = 0  # the kind of the padding, and of cell 0, which stands for "no cell"
 UNREACHED = np.iinfo(np.int32).max
 MOST_CELLS = 200_000_000  # with the padding
+_LISTED_STEPS = 64  # of a cone, nearest first; whoever uses the lists applies the true cone afterwards
 
 
 @dataclass(frozen=True, eq=False)
@@ -223,3 +224,23 @@ def occupied(axes: tuple[np.ndarray, ...], shape: tuple[int, ...]) -> tuple[np.n
     flat = np.ravel_multi_index(axes, shape)
     used = np.bincount(flat) > 0
     return (used.cumsum() - 1)[flat], np.unravel_index(np.flatnonzero(used), shape)
+
+
+def block_lists(cover: Cover) -> tuple[np.ndarray, ...]:
+    """The blocks one step above each block, and those one step below it, as `lists_of` gives them."""
+    kind = cover.kind[cover.cells]
+    counts = np.minimum(np.diff(cover.starts)[kind], _LISTED_STEPS)
+    below = np.repeat(np.arange(len(kind)), counts)
+    step = np.arange(len(below)) + (cover.starts[kind] - counts.cumsum() + counts)[below]
+    block_at = np.append(cover.on_cells(np.arange(len(kind)), -1), -1)
+    above = block_at[np.minimum(cover.cells[below] + cover.steps[step], len(block_at) - 1)]
+    below, above = below[above >= 0], above[above >= 0]
+    return *lists_of(len(kind), below, above), *lists_of(len(kind), above, below)
+
+
+def lists_of(count: int, owner: np.ndarray, member: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Where each of `count` owners' members start, and all the members in that order."""
+    order = np.argsort(owner, kind="stable")
+    return np.searchsorted(owner[order], np.arange(count + 1)), member[order].astype(np.int32)
+
+

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pithaul.blocks.clusters import connected
-from pithaul.blocks.cover import UNREACHED, Cover, coarsened, cover_of, occupied
+from pithaul.blocks.cover import UNREACHED, Cover, block_lists, lists_of, coarsened, cover_of, occupied
 from pithaul.blocks.pit import nested_pits
 from pithaul.case.block_model import BlockModel
 from pithaul.case.settings import Clustering, PitSettings
@@ -22,7 +22,6 @@ _MOST_PIECES = 2000
 _TIDYINGS = 12
 _SWEEPS = 12_000
 _MOST_MOVES = 100_000_000
-_MOST_STEPS = 64  # of a cone, nearest first; the true cone is applied afterwards
 # In units of what a usual block loses by waiting for one more shell:
 _HOT, _COLD = 1.0, 0.03
 _RAGGED = 0.3  # the charge for each side that a block shares with another shell
@@ -115,7 +114,6 @@ def _filled(order: np.ndarray, use: np.ndarray, most: int | None) -> np.ndarray:
 
 def annealed(cover: Cover, shell: np.ndarray, value: np.ndarray, use: np.ndarray, discount: float) -> np.ndarray:
     """A better shell for each block. `use` is limits by blocks, as shares of what one shell may hold."""
-    below, above = _arcs(cover)
     block, side = np.nonzero((neighbours := cover.neighbours().T) >= 0)
     beside = neighbours[block, side]
     count = len(value)
@@ -128,28 +126,11 @@ def annealed(cover: Cover, shell: np.ndarray, value: np.ndarray, use: np.ndarray
         np.ascontiguousarray(use.T / usual),
         1 / usual,
         (1 + discount) ** -np.arange(shell.max() + 1.0),
-        *_lists(count, below, above),
-        *_lists(count, above, below),
-        *_lists(count, np.r_[block, beside], np.r_[beside, block]),
+        *block_lists(cover),
+        *lists_of(count, np.r_[block, beside], np.r_[beside, block]),
         min(_SWEEPS, _MOST_MOVES // count),
     )
     return shell
-
-
-def _arcs(cover: Cover) -> tuple[np.ndarray, np.ndarray]:
-    """Each block, and each that is one step above it."""
-    kind = cover.kind[cover.cells]
-    counts = np.minimum(np.diff(cover.starts)[kind], _MOST_STEPS)
-    below = np.repeat(np.arange(len(kind)), counts)
-    step = np.arange(len(below)) + (cover.starts[kind] - counts.cumsum() + counts)[below]
-    block_at = np.append(cover.on_cells(np.arange(len(kind)), -1), -1)
-    above = block_at[np.minimum(cover.cells[below] + cover.steps[step], len(block_at) - 1)]
-    return below[above >= 0], above[above >= 0]
-
-
-def _lists(count: int, owner: np.ndarray, member: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    order = np.argsort(owner, kind="stable")
-    return np.searchsorted(owner[order], np.arange(count + 1)), member[order].astype(np.int32)
 
 
 @compiled

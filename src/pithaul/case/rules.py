@@ -12,6 +12,7 @@ from pithaul.case.economics import wants_npv
 from pithaul.case.limits import road_closures
 from pithaul.errors import Fault, raise_if_any
 
+MOST_NARROW = 0.05  # the share of a pit's tonnes that may lack the working width (rule 11)
 _MUST_CARRY = '{place} must carry {size} t {when}, when the calendar\'s "{setting}" has it closed.'
 
 

@@ -1,0 +1,263 @@
+"""The walls between pushbacks, moved a block or a square at a time until each pushback has its working width.
+
+This is simulated annealing. A move gains what the block is worth in its new pushback, less charges for rock that no
+square of the working width covers, for ragged edges, and for pieces that lie apart from the rest of their bench.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import ndimage
+
+from pithaul.blocks.clusters import connected
+from pithaul.blocks.cover import Cover, block_lists
+from pithaul.compiling import compiled
+
+AIR, STANDING = -1, -2  # cells of a bench that are in no pushback: air from the start, and rock that is never mined
+_ROUNDS = 150  # of pricing, over one annealing
+_NARROW_AT_FIRST, _NARROW_AT_LAST = 0.2, 0.004  # shares of the pit that the charge on narrow rock steers toward
+# In units of what a usual block loses by waiting for one more pushback:
+_COLD = 0.05
+_RAGGED = 0.5  # for each side that a block shares with another pushback
+_APART = 1.5  # for a block of a piece that is not its pushback's largest on the bench
+_DEAREST_NARROW = 60.0
+
+
+@dataclass(frozen=True, eq=False)
+class Benches:
+    """The pit's blocks on its benches, with the working width of ground all round."""
+
+    ground: np.ndarray  # by level, row and column: AIR or STANDING
+    place: np.ndarray  # of each block in it, flat
+    square: tuple[int, int]  # the working width in rows and in columns
+    tonnes: np.ndarray
+
+    def laid(self, pushback: np.ndarray) -> np.ndarray:
+        laid = self.ground.copy()
+        laid.ravel()[self.place] = pushback
+        return laid
+
+    def narrow(self, pushback: np.ndarray) -> np.ndarray:
+        """Whether each block lies in no square of its own pushback and air. One that is STANDING is not narrow."""
+        laid, size = self.laid(pushback), (1, *self.square)
+        least = ndimage.minimum_filter(np.where(laid == AIR, np.iinfo(laid.dtype).max, laid), size)
+        whole = (least >= 0) & (least == ndimage.maximum_filter(laid, size))
+        back = [side % 2 - 1 for side in size]  # a window of even size is off centre, so the way back is mirrored
+        return ~ndimage.maximum_filter(whole, size, origin=back).ravel()[self.place] & (pushback >= 0)
+
+    def narrow_share(self, pushback: np.ndarray) -> float:
+        return float(self.tonnes[self.narrow(pushback)].sum() / (self.tonnes[pushback >= 0].sum() or 1))
+
+
+@dataclass(frozen=True, eq=False)
+class Walls:
+    """What the annealing needs to know of a pit."""
+
+    benches: Benches
+    cover: Cover
+    amounts: np.ndarray  # by block: value, tonnes and ore
+
+    @cached_property
+    def level(self) -> np.ndarray:
+        """Of each block, counted from the top."""
+        return len(self.benches.ground) - 1 - self.benches.place // self.benches.ground[0].size
+
+    @cached_property
+    def _neighbours(self) -> np.ndarray:
+        return self.cover.neighbours()
+
+    @cached_property
+    def _lists(self) -> tuple[np.ndarray, ...]:
+        return block_lists(self.cover)
+
+    def totals(self, pushback: np.ndarray, count: int) -> np.ndarray:
+        """Value, tonnes and ore, each by pushback and level. Pushback `count` is what is left out of the pit."""
+        levels = len(self.benches.ground)
+        bench = pushback * levels + self.level
+        sums = [np.bincount(bench, amount, (count + 1) * levels) for amount in self.amounts.T]
+        return np.reshape(sums, (3, count + 1, levels))[:, :count]
+
+    def annealed(
+        self,
+        pushback: np.ndarray,
+        count: int,
+        prices: Callable[[np.ndarray], np.ndarray],
+        *,
+        may_shrink: bool,
+        heat: float,
+        sweeps: int,
+        seed: int,
+    ) -> np.ndarray:
+        """A better pushback for each block. `prices` turns `totals` into what a unit more of each would gain."""
+        benches, pushback = self.benches, pushback.astype(np.int64)
+        laid = benches.laid(pushback).ravel()
+        rows, columns = benches.ground.shape[1:]
+        square = (np.arange(benches.square[0])[:, None] * columns + np.arange(benches.square[1])).ravel()
+        block_at, weight = np.full(len(laid), -1, np.int32), np.zeros(len(laid))
+        block_at[benches.place], weight[benches.place] = np.arange(len(pushback)), benches.tonnes / benches.tonnes.mean()
+        needed = np.full(len(laid), len(square), np.int16)
+        for step in square:
+            needed[: len(laid) - step] -= laid[step:] == AIR
+        squares = np.zeros((count, len(laid)), np.int16), needed, np.zeros(len(laid), np.int16), weight, square
+        _lay(laid, *squares)
+        around = np.array([1, -1, columns, -columns, rows * columns, -rows * columns])
+        island = connected(np.zeros(len(pushback), np.int64), self._neighbours)
+        price, charge, draw = np.zeros((count + 1, len(benches.ground), 3)), heat, seed + 1
+        for turn, done in enumerate(np.linspace(0, 1, _ROUNDS)):
+            # Prices are averaged over rounds, or the walls would swing with them.
+            price[:count] += (np.moveaxis(prices(self.totals(pushback, count)), 0, -1) - price[:count]) / min(turn + 1, 3)
+            kept = benches.place[pushback < count]
+            narrow = weight[kept[squares[2][kept] == 0]].sum() / max(weight[kept].sum(), 1)
+            wanted = _NARROW_AT_FIRST * (_NARROW_AT_LAST / _NARROW_AT_FIRST) ** min(done / 0.85, 1)
+            now = heat * (_COLD / heat) ** done
+            charge = float(np.clip(charge * (1.12 if narrow > wanted else 0.92), now, _DEAREST_NARROW))
+            apart = self._apart(pushback, island) & (pushback < count)
+            draw = _sweep(
+                *(pushback, apart, benches.place, self.level, self.amounts, price, *self._lists, laid, block_at, around),
+                *(*squares, may_shrink, now, charge, _APART * min(2 * done, 1), -(-sweeps // _ROUNDS), draw),
+            )
+        return pushback
+
+    def _apart(self, pushback: np.ndarray, island: np.ndarray) -> np.ndarray:
+        """Blocks outside the largest piece that their pushback has on their `island`, a connected part of a bench."""
+        piece = connected(pushback, self._neighbours)
+        size, group = np.bincount(piece, self.benches.tonnes), np.zeros(piece.max() + 1, np.int64)
+        group[piece] = island * (pushback.max() + 1) + pushback
+        ranked = np.lexsort((-size, group))
+        smaller = np.zeros(len(size), bool)
+        smaller[ranked[1:]] = group[ranked[1:]] == group[ranked[:-1]]
+        return smaller[piece]
+
+
+@compiled
+def _lay(
+    laid: np.ndarray, own: np.ndarray, needed: np.ndarray, covered: np.ndarray, weight: np.ndarray, square: np.ndarray
+) -> None:
+    for cell in range(len(laid)):
+        if laid[cell] >= 0:
+            _count(cell, laid[cell], 1, own, needed, covered, weight, square)
+
+
+@compiled
+def _count(
+    cell: int,
+    pushback: int,
+    change: int,
+    own: np.ndarray,
+    needed: np.ndarray,
+    covered: np.ndarray,
+    weight: np.ndarray,
+    square: np.ndarray,
+) -> float:
+    """Add a cell to a pushback, or take it out, and return the weight that has become narrow.
+
+    A square is whole when its `own` cells are as many as are `needed`; `covered` counts a cell's whole squares.
+    """
+    if pushback == len(own):
+        return 0.0
+    narrowed, edge = change * weight[cell], int(change > 0)
+    for step in square:
+        corner = cell - step
+        own[pushback, corner] += change
+        if own[pushback, corner] == needed[corner] - 1 + edge:
+            for within in square:
+                covered[corner + within] += change
+                if covered[corner + within] == edge:
+                    narrowed -= change * weight[corner + within]
+    return narrowed
+
+
+@compiled
+def _sweep(
+    pushback: np.ndarray,
+    apart: np.ndarray,
+    place: np.ndarray,
+    level: np.ndarray,
+    amounts: np.ndarray,
+    price: np.ndarray,
+    above_at: np.ndarray,
+    above: np.ndarray,
+    below_at: np.ndarray,
+    below: np.ndarray,
+    laid: np.ndarray,
+    block_at: np.ndarray,
+    around: np.ndarray,
+    own: np.ndarray,
+    needed: np.ndarray,
+    covered: np.ndarray,
+    weight: np.ndarray,
+    square: np.ndarray,
+    may_shrink: bool,
+    heat: float,
+    narrow_charge: float,
+    apart_charge: float,
+    sweeps: int,
+    draw: int,
+) -> int:
+    """Offer each block, or now and then a whole square around it, the pushback of one of its six neighbours."""
+    left_out = len(own)
+    moving, was = np.empty(len(square), np.int64), np.empty(len(square), np.int64)
+
+    def pushback_at(cell: int) -> int:
+        return left_out if laid[cell] == STANDING else laid[cell]
+
+    def may_join(block: int, new: int) -> bool:
+        if new < pushback[block]:
+            for arc in range(above_at[block], above_at[block + 1]):
+                if pushback[above[arc]] > new:
+                    return False
+        else:
+            for arc in range(below_at[block], below_at[block + 1]):
+                if pushback[below[arc]] < new:
+                    return False
+        return True
+
+    for _ in range(sweeps):
+        for block in range(len(pushback)):
+            draw = draw * 48271 % 2147483647  # Lehmer's generator, so that every machine draws alike
+            side = draw % 6
+            beside = place[block] + around[side]
+            new = pushback_at(beside) if 0 <= beside < len(laid) else AIR
+            if new == pushback[block] or new == AIR or (new == left_out and not may_shrink) or not may_join(block, new):
+                continue
+            moving[0], count = block, 1
+            if draw // 6 % len(square) == 0:
+                corner, count = place[block] - square[draw // 4096 % len(square)], 0
+                for step in square:
+                    other = block_at[corner + step]
+                    if other >= 0 and pushback[other] != new:
+                        if not may_join(other, new):
+                            count = 0
+                            break
+                        moving[count] = other
+                        count += 1
+            stray = new < left_out and side < 4 and apart[block_at[beside]]
+            draw = draw * 48271 % 2147483647
+            gain = -heat * np.log(draw / 2147483647)
+            for at in range(count):
+                other = moving[at]
+                was[at] = old = pushback[other]
+                for kind in range(3):
+                    gain += amounts[other, kind] * (price[new, level[other], kind] - price[old, level[other], kind])
+                for step in around[:4]:
+                    met = pushback_at(place[other] + step)
+                    gain += _RAGGED * (int(met == new) - int(met == old))
+                gain -= apart_charge * (int(stray) - int(apart[other]))
+                laid[place[other]] = new
+            # Counting squares is the slow part, and is spared where no likely gain in width would pay for the move.
+            counted = gain + 2 * narrow_charge * count > 0
+            for at in range(count if counted else 0):
+                gain -= narrow_charge * _count(place[moving[at]], was[at], -1, own, needed, covered, weight, square)
+                gain -= narrow_charge * _count(place[moving[at]], new, 1, own, needed, covered, weight, square)
+            for at in range(count):
+                other = moving[at]
+                if gain > 0:
+                    pushback[other], apart[other] = new, stray
+                    continue
+                laid[place[other]] = was[at]
+                if counted:
+                    _count(place[other], new, -1, own, needed, covered, weight, square)
+                    _count(place[other], was[at], 1, own, needed, covered, weight, square)
+    return draw
