@@ -29,7 +29,6 @@ _CELLS_A_WIDTH = 3  # in a sketch; with many more, single cells cannot move a wa
 _MOVES, _MOST_SWEEPS = 25_000_000, 3000  # of one annealing
 _HOT, _WARM = 1.5, 0.3  # to begin a sketch, and to refine one
 _SMALLEST = 0.2  # of the mean pushback: below it a pushback is paid to grow
-_MIX = 0.05  # of tonnes into what blocks use of the limits, so that none is free
 
 
 @dataclass(frozen=True)
@@ -48,7 +47,7 @@ class Brief:
 
 def square_of(model: BlockModel, width: float) -> tuple[int, int]:
     """A width in whole rows and columns of the grid."""
-    rows, columns = (math.ceil(width / side - 1e-9) for side in model.grid.size[1::-1])
+    rows, columns = (max(math.ceil(width / side - 1e-9), 1) for side in model.grid.size[1::-1])
     return rows, columns
 
 
@@ -180,8 +179,7 @@ class _Sketch:
 def _best_design(sketches: list[_Sketch], counts: list[int], brief: Brief, *, may_shrink: bool) -> np.ndarray:
     sketch = sketches[0]
     walls, (value, tonnes, ore) = sketch.walls, sketch.walls.amounts.T
-    use = max(tonnes / brief.rates.tonnes, ore / brief.rates.ore_tonnes, key=np.sum)
-    use = (1 - _MIX) * use / use.sum() + _MIX * tonnes / tonnes.sum()
+    use = brief.rates.use(tonnes, ore)
     order = np.lexsort((walls.level, nested_pits(walls.cover, value, use, 1 / (3 * max(counts)), sketch.places)))
     before = np.empty(len(use))
     before[order] = use[order].cumsum() - use[order]

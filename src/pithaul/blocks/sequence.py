@@ -1,6 +1,7 @@
 """A block model to clusters and their precedence: the pit, then its trees, then their benches."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -8,8 +9,10 @@ import polars as pl
 from pithaul.blocks.clusters import MOST_CLUSTERS, USUAL_COUNT, USUAL_COUNT_FOR_NPV, cluster_precedence, cut_clusters
 from pithaul.blocks.cover import ArcCover, cover_of
 from pithaul.blocks.pit import select_pit
-from pithaul.blocks.shells import Rates, shells
+from pithaul.blocks.pushbacks import Brief, design_pushbacks
+from pithaul.blocks.shells import Rates, nested_pit_table, shells
 from pithaul.blocks.sites import (
+    exits,
     fair_shares,
     homes_with_room,
     load_trees,
@@ -18,7 +21,7 @@ from pithaul.blocks.sites import (
     sector_trees,
     with_pit_legs,
 )
-from pithaul.blocks.trees import grow_trees, phase_trees, within_trees
+from pithaul.blocks.trees import grow_trees, phase_trees, touching_next, within_trees
 from pithaul.case.block_model import BlockModel
 from pithaul.case.case import Case
 from pithaul.case.columns import quality_column
@@ -27,6 +30,7 @@ from pithaul.case.limits import destination_capacity, site_capacity
 from pithaul.case.settings import Clustering, PitSettings
 from pithaul.errors import Fault, InputError
 from pithaul.progress import log
+from pithaul.words import counted
 
 _WHY_EMPTY = {
     "ore": "no block holds ore. Check the ore column in blocks.columns, and blocks.cutoff.",
@@ -43,12 +47,15 @@ class Sequence:
     clusters: pl.DataFrame  # id, site, tonnes, ore_tonnes, value, tree, bench, x, y, z, blocks
     precedence: pl.DataFrame  # cluster, after; without the pairs that others imply
     cluster_of: np.ndarray  # for each block of the model, its row in `clusters`; -1 if it is not mined
+    design: dict[str, Any]  # as `Pit.design`
+    nested_pits: pl.DataFrame | None
 
 
 def sequence_case(case: Case, model: BlockModel) -> Sequence:
     settings = case.settings
     valued, rates = replace(model, value=block_values(case, model)), _rates(case) if wants_npv(settings) else None
-    cut = sequence_blocks(valued, settings.pit, settings.clustering, case.standing(case.sites), case.periods, rates)
+    sites = case.standing(case.sites)
+    cut = sequence_blocks(valued, settings.pit, settings.clustering, sites, case.periods, rates, _brief(case))
     clusters = cut.clusters
     if settings.pit.ramp_grade is not None:
         clusters = with_pit_legs(clusters, case.located(case.sites), settings.pit.ramp_grade)
@@ -57,6 +64,23 @@ def sequence_case(case: Case, model: BlockModel) -> Sequence:
         mean = pl.when(pl.col("ore_tonnes") > 0).then(content / pl.col("ore_tonnes"))
         clusters = clusters.with_columns(mean.alias(quality_column(name)))
     return replace(cut, clusters=clusters)
+
+
+def _brief(case: Case) -> Brief | None:
+    """Rules of pace need whole pushbacks too. Without a width, those need be only a block wide."""
+    design, rules = case.settings.design, case.settings.rules
+    if design.width is None and design.pushbacks is None and not rules.by_tree:
+        return None
+    return Brief(
+        width=design.width or 0,
+        count=design.pushbacks or case.settings.clustering.trees,
+        rates=_rates(case) if wants_npv(case.settings) else Rates(np.inf, np.inf, 0),
+        periods=case.periods,
+        sinking=rules.sinking or np.inf,
+        max_active=rules.max_active or np.inf,
+        for_value=wants_npv(case.settings),
+        may_leave=rules.leave_in_ground,
+    )
 
 
 def _rates(case: Case) -> Rates:
@@ -81,35 +105,42 @@ def sequence_blocks(
     sites: pl.DataFrame,
     periods: int,
     rates: Rates | None = None,
+    brief: Brief | None = None,
 ) -> Sequence:
-    """Select the pit, grow its trees and cut them into clusters. `sites` has id, x, y, z and capacity.
+    """Select the pit, divide it into trees and cut those into clusters. `sites` has id, x, y, z and capacity.
 
-    With `rates`, and no phases, the trees follow nested pits.
+    The trees are the model's phases; or else pushbacks for a `brief`, shells for `rates`, or grown for the sites.
     """
     log.info("Selecting the pit from %s blocks", f"{len(model):,}")
     mined = np.flatnonzero(select_pit(model, pit))
     if len(mined) == 0:
         raise InputError(Fault("", f"the pit is empty: {_WHY_EMPTY[pit.select if len(model) else 'all']}"))
     rock = _only(model, mined)
-    cover = cover_of(rock, pit)
+    cover, selected = cover_of(rock, pit), rock
     places = sites["x"].to_numpy() + 1j * sites["y"].to_numpy()
     room = periods * sites["capacity"].cast(pl.Float64).fill_null(np.inf).to_numpy()
 
-    log.info("Growing mining trees through %s blocks", f"{len(rock):,}")
-    shares, phases, neighbours = fair_shares(room, rock.tonnes.sum()), None, cover.neighbours()
+    log.info("Dividing %s blocks into %s", f"{len(rock):,}", "pushbacks" if brief else "mining trees")
+    shares, phases, homes, walls = fair_shares(room, rock.tonnes.sum()), None, None, None
     if model.phase is not None:
         tree, phases = phase_trees(rock, model.phase[mined], cover, max(int(model.phase.max()), 0))
-        neighbours = within_trees(neighbours, tree)
+        walls = tree
+    elif brief:
+        walls = tree = design_pushbacks(model, rock, cover, pit, brief)
+        if (tree < 0).any():
+            mined, walls = mined[tree >= 0], tree[tree >= 0]
+            rock, tree = _only(model, mined), walls
+            cover = cover_of(rock, pit)
     elif rates:
-        shell, lasts = shells(rock, cover, pit, clustering, rates)
-        tree, homes = sector_trees(rock, shell, places, room / periods * lasts, shares)
-        neighbours = within_trees(neighbours, shell)  # a late sliver would hold back an early cluster
+        walls, lasts = shells(rock, cover, pit, clustering, rates)
+        tree, homes = sector_trees(rock, walls, places, room / periods * lasts, shares)
     else:
         tree, homes = grow_trees(rock, cover, pit, clustering, places, shares)
     log.info("Clustering the benches")
-    cluster, tree = cut_clusters(
-        rock, tree, neighbours, clustering, periods, USUAL_COUNT_FOR_NPV if rates else USUAL_COUNT
-    )
+    # No sliver crosses a wall: a late one would hold back an early cluster.
+    neighbours = cover.neighbours() if walls is None else within_trees(cover.neighbours(), walls)
+    usual, width = USUAL_COUNT_FOR_NPV if rates else USUAL_COUNT, brief.width if brief else None
+    cluster, tree = cut_clusters(rock, tree, neighbours, clustering, periods, usual, width)
     del neighbours
     if (count := cluster.max() + 1) > MOST_CLUSTERS:
         cause = f"the pit's benches fall into {count:,} separate pieces, and {MOST_CLUSTERS:,} is the most."
@@ -119,18 +150,19 @@ def sequence_blocks(
     cluster = np.argsort(table["cluster"].to_numpy()).astype(np.int32)[cluster]
 
     grown, number = np.unique(table["tree"].to_numpy(), return_inverse=True)
-    tonnes = table["tonnes"].to_numpy()
-    tree_tonnes = np.bincount(number, tonnes)
-    x, y = (np.bincount(number, tonnes * table[axis].to_numpy()) / tree_tonnes for axis in "xy")
+    tonnes, centre = table["tonnes"].to_numpy(), table["x"].to_numpy() + 1j * table["y"].to_numpy()
     numbers = np.arange(1, len(grown) + 1) if phases is None else phases[grown]
     mapped = mapped_sites(clustering.sites, numbers.tolist(), sites["id"].to_list())
-    distance, reached = abs((x + 1j * y)[:, None] - places), reaches(rock, tree, places)[grown]
-    homes = homes[grown] if phases is None else homes_with_room(distance, tree_tonnes, room)
-    if rates and phases is None:  # a shell rings the pit, so its centre says nothing of its nearest site
-        site = np.array([mapped.get(place, home) for place, home in enumerate(homes)])
+    if phases is None and (brief or rates):  # these trees ring the pit, so their centres say nothing of a site
+        site = exits(centre, tonnes, number, places, shares) if homes is None else homes[grown][number]
+        site = np.array([mapped.get(own, nearest) for own, nearest in zip(number.tolist(), site, strict=True)])
     else:
-        site = load_trees(distance, reached, tree_tonnes, homes, room, mapped)
-    table = table.with_columns(tree=pl.Series(numbers[number], dtype=pl.Int64), site=sites["id"].gather(site[number]))
+        tree_tonnes = np.bincount(number, tonnes)
+        x, y = (np.bincount(number, tonnes * axis) / tree_tonnes for axis in (centre.real, centre.imag))
+        distance, reached = abs((x + 1j * y)[:, None] - places), reaches(rock, tree, places)[grown]
+        homes = homes_with_room(distance, tree_tonnes, room) if homes is None else homes[grown]
+        site = load_trees(distance, reached, tree_tonnes, homes, room, mapped)[number]
+    table = table.with_columns(tree=pl.Series(numbers[number], dtype=pl.Int64), site=sites["id"].gather(site))
     table = table.with_columns(
         id=pl.format("T{}-B{}-{}", "tree", "bench", pl.col("x").cum_count().over("tree", "bench"))
     )
@@ -138,12 +170,28 @@ def sequence_blocks(
     below, above = cluster_precedence(cover, cluster).T
     cluster_of = np.full(len(model), -1, np.int32)
     cluster_of[mined] = cluster
-    log.info("%s clusters in %d trees", f"{len(table):,}", len(grown))
+    log.info("%s in %s", counted(len(table), "cluster"), counted(len(grown), "pushback" if brief else "tree"))
+    columns = table.select("id", "site", "tonnes", "ore_tonnes", "value", "tree", "bench", "x", "y", "z", "blocks")
     return Sequence(
-        table.select("id", "site", "tonnes", "ore_tonnes", "value", "tree", "bench", "x", "y", "z", "blocks"),
+        columns.with_columns(touches_next=touching_next(rock, number[cluster])[number]) if brief else columns,
         pl.DataFrame({"cluster": table["id"].gather(below), "after": table["id"].gather(above)}),
         cluster_of,
+        _design(selected, rock, brief, len(grown)) if brief and phases is None else {},
+        nested_pit_table(selected, pit, rates) if rates else None,
     )
+
+
+def _design(selected: BlockModel, rock: BlockModel, brief: Brief, made: int) -> dict[str, Any]:
+    """What came of the brief, and what it cost against the pit that was `selected`."""
+    design: dict[str, Any] = {"width": brief.width or None, "pushbacks": made}
+    if brief.count not in (None, made):
+        design["note"] = f"The pit has room for {made} of the {brief.count} pushbacks that were asked for."
+        log.warning("%s", design["note"])
+    design["tonnes_left_out"] = float(selected.tonnes.sum() - rock.tonnes.sum())
+    if selected.value is not None and rock.value is not None:
+        design["value_without_width"] = float(selected.value.sum())
+        design["value_lost"] = float(selected.value.sum() - rock.value.sum())
+    return design
 
 
 def _only(model: BlockModel, blocks: np.ndarray) -> BlockModel:

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import polars as pl
 
 from pithaul.blocks.clusters import connected
 from pithaul.blocks.cover import UNREACHED, Cover, block_lists, lists_of, coarsened, cover_of, occupied
@@ -14,6 +15,7 @@ from pithaul.compiling import compiled
 
 FEWEST, MOST = 6, 30
 _SKETCH_CELLS = 100_000
+_CHARTED, _CHART_CELLS = 20, 30_000  # nested pits in the report, and the cells that they are found on
 _NESTED_A_SHELL = 3
 _LEAST_DISCOUNT = 0.01  # without any, every order would be as good as another
 _MIX = 0.05  # of tonnes into the binding limit, so that no block is free of the price
@@ -36,6 +38,12 @@ class Rates:
     ore_tonnes: float
     discount: float
 
+    def use(self, tonnes: np.ndarray, ore: np.ndarray) -> np.ndarray:
+        """Each block's share of the limit that binds, with a little for its tonnes so that none is free."""
+        binding = max(tonnes / (self.tonnes or np.inf), ore / (self.ore_tonnes or np.inf), key=np.sum)
+        use = (1 - _MIX) * binding / (binding.sum() or 1) + _MIX * tonnes / tonnes.sum()
+        return np.asarray(use / use.sum())
+
 
 def shells(
     rock: BlockModel, cover: Cover, pit: PitSettings, clustering: Clustering, rates: Rates
@@ -43,11 +51,7 @@ def shells(
     """The shell of each block, from 0 and never before what covers it; and the periods that one takes."""
     coarse = math.ceil((len(rock) / _SKETCH_CELLS) ** (1 / 3))
     coarse = max(coarse, math.ceil(min((clustering.width or 0) / min(rock.grid.size[:2]), max(rock.grid.shape))))
-    axes = tuple((axis - axis.min()) // coarse for axis in (rock.i, rock.j, rock.k))
-    cell_of, cells = occupied(axes, tuple(int(axis.max()) + 1 for axis in axes))
-    value = rock.ore_tonnes if rock.value is None else rock.value
-    tonnes, ore, value = (np.bincount(cell_of, amount) for amount in (rock.tonnes, rock.ore_tonnes, value))
-    sketch = cover_of(coarsened(rock, cell_of, cells, tonnes), pit)
+    sketch, cell_of, cells, (tonnes, ore, value) = _sketch(rock, pit, coarse)
 
     use = np.stack([tonnes / (rates.tonnes or np.inf), ore / (rates.ore_tonnes or np.inf)])
     if not use.any():
@@ -59,8 +63,7 @@ def shells(
         periods = life / min(clustering.trees, len(tonnes))
     use /= periods
 
-    binding = use[use.sum(axis=1).argmax()]
-    weight = (1 - _MIX) * binding + _MIX * tonnes * binding.sum() / tonnes.sum()
+    weight = rates.use(tonnes, ore) * life / periods
     places = rock.grid.size[0] * cells[0] + 1j * rock.grid.size[1] * cells[1]
     nest = nested_pits(sketch, value, weight, 1 / _NESTED_A_SHELL, places)
     shell = sketch.least_below(_filled(np.lexsort((-cells[2], nest)), use, clustering.trees))
@@ -72,6 +75,27 @@ def shells(
         shell = np.where(is_ore | ~cover.covering(is_ore), shell, UNREACHED)
     shell = _tidied(cover.least_below(shell), rock.tonnes, cover)
     return (np.cumsum(np.bincount(shell) > 0) - 1)[shell], periods
+
+
+def nested_pit_table(rock: BlockModel, pit: PitSettings, rates: Rates) -> pl.DataFrame:
+    """The tonnes, ore and value of some nested pits, each with those inside it. The last is the whole pit."""
+    sketch, _, _, (tonnes, ore, value) = _sketch(rock, pit, math.ceil((len(rock) / _CHART_CELLS) ** (1 / 3)))
+    use = rates.use(tonnes, ore)
+    nest = nested_pits(sketch, value, use, 1 / _CHARTED)
+    amounts = {"tonnes": tonnes, "ore_tonnes": ore, "value": value}
+    table = pl.DataFrame({name: np.bincount(nest, amount).cumsum() for name, amount in amounts.items()})
+    return table.select(pl.int_range(1, pl.len() + 1).alias("pit"), pl.all())
+
+
+def _sketch(
+    rock: BlockModel, pit: PitSettings, scale: int
+) -> tuple[Cover, np.ndarray, tuple[np.ndarray, ...], list[np.ndarray]]:
+    """The pit in cells of `scale` blocks a side: its cover, each block's cell, their places, and what they hold."""
+    axes = tuple((axis - axis.min()) // scale for axis in (rock.i, rock.j, rock.k))
+    cell_of, cells = occupied(axes, tuple(int(axis.max()) + 1 for axis in axes))
+    value = rock.ore_tonnes if rock.value is None else rock.value
+    amounts = [np.bincount(cell_of, amount) for amount in (rock.tonnes, rock.ore_tonnes, value)]
+    return cover_of(coarsened(rock, cell_of, cells, amounts[0]), pit), cell_of, cells, amounts
 
 
 def _tidied(shell: np.ndarray, tonnes: np.ndarray, cover: Cover) -> np.ndarray:

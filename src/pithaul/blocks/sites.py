@@ -12,6 +12,7 @@ from pithaul.errors import Fault, raise_if_any, suggestion
 _SAMPLE = 30_000  # blocks
 _FULL = 0.8  # of a site's capacity over the horizon: its trees are not open in every period
 _SECTOR_FULL = 0.6  # of a site's capacity: a plan may need a shell sooner than its usual pace
+_OVER_SHARE = 1.5  # more would crowd the roads of the sites that a pushback faces
 _BEARINGS = 360
 
 
@@ -69,6 +70,16 @@ def load_trees(
                 break
             tree = moving[np.argmin(distance[moving, home[moving]] - distance[moving, site[moving]])]
             site[tree] = home[tree]
+    return site
+
+
+def exits(centre: np.ndarray, tonnes: np.ndarray, tree: np.ndarray, sites: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    """The site of each cluster of a pushback: the nearest that has not yet had well over its share of that pushback."""
+    distance, site = abs(centre[:, None] - sites), np.zeros(len(centre), np.int64)
+    left = _OVER_SHARE * np.bincount(tree, tonnes)[:, None] * shares
+    for cluster in np.argsort(distance.min(axis=1) - distance.mean(axis=1), kind="stable").tolist():
+        site[cluster] = np.where(left[tree[cluster]] > 0, distance[cluster], np.inf).argmin()
+        left[tree[cluster], site[cluster]] -= tonnes[cluster]
     return site
 
 

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 
 from pithaul.blocks.cover import UNREACHED, Cover, coarsened, cover_of, occupied
 from pithaul.case.block_model import BlockModel
@@ -134,3 +135,12 @@ def phase_trees(rock: BlockModel, phase: np.ndarray, cover: Cover, last: int) ->
 def within_trees(neighbours: np.ndarray, tree: np.ndarray) -> np.ndarray:
     """Neighbours that a phase's edge does not part, so that no sliver leaves the phase it was designed in."""
     return np.where(tree[neighbours] == tree, neighbours, -1)
+
+
+def touching_next(rock: BlockModel, tree: np.ndarray) -> np.ndarray:
+    """For each tree, from 0: whether a block of it meets one of the next tree, at a side, an edge or a corner."""
+    axes = tuple(axis - axis.min() for axis in (rock.k, rock.j, rock.i))
+    laid = np.full([int(axis.max()) + 1 for axis in axes], -1, np.int16)
+    laid[axes] = tree
+    # Near a block of the next tree there may be later ones too, so each tree is looked at apart.
+    return np.array([(laid[ndimage.maximum_filter(laid == own + 1, 3)] == own).any() for own in range(tree.max() + 1)])

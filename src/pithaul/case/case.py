@@ -40,6 +40,7 @@ class Case:
         trucks: The types of truck. It has no rows if the case gives none.
         overrides: The changes that have been applied, as `--set` takes them.
         notes: What the readers assumed, and warned of.
+        limits: Your own limits on the schedule. It has no rows if the case gives none.
         faces: The id and node of loading points that lie apart from the sites, or None. Clusters then have a `face`.
     """
 
@@ -57,6 +58,7 @@ class Case:
     trucks: pl.DataFrame = field(default_factory=pl.DataFrame)
     overrides: Mapping[str, str] = field(default_factory=dict)
     notes: tuple[Note, ...] = ()
+    limits: pl.DataFrame = field(default_factory=pl.DataFrame)
     faces: pl.DataFrame | None = None
 
     @property

@@ -89,6 +89,9 @@ TABLES: dict[str, tuple[Column, ...]] = {
         Column("value", "number", "Net value of mining it", "currency", required=False),
         amount("pit_length", "The haul from it to its site", "m"),
         Column("pit_lift", "number", "The climb on that haul", "m", required=False),
+        Column("tree", "count", "Its tree, pushback or phase, numbered in order; for pace and limits", required=False),
+        Column("z", "number", "The height of its bench; for sinking and leads", "m", required=False),
+        Column("touches_next", "flag", "Whether its tree touches the next, so that leads apply; else true", required=False),
     ),
     "precedence": (
         Column("cluster", "id", "The cluster that waits", refers="clusters"),
@@ -103,6 +106,19 @@ TABLES: dict[str, tuple[Column, ...]] = {
         amount("capacity", "Its capacity then, or the number of trucks; 0 closes it"),
         Column("after", "id", "The road exists only after this cluster is finished", required=False),
         Column("until", "id", "The road exists only until this cluster starts", required=False),
+    ),
+    "limits": (
+        Column("id", "id", "Its name in messages, prices and relief"),
+        *(
+            Column(name, "text", f"The {name} whose tonnes count, as `A>B>C`; else all", required=False)
+            for name in ("clusters", "trees", "sites", "destinations")
+        ),
+        Column("material", "choice", "Which rock counts; else both", required=False, choices=("ore", "waste")),
+        Column("first", "period", "The first period that counts; else 1", required=False),
+        Column("last", "period", "The last period that counts; else the plan's last", required=False),
+        Column("over", "choice", "`each` period, as by default, or `all` together", required=False, choices=("each", "all")),
+        amount("min", "The least", "t"),
+        amount("max", "The most", "t"),
     ),
     "trucks": (
         _ID,

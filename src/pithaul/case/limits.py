@@ -48,6 +48,40 @@ def truck_hours(case: Case) -> np.ndarray:
     return _with_calendar(case, "truck", case.trucks["count"]) * (case.settings.haulage.hours or 1)
 
 
+class OwnLimit(NamedTuple):
+    """What a row of the planner's `limits` table selects."""
+
+    id: str
+    clusters: np.ndarray  # whether each counts
+    destinations: np.ndarray | None  # None for all
+    materials: tuple[str, ...]
+    periods: np.ndarray
+    each: bool  # else it limits its periods together
+
+
+def listed_in(cell: str) -> list[str]:
+    """The names in a cell of the form `A>B>C`."""
+    return [name.strip() for name in cell.split(">")]
+
+
+def own_limits(case: Case) -> list[OwnLimit]:
+    def among(ids: pl.Series, cell: str | None) -> np.ndarray:
+        return np.ones(len(ids), bool) if cell is None else ids.cast(str).is_in(listed_in(cell)).to_numpy()
+
+    clusters, period = case.clusters, np.arange(1, case.periods + 1)
+    return [
+        OwnLimit(
+            row["id"],
+            among(clusters["id"], row["clusters"]) & among(clusters["tree"], row["trees"]) & among(clusters["site"], row["sites"]),
+            None if row["destinations"] is None else among(case.destinations["id"], row["destinations"]),
+            (row["material"],) if row["material"] else ("ore", "waste"),
+            ((row["first"] or 1) <= period) & (period <= (row["last"] or case.periods)),
+            row["over"] != "all",
+        )
+        for row in case.limits.iter_rows(named=True)
+    ]
+
+
 class RoadClosure(NamedTuple):
     """A time in which a road cannot be driven, set by the calendar's dates or by what has been dug."""
 

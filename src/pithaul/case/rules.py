@@ -14,6 +14,7 @@ from pithaul.errors import Fault, raise_if_any
 
 MOST_NARROW = 0.05  # the share of a pit's tonnes that may lack the working width (rule 11)
 _MUST_CARRY = '{place} must carry {size} t {when}, when the calendar\'s "{setting}" has it closed.'
+_MUST_CHANGE = "{place} must change faster {when}: rules.{setting} {needed} in place of {amount}."
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Limit:
     unit: str = "t"
     relief: str = "{place} {wants} {when}: {setting} {needed} in place of {amount}."  # how its easing is told
     ban: bool = False  # it forbids, and is no amount that could be eased or priced
+    chosen: bool = False  # it is the planner's choice and no fact of the mine, so relief eases it first
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,10 @@ class Rule:
 def _has_closure(case: Case, *, by_digging: bool) -> bool:
     passing = (closure for closure in road_closures(case) if len(closure.periods) < case.periods)
     return any((closure.cluster is not None) == by_digging for closure in passing)
+
+
+def _set_in_rules(name: str) -> Feature:
+    return Feature(f"rules.{name}", lambda case: getattr(case.settings.rules, name) is not None)
 
 
 RULES = (
@@ -124,6 +130,30 @@ RULES = (
             Limit("destination", "max_closing", "closing stock"),
         ),
         (Feature("stockpiles", lambda case: "stockpile" in case.destinations["kind"]),),
+    ),
+    Rule(11, f"With `design.width`, {1 - MOST_NARROW:.0%} of the pit's tonnes lie in a square of that width in their pushback."),
+    Rule(
+        12,
+        "Trees keep to `rules.sinking`, `min_lead`, `max_lead` and `max_active`, and tonnes to `max_change`.",
+        (
+            Limit(
+                *("tree", "max_active", "rock while idle"),
+                relief="{place} must give {size} t {when}, when rules.max_active has no room for it. Raise that.",
+                ban=True,
+                chosen=True,
+            ),
+            *(
+                Limit(what, "max_change", "change", unit="of the mean", relief=_MUST_CHANGE, chosen=True)
+                for what in ("mine", "destination")
+            ),
+        ),
+        tuple(_set_in_rules(name) for name in ("sinking", "min_lead", "max_lead", "max_active", "max_change")),
+    ),
+    Rule(
+        16,
+        "Each sum of the schedule's tonnes in the `limits` table keeps within its `min` and `max`.",
+        (Limit("limit", "min", "minimum", most=False, chosen=True), Limit("limit", "max", "maximum", chosen=True)),
+        (Feature("limits of your own (tables.limits)", lambda case: len(case.limits) > 0),),
     ),
 )
 ROAD_CAPACITY_RULE = 6  # the one rule that the paper's methods may break

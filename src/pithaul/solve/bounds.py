@@ -2,7 +2,7 @@
 
 The *folded* horizon sums all periods into one, and solves at once. Where periods differ it loses too much, and the
 linear relaxation is solved with its precedence, by the algorithm of Bienstock and Zuckerberg (2010). On large cases
-that runs on a *pooled* program, which has no routes.
+that runs on a pooled program, which has no routes.
 """
 
 from dataclasses import replace
@@ -67,6 +67,7 @@ def loses_nothing_by_folding(program: Program) -> bool:
     by_period = ((side, family.index) for side, families in sides for family in families.values())
     amounts = (np.where(index >= 0, side[index], np.inf) for side, index in by_period if index.ndim == 2)
     linked = program.mine.events or {"stock", "left"} & program.columns.keys() or program.order.before.lag.any()
+    linked = linked or len(program.mine.case.limits)
     return not linked and all((amount == amount[0]).all() for amount in amounts)
 
 
@@ -106,37 +107,8 @@ def _beyond_tolerance(program: Program, clock: Clock) -> bool:
     return bool(lp.solve().excess.sum() > 1e-7)
 
 
-def pooled(program: Program) -> Program:
-    """Every tonne goes by its best lane and route, however full they are."""
-    mine = program.mine
-    if "stock" in program.columns:  # ore on a pile earns later, so no one lane is its best
-        return program.without("road_capacity")
-    model, nothing = Builder(mine), np.zeros((mine.periods, 0))
-    model.add_columns("mined", cluster_labels(mine), _costs(mine) * discounts(mine.case)[:, None])
-    model.add_columns("ship", [], nothing)
-    model.add_columns("flow", [], nothing)
-    for family in (mine_in_full, site_capacity, mine_capacity):
-        family(model, mine)
-    case = mine.case
-    plant, most = (case.destinations["kind"] == "plant").to_numpy(), limits.destination_capacity(case)
-    takes_ore, fed = plant | case.settings.rules.ore_to_dump, limits.destination_minimum(case)[:, plant].sum(axis=1)
-    for limit, amount, tonnes in (
-        (Limit("ore", "capacity", "room"), most[:, takes_ore].sum(axis=1), mine.ore_tonnes),
-        (Limit("ore", "min_per_period", "feed", most=False), np.where(fed > 0, fed, -np.inf), mine.ore_tonnes),
-        (Limit("waste", "capacity", "room"), most[:, ~plant].sum(axis=1), mine.tonnes - mine.ore_tonnes),
-    ):
-        model.add(model.add_limits(limit, [""], amount[:, None]), model["mined"], tonnes / mine.unit)
-    return model.finish(program.money)
-
-
-def _costs(mine: Mine) -> np.ndarray:
-    start, end = (mine.lanes[side].to_numpy() for side in ("start", "end"))
-    hauls = mine.lane_cost + [mine.network.distances(start, end, arcs) for arcs in mine.arc_cost]
-    return mine.cluster_cost + [mine.on_best_lanes(a_tonne) for a_tonne in hauls]
-
-
-def relax(lp: RoutedLP, record: Record, effort: float) -> np.ndarray:
-    """Prove bounds until they meet the relaxation or `effort` is spent. Returns its shares by period and cluster.
+def relax(lp: RoutedLP, record: Record, effort: float) -> Solution:
+    """Prove bounds until they meet the relaxation or `effort` is spent. Returns its last solution.
 
     The shares `done[t, c]` are grouped, and each group moves as one in a small linear program. At its prices, the best
     schedule that heeds the order alone is a maximum closure. That gives a bound, and splits the groups once more.
@@ -159,7 +131,7 @@ def relax(lp: RoutedLP, record: Record, effort: float) -> np.ndarray:
         slack = max(gain @ closure - gain @ done[:-1].ravel(), 0)
         record.prove((lp.objective - slack) * program.money)
         if slack <= _CLOSE_ENOUGH * abs(lp.objective) + 1e-9 or lp.effort > effort or record.settled:
-            return solution.mined
+            return solution
         if lp.objective < objective - 1e-7 * abs(lp.objective):  # merging groups is safe only after a gain
             group = np.unique(done.round(9), return_inverse=True)[1].ravel()
         objective = lp.objective

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Literal
 
 from pithaul.case.settings.inputs import BlockColumns, Blocks, NetworkSettings, Reading
-from pithaul.case.settings.pit import Clustering, PitSettings
+from pithaul.case.settings.pit import Clustering, Design, PitSettings
 from pithaul.case.settings.section import PerPeriod, Section, key
 
 
@@ -50,6 +50,7 @@ __all__ = [
     "Blocks",
     "Clustering",
     "Costs",
+    "Design",
     "NetworkSettings",
     "PitSettings",
     "Rules",
@@ -76,7 +77,26 @@ class Costs(Section):
 class Rules(Section):
     ore_to_dump: bool = key(False, "Whether dumps may take ore", sequencing="with_value")
     mine_capacity: float | None = key(None, "Limit on all sites together", "t a period", sequencing="with_value", ge=0)
-    leave_in_ground: bool = key(False, "Whether clusters may be left unmined, in whole or in part")
+    leave_in_ground: bool = key(False, "Whether clusters may be left unmined, in whole or in part", sequencing="always")
+    sinking: float | None = key(
+        None, "A cluster starts only in a period after all of its tree this far above it is finished", "m", sequencing="always", gt=0
+    )
+    min_lead: float | None = key(None, "The tree before must be finished down to this far below a cluster", "m", sequencing="always", ge=0)
+    max_lead: float | None = key(None, "The next tree must be finished down to this far above a cluster", "m", sequencing="always", gt=0)
+    max_active: int | None = key(None, "Most trees that give rock in one period", sequencing="always", ge=1)
+    max_change: float | None = key(
+        None, "Most change between periods in the tonnes mined and each plant's intake", "share of their mean", ge=0
+    )
+
+    @property
+    def by_height(self) -> dict[str, float]:
+        """Those rules of pace that are set and compare the heights of clusters."""
+        return self.model_dump(include={"sinking", "min_lead", "max_lead"}, exclude_none=True)
+
+    @property
+    def by_tree(self) -> dict[str, float]:
+        """Those rules of pace that are set and need each cluster's tree."""
+        return self.by_height | self.model_dump(include={"max_active"}, exclude_none=True)
 
 
 class Tables(Section):
@@ -88,6 +108,7 @@ class Tables(Section):
     precedence: str | None = key(None, "Which cluster comes after which")
     calendar: str | None = key(None, "What opens, closes or narrows, and when")
     trucks: str | None = key(None, "Types of truck")
+    limits: str | None = key(None, "Your own limits on sums of the schedule's tonnes")
 
 
 class Bilevel(Section):
@@ -110,6 +131,7 @@ class Settings(Section):
     blocks: Blocks | None = key(None, "A block model, in place of the clusters and precedence tables")
     pit: PitSettings = key(PitSettings(), "Which blocks are mined, and at what slope", sequencing="always")
     clustering: Clustering = key(Clustering(), "How the pit is cut into trees and clusters", sequencing="always")
+    design: Design = key(Design(), "Pushbacks with a working width", sequencing="always")
     haulage: Haulage = key(Haulage(), "How trucks run")
     economics: Economics = key(Economics(), "The objective, and prices", sequencing="always")
     qualities: dict[str, Quality] = key({}, "The ore's qualities, each as `[qualities.NAME]`", sequencing="always")

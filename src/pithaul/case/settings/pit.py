@@ -73,3 +73,8 @@ class Clustering(Section):
     branching: int = key(60, "BIRCH's branching factor", ge=2, le=1000)
     threshold: float | None = key(None, "BIRCH's radius on standardised coordinates, in place of a size", gt=0)
     sites: dict[str, str] = key({}, 'The site of a tree or phase, as `{ 3 = "S7" }`; else the nearest with room')
+
+
+class Design(Section):
+    width: float | None = key(None, "The least working width of a pushback", "m", gt=0)
+    pushbacks: int | None = key(None, "About how many pushbacks; else up to eight, by the plan they give", ge=1, le=60)

@@ -16,6 +16,7 @@ from pithaul.words import in_periods
 
 NAMING = ("what", "id", "limit", "period", "amount")
 _MOST_MEASURED = 200  # limits that are eased one by one, at a solve each
+_CHOSEN = 0.05  # what it costs to ease a limit of the planner's own, beside the cheapest of the mine's
 _A_LITTLE = 20  # tolerances: enough of a step to stand clear of rounding
 
 
@@ -41,9 +42,9 @@ def _of_family(solution: Solution, family: Family, limit: Limit, used: np.ndarra
     side = (program.upper if limit.most else program.lower)[rows] * program.mine.unit
     per_tonne = np.full(len(rows), float(family.per_tonne))
     amount = side * per_tonne
-    if family.blend:
-        stated, scale = family.blend
-        amount, per_tonne = stated[label], scale / np.maximum(_ore_taken(solution)[period[0], label], 1)
+    if relative := family.relative:
+        whole = np.broadcast_to(relative.tonnes(solution.columns), family.index.shape)[family.index >= 0]
+        amount, per_tonne = relative.stated[label], relative.scale / np.maximum(whole, 1)
     table = {"id": pl.Series(family.labels, dtype=pl.String).gather(label), "row": rows, "amount": amount.round(6)}
     table |= {"over": (used[rows] * program.mine.unit - side) * sign, "side": side, "per_tonne": per_tonne}
     return pl.DataFrame(table).with_columns(
@@ -53,14 +54,8 @@ def _of_family(solution: Solution, family: Family, limit: Limit, used: np.ndarra
         unit=pl.lit(limit.unit),
         sign=sign,
         ban=limit.ban,
+        chosen=limit.chosen,
     )
-
-
-def _ore_taken(solution: Solution) -> np.ndarray:
-    """By period and destination."""
-    mine = solution.program.mine
-    shipped = solution.columns[solution.program.ship] * (mine.lanes["material"] == "ore").to_numpy() * mine.unit
-    return np.array([np.bincount(mine.lanes["destination"], row, len(mine.case.destinations)) for row in shipped])
 
 
 def bottlenecks(solution: Solution, clock: Clock) -> pl.DataFrame:
@@ -77,7 +72,7 @@ def bottlenecks(solution: Solution, clock: Clock) -> pl.DataFrame:
         price=(np.abs(prices[rows]) * rate).round(9),
         price_alone=pl.Series((alone[rows] * rate).round(9)).fill_nan(None),
     )
-    binding = (pl.col("over") > -1 - 1e-6 * pl.col("side").abs()) & (pl.col("side") != 0)
+    binding = (pl.col("over") > -1 - 1e-6 * pl.col("side").abs()) & ((pl.col("side") != 0) | pl.col("chosen"))
     free = pl.col("price") == 0
     # A stockpile's band also sets what its ore counts as, so its row's dual price is only part of what it costs.
     case = program.mine.case
@@ -119,12 +114,15 @@ def with_relief(program: Program) -> Program:
     easing = sparse_of((len(program.lower), len(item)), (program.soft, place, signs))
     size = np.zeros(len(item))
     np.maximum.at(size, place, np.abs(np.where(signs < 0, program.upper[program.soft], program.lower[program.soft])))
+    chosen = np.zeros(len(item), bool)
     for family in program.rows.values():
-        if family.blend:  # its rows have no side: they count in shares of a period's ore
-            blends = np.isin(item, program.row_item[family.index[family.index >= 0]])
-            size[blends] = program.mine.ore_tonnes.sum() / program.mine.periods / program.mine.unit
+        own_items = np.isin(item, program.row_item[family.index[family.index >= 0]])
+        chosen |= own_items & bool(family.limit and family.limit.chosen)
+        if family.relative:  # its rows have no side: they count in shares of a period's ore
+            size[own_items] = program.mine.ore_tonnes.sum() / program.mine.periods / program.mine.unit
     smallest = size[size > 0].min(initial=1.0)
     cost = smallest / np.maximum(size, smallest)
+    cost[chosen] = _CHOSEN * cost.min(initial=1)
     return replace(
         program,
         money=100 / smallest,

@@ -5,7 +5,8 @@ They are written on three kinds of column, each by period: `mined` (a cluster's 
 rows here, since `order` holds it, and neither do batteries, since routes beyond their reach are never made.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from pithaul.case.economics import discounts, quality_scale, wants_npv
 from pithaul.case.rules import limit_of
 from pithaul.solve.model.lanes import lane_qualities, pile_of
 from pithaul.solve.model.mine import Mine, arc_labels, cluster_labels, direction_labels, lane_labels, stream_labels
-from pithaul.solve.model.program import Builder, Program
+from pithaul.solve.model.program import Builder, Program, Relative
 
 
 def mine_in_full(model: Builder, mine: Mine) -> None:
@@ -152,15 +153,15 @@ def blending(model: Builder, mine: Mine) -> None:
     """Each intake keeps within its limits of quality (rule 9). Reclaimed ore counts at the worse end of its band."""
     places, destination = mine.case.destinations, mine.lanes["destination"].to_numpy()
     is_ore = (mine.lanes["material"] == "ore").to_numpy()
+    ship, ore_to = model["ship"], is_ore[:, None] * (destination[:, None] == np.arange(len(places))) * mine.unit
     for name in mine.case.settings.qualities:
         scale = quality_scale(mine.case, name)
         for end, quality in zip(("min", "max"), lane_qualities(mine.case, mine.lanes, name), strict=True):
             stated, most = places[f"{end}_{name}"].fill_null(np.nan).to_numpy(), end == "max"
             limit = limit_of("destination", f"{end}_{name}")
             side = np.where(np.isnan(stated), np.inf if most else -np.inf, 0)
-            rows = model.add_limits(
-                limit, places["id"].to_list(), np.tile(side, (mine.periods, 1)), blend=(stated, scale)
-            )
+            relative = Relative(stated, scale, lambda columns: columns[ship] @ ore_to)
+            rows = model.add_limits(limit, places["id"].to_list(), np.tile(side, (mine.periods, 1)), relative=relative)
             model.add(rows[:, destination], model["ship"], is_ore * (quality - stated[destination]) / scale)
 
 
@@ -203,6 +204,80 @@ def stockpiles(model: Builder, mine: Mine) -> None:
     model.add(limit_rows("max_closing", closing), stock)
 
 
+def trees_at_once(model: Builder, mine: Mine) -> None:
+    """No more than `max_active` trees give rock in a period (rule 12). A switch says whether each one may."""
+    if (most := mine.case.settings.rules.max_active) is None or mine.given or most > mine.tree.max():
+        return
+    names = mine.case.clusters["tree"].unique().sort().cast(str).to_list()
+    active = model.add_columns("active", names, np.zeros((mine.periods, len(names))), whole=True)
+    model.add(model.add_rows("active_trees", [""], -np.inf, np.full((mine.periods, 1), most)), active)
+    model.add(model.add_rows("active_or_not", names, -np.inf, np.ones(active.shape)), active)
+    rows = model.add_limits(limit_of("tree", "max_active"), names, np.zeros(active.shape))
+    model.add(rows[:, mine.tree], model["mined"], mine.tonnes / mine.unit)
+    room = np.minimum(limits.site_capacity(mine.case).sum(axis=1), mine.case.settings.rules.mine_capacity or np.inf)
+    model.add(rows, active, -np.minimum(np.bincount(mine.tree, mine.tonnes), 2 * room[:, None] + 1) / mine.unit)
+
+
+def steady_rates(model: Builder, mine: Mine) -> None:
+    """The tonnes mined, and each plant's intake, change by at most a share of their mean (rule 12)."""
+    if (share := mine.case.settings.rules.max_change) is None:
+        return
+    for what, names, amount, mean in throughputs(model, mine):
+        sides = np.zeros((mine.periods, 2 * len(names)))  # a rise, and a fall
+        sides[0] = np.inf
+        relative = Relative(np.full(2 * len(names), share), 1.0, partial(_tonnes_of, np.tile(mean, 2), mine.unit))
+        rows = model.add_limits(limit_of(what, "max_change"), names * 2, sides, relative=relative)
+        sign, twice = np.repeat([1, -1], len(names)), np.tile(amount, 2)
+        model.add(rows[1:], twice[1:], sign)
+        model.add(rows[1:], twice[:-1], -sign)
+        model.add(rows, np.tile(mean, 2), -share)
+
+
+def throughputs(model: Builder, mine: Mine) -> Iterator[tuple[str, list[str], np.ndarray, np.ndarray]]:
+    """Add columns for the tonnes mined, and for each plant's intake. Yields those by period, and their means."""
+    is_plant, to_plant = (mine.case.destinations["kind"] == "plant").to_numpy(), (mine.lanes["kind"] == "plant").to_numpy()
+    plant = (is_plant.cumsum() - 1)[mine.lanes["destination"].to_numpy()[to_plant]]
+    for what, names, label, columns, tonnes in (
+        ("mine", [""], np.zeros(len(mine.tonnes), int), model["mined"], mine.tonnes / mine.unit),
+        ("destination", mine.case.destinations.filter(is_plant)["id"].to_list(), plant, model["ship"][:, to_plant], 1),
+    ):
+        if f"{what}_mean" not in model.columns:
+            each, one = np.zeros((mine.periods, len(names))), np.zeros(len(names))
+            amount, mean = model.add_columns(f"{what}_tonnes", names, each), model.add_columns(f"{what}_mean", names, one)
+            summed, averaged = model.add_rows(f"{what}_sum", names, each, each), model.add_rows(f"{what}_average", names, one, one)
+            model.add(summed[:, label], columns, tonnes)
+            model.add(summed, amount, -1)
+            model.add(averaged, amount)
+            model.add(averaged, mean, -mine.periods)
+        yield what, names, model[f"{what}_tonnes"], model[f"{what}_mean"]
+
+
+def _tonnes_of(chosen: np.ndarray, unit: float, columns: np.ndarray) -> np.ndarray:
+    return columns[chosen] * unit
+
+
+def own_limits(model: Builder, mine: Mine) -> None:
+    """Each sum that the planner's `limits` table selects keeps within its least and its most (rule 16)."""
+    if not (own := limits.own_limits(mine.case)):
+        return
+    names, lanes, ore = [limit.id for limit in own], mine.lanes, mine.ore_tonnes
+    when, each = np.array([limit.periods for limit in own]).T, np.array([limit.each for limit in own])
+    for setting, none in (("min", -np.inf), ("max", np.inf)):
+        amount, limit = mine.case.limits[setting].fill_null(none).to_numpy(), limit_of("limit", setting)
+        apart = model.add_limits(limit, names, np.where(when & each, amount, none))
+        together = model.add_limits(limit, names, np.where(each, none, amount))
+        rows = np.where(when, np.where(each, apart, together), -1)
+        for place, chosen in enumerate(own):
+            if chosen.destinations is None:
+                tonnes = ("ore" in chosen.materials) * ore + ("waste" in chosen.materials) * (mine.tonnes - ore)
+                counts = np.pad(chosen.clusters, (0, len(mine.events)))
+                model.add(rows[:, [place]], model["mined"], counts * tonnes / mine.unit)
+            elif len(lanes):
+                counts = lanes["material"].is_in(chosen.materials) & (lanes["counted_by"].str.slice(place, 1) == "1")
+                counts = counts.fill_null(False).to_numpy() & chosen.destinations[lanes["destination"]]
+                model.add(rows[:, [place]], model["ship"], counts)
+
+
 FAMILIES: list[Callable[[Builder, Mine], None]] = [
     mine_in_full,
     ship_what_is_mined,
@@ -216,6 +291,9 @@ FAMILIES: list[Callable[[Builder, Mine], None]] = [
     traffic,
     blending,
     stockpiles,
+    trees_at_once,
+    steady_rates,
+    own_limits,
 ]
 
 

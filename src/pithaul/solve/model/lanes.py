@@ -14,7 +14,7 @@ import polars as pl
 from pithaul.case import economics
 from pithaul.case.case import Case, places_in
 from pithaul.case.columns import quality_column
-from pithaul.case.limits import by_period
+from pithaul.case.limits import by_period, own_limits
 from pithaul.roads import trucks
 from pithaul.roads.network import Network
 from pithaul.roads.trucks import Running
@@ -34,23 +34,30 @@ def streams_of(case: Case, claimed: pl.DataFrame | None = None) -> tuple[pl.Data
         pl.col("destinations").str.split(">").list.eval(pl.element().str.strip_chars()).list.sort().list.join(">"),
         cluster=pl.int_range(pl.len()),
         origin=places_in(case.loading_points, case.loaded_at),
+        counted_by=_counted_by(case),
         ore="ore_tonnes",
         waste=pl.col("tonnes") - pl.col("ore_tonnes"),
     )
     loads = clusters.unpivot(
-        ["ore", "waste"], index=["cluster", "origin", "destinations"], variable_name="material", value_name="tonnes"
+        ["ore", "waste"], index=["cluster", "origin", "destinations", "counted_by"], variable_name="material", value_name="tonnes"
     )
     held = ["cluster", "material"]
     loads = loads.filter(pl.col("tonnes") > 0) if claimed is None else loads.join(claimed, on=held, how="semi")
     driven_in_pit = len(case.trucks) > 0 and case.clusters["pit_length"].count() > 0
     apart = pl.lit(driven_in_pit) | (pl.lit(_quality_matters(case)) & (pl.col("material") == "ore"))
     loads = loads.with_columns(own=pl.when(apart).then("cluster"))
-    alike, points = ["origin", "material", "destinations", "own"], len(case.loading_points)
+    alike, points = ["origin", "material", "destinations", "counted_by", "own"], len(case.loading_points)
     piles = pl.DataFrame({"origin": points + np.flatnonzero(case.destinations["kind"] == "stockpile")})
     streams = pl.concat([loads.select(alike).unique(), piles.with_columns(material=pl.lit("ore"))], how="diagonal")
     streams = streams.sort(alike).with_columns(stream=pl.int_range(pl.len()), reclaim=pl.col("origin") >= points)
     loads = loads.join(streams, on=alike, nulls_equal=True, maintain_order="left")
     return loads.select(*held, "stream", "tonnes"), streams
+
+
+def _counted_by(case: Case) -> pl.Expr:
+    """A digit for each of the planner's limits: 1 if it counts the cluster's rock at only some destinations."""
+    digits = (pl.lit(pl.Series(own.clusters & (own.destinations is not None))).cast(int) for own in own_limits(case))
+    return pl.concat_str(pl.lit(""), *digits)
 
 
 @dataclass(frozen=True, eq=False)

@@ -26,6 +26,7 @@ from pithaul.solve.model.lanes import (
     streams_of,
 )
 from pithaul.solve.model.order import Link, Order
+from pithaul.solve.model.pace import paced_order
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,11 +58,10 @@ class Mine:
             network, fleet = roads.copied(len(case.trucks)), Fleet.of(case)
             lanes = _within_reach(case, lanes, network, fleet, needed=given is None)
         links = [link for family in ORDERS for link in family(case)] + list(_event_links(case, events))
-        may_leave = case.settings.rules.leave_in_ground
         return cls(
             case=case,
             unit=float(np.clip(case.clusters["tonnes"].to_numpy().mean(), 1, 1e6)),
-            order=Order.of(len(case.clusters) + len(events), links, case.periods, may_leave=may_leave),
+            order=paced_order(case, len(case.clusters) + len(events), links),
             events=events,
             loads=loads.drop("material"),
             streams=streams,
@@ -93,6 +93,12 @@ class Mine:
     def site(self) -> np.ndarray:
         """The site that limits each cluster, wherever it is loaded."""
         return self._with_events(places_in(self.case.sites, self.case.clusters["site"]))
+
+    @cached_property
+    def tree(self) -> np.ndarray:
+        """Each cluster's tree, from 0 in the order of their numbers. Where clusters name none, a site stands for one."""
+        trees = self.case.clusters["tree"]
+        return self.site if trees.has_nulls() else self._with_events(np.unique(trees, return_inverse=True)[1])
 
     @cached_property
     def cluster_cost(self) -> np.ndarray:

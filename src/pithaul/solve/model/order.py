@@ -107,6 +107,12 @@ class Order:
         """Whether each cluster is this one, or waits for it."""
         return self._cones[:, cluster // 8] & (128 >> cluster % 8) > 0
 
+    def last_of(self, clusters: np.ndarray) -> np.ndarray:
+        """Those of some clusters that no other of them waits for. Once these are finished, all are."""
+        waited_for = np.array(sorted({after for c in clusters.tolist() for after in self.predecessors[c]}), int)
+        earlier = np.unpackbits(np.bitwise_or.reduce(self._cones[waited_for], axis=0)).view(bool)
+        return clusters[~earlier[clusters]]
+
     def with_all_above(self, amounts: np.ndarray) -> np.ndarray:
         """For each cluster, its amount and those of all that must come out before it."""
         return np.array([amounts[self.above(cluster)].sum() for cluster in range(len(amounts))])

@@ -1,8 +1,9 @@
 """A linear program whose rows and columns know their names and periods, and the builder that gathers one."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +15,14 @@ from pithaul.solve.model.mine import Mine
 from pithaul.solve.model.order import Order
 
 
+class Relative(NamedTuple):
+    """A limit that is stated relative to tonnes that the plan decides, such as a grade to the ore that a plant takes."""
+
+    stated: np.ndarray  # by label
+    scale: float  # what the row's terms are divided by
+    tonnes: Callable[[np.ndarray], np.ndarray]  # from the values of all columns, by period and label
+
+
 @dataclass(frozen=True, eq=False)
 class Family:
     """Rows or columns of one kind. `index` is by period and label, or by label alone; -1 marks those left out."""
@@ -23,7 +32,7 @@ class Family:
     index: np.ndarray
     limit: Limit | None = None  # of rows that may be broken at a price
     per_tonne: float = 1.0  # about how much of the limit's unit a tonne uses; the row's terms are divided by it
-    blend: tuple[np.ndarray, float] | None = None  # of a limit on a quality: the limit by label, and the row's scale
+    relative: Relative | None = None
     whole: bool = False  # of columns that take whole numbers only
 
 
@@ -168,17 +177,18 @@ class Builder:
         *,
         per_tonne: float = 1.0,
         within: float | None = None,
-        blend: tuple[np.ndarray, float] | None = None,
+        relative: Relative | None = None,
     ) -> np.ndarray:
         """A row for each finite `amount`, which the search may break at a price. Terms count in units of tonnes.
 
         `within` is the tolerance, in the limit's unit, where it is not the usual one. `Family` explains the others.
         """
         name, scale = f"{limit.what}_{limit.setting}", per_tonne * self.mine.unit
+        name += "_in_all" * (name in self.rows)
         scaled = amount / per_tonne / self.mine.unit
         index = self.add_rows(name, labels, *((-np.inf, scaled) if limit.most else (scaled, np.inf)))
-        self.rows[name] = Family(name, labels, index, limit, per_tonne, blend)
-        leniency = (tolerance if limit.unit == "t" or blend else fine_tolerance)(amount[index >= 0])
+        self.rows[name] = Family(name, labels, index, limit, per_tonne, relative)
+        leniency = (tolerance if limit.unit == "t" or relative else fine_tolerance)(amount[index >= 0])
         self._soft.append((index[index >= 0], (leniency if within is None else np.full_like(leniency, within)) / scale))
         return index
 

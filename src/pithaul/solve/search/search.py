@@ -6,12 +6,13 @@ from functools import cache, partial
 import numpy as np
 
 from pithaul.case.economics import wants_npv
-from pithaul.solve.bounds import folded_bound, loses_nothing_by_folding, pooled, relax
+from pithaul.solve.bounds import folded_bound, loses_nothing_by_folding, relax
 from pithaul.solve.clock import Clock, in_parallel
 from pithaul.solve.highs import Answer, BranchAndBound
 from pithaul.solve.model.milp import WholeModel
 from pithaul.solve.model.mine import Mine
 from pithaul.solve.model.order import Windows
+from pithaul.solve.model.pooled import pooled
 from pithaul.solve.model.program import Program
 from pithaul.solve.model.solution import Haul, Solution
 from pithaul.solve.search.first_orders import by_cones, even_order, orders_from, paced
@@ -50,7 +51,7 @@ def search(program: Program, record: Record, start: Windows | None = None, folde
             break
     if by_value and not record.settled:
         shares = _relax(program, record, best_of(found).hauls) if light else _relax(pooled(program), record)
-        found += _descents(lps, orders_from(program.mine, shares, cones(_USUAL_HASTE)), usual, record, None)
+        found += _descents(lps, orders_from(program.mine, shares.mined, cones(_USUAL_HASTE)), usual, record, None)
     rounds = Rounds(lps, best_of(found), usual, record)
     patience = _PATIENCE * (program.order.gates * len(program.mined)) ** 2
     if not (by_value and light) and not loses_nothing_by_folding(program):
@@ -82,7 +83,7 @@ def _descents(
     return in_parallel(jobs, record.clock.threads)
 
 
-def _relax(program: Program, record: Record, hauls: Sequence[Haul] = ()) -> np.ndarray:
+def _relax(program: Program, record: Record, hauls: Sequence[Haul] = ()) -> Solution:
     record.begin("linear relaxation")
     lp = RoutedLP(program, record.clock)
     lp.offer(hauls)

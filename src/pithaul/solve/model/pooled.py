@@ -1,0 +1,94 @@
+"""Programs with no routes: every tonne goes by its best lane and route, and destinations of a kind are pooled."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pithaul.case import limits
+from pithaul.case.economics import discounts, wants_npv
+from pithaul.case.rules import Limit
+from pithaul.solve.model.constraints import mine_capacity, mine_in_full, own_limits, site_capacity
+from pithaul.solve.model.mine import Mine, cluster_labels
+from pithaul.solve.model.program import Builder, Program
+from pithaul.solve.model.solution import Solution
+
+WISHES = ("rock_evenness", "ore_evenness")  # limits of a sketch that are no rule
+_UNEVEN = 1.03  # of the mean: more in a period is unwished for
+
+
+def pooled(program: Program) -> Program:
+    """A relaxation of the program: no plan is better than its optimum."""
+    mine, case = program.mine, program.mine.case
+    if "stock" in program.columns:  # ore on a pile earns later, so no one lane is its best
+        return program.without("road_capacity")
+    model = _by_clusters(mine, np.array([mine.on_best_lanes(a_tonne) for a_tonne in _hauls(mine)]))
+    plant, most = (case.destinations["kind"] == "plant").to_numpy(), limits.destination_capacity(case)
+    _limit(model, "ore", "capacity", most[:, plant | case.settings.rules.ore_to_dump].sum(axis=1), mine.ore_tonnes)
+    _limit(model, "ore", "minimum", _least_feed(mine), mine.ore_tonnes)
+    _limit(model, "waste", "capacity", most[:, ~plant].sum(axis=1), mine.tonnes - mine.ore_tonnes)
+    return model.finish(program.money)
+
+
+def sketched(program: Program, guide: Solution) -> Program:
+    """A likeness of the program to search in, which proves nothing.
+
+    Ore that has a choice goes to a plant only where it pays the price that `guide` puts on the plants' room.
+    """
+    mine, case, hauls = program.mine, program.mine.case, _hauls(program.mine)
+    plant, most = (case.destinations["kind"] == "plant").to_numpy(), limits.destination_capacity(case)
+    to_plant, stream = (mine.lanes["kind"] == "plant").to_numpy(), mine.lanes["stream"].to_numpy()
+    priced = hauls.copy()
+    if guide.program is program and case.settings.rules.ore_to_dump:
+        rows = program.rows["destination_capacity"].index[:, mine.lanes["destination"].to_numpy()]
+        priced -= guide.prices[rows] * (rows >= 0) * program.money / mine.unit / discounts(case)[:, None]
+    priced[:, (mine.lanes["kind"] == "stockpile").to_numpy()] = np.inf
+    cluster, of_load, tonnes = (column.to_numpy() for column in mine.loads)
+    cost, fed = np.zeros((2, mine.periods, len(mine.tonnes)))
+    for period, a_tonne in enumerate(priced):
+        ranked = np.lexsort((a_tonne, stream))
+        best = ranked[np.searchsorted(stream[ranked], of_load)]
+        cost[period], fed[period] = (np.bincount(cluster, by[best] * tonnes, len(mine.tonnes)) for by in (hauls[period], to_plant))
+    model = _by_clusters(mine, cost)
+    _limit(model, "ore", "capacity", most[:, plant].sum(axis=1), fed)
+    _limit(model, "ore", "minimum", _least_feed(mine), fed)
+    _limit(model, "waste", "capacity", most[:, ~plant].sum(axis=1), mine.tonnes - fed)
+    for what, amounts in (("rock", np.broadcast_to(mine.tonnes, fed.shape)), ("ore", fed)):
+        mined = guide.mined[: mine.periods] if mine.may_leave else 1 / mine.periods
+        mean = np.full(mine.periods, (amounts * mined).sum() / mine.periods)
+        _limit(model, what, "evenness", mean + np.inf if wants_npv(case.settings) else _UNEVEN * mean, amounts)
+        if (share := case.settings.rules.max_change) is not None:
+            rows = model.add_limits(Limit(what, "change", ""), ["rise", "fall"], np.tile(share * mean[1:, None], 2))
+            for at, sign in ((np.s_[1:], 1), (np.s_[:-1], -1)):
+                model.add(rows.T[:, :, None], model["mined"][at], [[[sign]], [[-sign]]] * amounts[at] / mine.unit)
+    return model.finish(program.money)
+
+
+def _by_clusters(mine: Mine, hauling: np.ndarray) -> Builder:
+    """The shares mined at their whole cost, under the limits that do not depend on where rock goes."""
+    case, nothing = mine.case, np.zeros((mine.periods, 0))
+    anywhere = case.limits.filter(case.limits["destinations"].is_null()) if len(case.limits) else case.limits
+    model = Builder(mine)
+    model.add_columns("mined", cluster_labels(mine), (mine.cluster_cost + hauling) * discounts(case)[:, None])
+    model.add_columns("ship", [], nothing)
+    model.add_columns("flow", [], nothing)
+    for family in (mine_in_full, site_capacity, mine_capacity):
+        family(model, mine)
+    own_limits(model, replace(mine, case=replace(case, limits=anywhere)))
+    return model
+
+
+def _hauls(mine: Mine) -> np.ndarray:
+    """What a tonne costs on each lane by its best route, by period."""
+    start, end = (mine.lanes[side].to_numpy() for side in ("start", "end"))
+    rates, alike = np.unique(mine.arc_cost, axis=0, return_inverse=True)
+    return mine.lane_cost + np.array([mine.network.distances(start, end, arcs) for arcs in rates])[alike.ravel()]
+
+
+def _least_feed(mine: Mine) -> np.ndarray:
+    least = limits.destination_minimum(mine.case)[:, (mine.case.destinations["kind"] == "plant").to_numpy()].sum(axis=1)
+    return np.where(least > 0, least, -np.inf)
+
+
+def _limit(model: Builder, what: str, setting: str, amount: np.ndarray, tonnes: np.ndarray) -> None:
+    limit = Limit(what, setting, setting, most=setting != "minimum")
+    model.add(model.add_limits(limit, [""], amount[:, None]), model["mined"], tonnes / model.mine.unit)
