@@ -51,7 +51,9 @@ def cut_pit(case: Case) -> Pit:
     blocks = pl.DataFrame(
         {"row": rows[mined].astype(np.int64), "cluster": cut.clusters["id"].gather(cluster_of[mined])}
     )
-    return ModelledPit(cut.clusters, cut.precedence, blocks, Provenance.of(case), cut.design, cut.nested_pits, model=case.blocks)
+    return ModelledPit(
+        cut.clusters, cut.precedence, blocks, Provenance.of(case), cut.design, cut.nested_pits, model=case.blocks
+    )
 
 
 def with_access(case: Case, pit: Pit) -> Pit:

@@ -38,7 +38,7 @@ def cut_clusters(
     asked = max(1, round(min(total / clustering.tonnes, len(rock)))) if clustering.tonnes else clustering.count
     size = total / (asked or max(usual, CLUSTERS_A_PERIOD * periods))
     _check_count(asked or 0)
-    if width is not None and not clustering.threshold and MODE!='birch':
+    if width is not None and not clustering.threshold and MODE != "birch":
         cuts = connected(_in_advance(rock, tree, size, width), neighbours)
         return merge_small(cuts, tree, rock.tonnes, neighbours, _SLIVER * size, asked)
     piece = connected(tree, neighbours)
@@ -69,29 +69,36 @@ def cut_clusters(
     return merge_small(piece, tree, rock.tonnes, neighbours, _SLIVER * size, asked)
 
 
-MODE='point'
+MODE = "point"
+
+
 def _in_advance(rock: BlockModel, tree: np.ndarray, size: float, width: float) -> np.ndarray:
     dx, dy, dz = rock.grid.size
     place = dx * rock.i + 1j * dy * rock.j
     side = math.sqrt(size / rock.tonnes.mean() * dx * dy)
     deep = max(side, width)
     value = (rock.ore_tonnes if rock.value is None else rock.value).clip(0)
+
     def mean(w):
-        return (np.bincount(tree, w * place.real) + 1j * np.bincount(tree, w * place.imag)) / np.maximum(np.bincount(tree, w), 1e-9)
+        return (np.bincount(tree, w * place.real) + 1j * np.bincount(tree, w * place.imag)) / np.maximum(
+            np.bincount(tree, w), 1e-9
+        )
+
     rich, middle = mean(value**2), mean(rock.tonnes)
-    if MODE=='point':
+    if MODE == "point":
         off = place - rich[tree]
         along = abs(off) - dz * rock.k
         band = (along // deep).astype(np.int64)
-        across = np.angle(off) * np.maximum(((band + .5) * deep + dz * rock.k), 1)
+        across = np.angle(off) * np.maximum(((band + 0.5) * deep + dz * rock.k), 1)
     else:
-        u = np.exp(1j*np.angle(middle - rich))
-        if MODE=='axis': u = 1j**np.rint(np.angle(u)/np.pi*2)
-        off = place / u[tree] + 1e-6*(1+1j)
+        u = np.exp(1j * np.angle(middle - rich))
+        if MODE == "axis":
+            u = 1j ** np.rint(np.angle(u) / np.pi * 2)
+        off = place / u[tree] + 1e-6 * (1 + 1j)
         band = ((off.real - dz * rock.k) // deep).astype(np.int64)
         across = off.imag
     cut = (across // (side * side / deep)).astype(np.int64)
-    return ((tree * 4096 + band + 2048) * 4096 + cut + 2048)
+    return (tree * 4096 + band + 2048) * 4096 + cut + 2048
 
 
 def _check_count(count: int) -> None:

@@ -242,5 +242,3 @@ def lists_of(count: int, owner: np.ndarray, member: np.ndarray) -> tuple[np.ndar
     """Where each of `count` owners' members start, and all the members in that order."""
     order = np.argsort(owner, kind="stable")
     return np.searchsorted(owner[order], np.arange(count + 1)), member[order].astype(np.int32)
-
-

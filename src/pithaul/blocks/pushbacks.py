@@ -53,7 +53,9 @@ def square_of(model: BlockModel, width: float) -> tuple[int, int]:
 
 def benches_of(model: BlockModel, rock: BlockModel, width: float) -> Benches:
     """The pit's `rock` in the ground of the whole `model`. Beyond the model's edge the ground is taken to stand."""
-    square = tuple(min(side, cells + 1) for side, cells in zip(square_of(model, width), model.grid.shape[1::-1], strict=True))
+    square = tuple(
+        min(side, cells + 1) for side, cells in zip(square_of(model, width), model.grid.shape[1::-1], strict=True)
+    )
     axes = (rock.k, rock.j, rock.i)
     low = [int(axis.min()) - margin for axis, margin in zip(axes, (0, *square), strict=True)]
     high = [int(axis.max()) + 1 + margin for axis, margin in zip(axes, (0, *square), strict=True)]
@@ -226,7 +228,10 @@ def _prices(totals: np.ndarray, brief: Brief, height: float, waiting: float, usu
         return amount[::-1].cumsum()[::-1]
 
     caused = np.bincount(cause + 1, loss, len(bench) + 1)[1:]
-    of_rock, of_ore = from_each_on(caused * (dug >= sunk)) / rates.tonnes, from_each_on(loss - caused) / rates.ore_tonnes
+    of_rock, of_ore = (
+        from_each_on(caused * (dug >= sunk)) / rates.tonnes,
+        from_each_on(loss - caused) / rates.ore_tonnes,
+    )
     prices = np.reshape([worth, -of_rock, -of_ore], totals.shape) / waiting
     size = totals[1].sum(axis=1, keepdims=True)
     short = (1 - size / max(_SMALLEST * size.mean(), usual)).clip(0)

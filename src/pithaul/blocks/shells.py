@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from pithaul.blocks.clusters import connected
-from pithaul.blocks.cover import UNREACHED, Cover, block_lists, lists_of, coarsened, cover_of, occupied
+from pithaul.blocks.cover import UNREACHED, Cover, block_lists, coarsened, cover_of, lists_of, occupied
 from pithaul.blocks.pit import nested_pits
 from pithaul.case.block_model import BlockModel
 from pithaul.case.settings import Clustering, PitSettings

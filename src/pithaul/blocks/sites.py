@@ -73,7 +73,9 @@ def load_trees(
     return site
 
 
-def exits(centre: np.ndarray, tonnes: np.ndarray, tree: np.ndarray, sites: np.ndarray, shares: np.ndarray) -> np.ndarray:
+def exits(
+    centre: np.ndarray, tonnes: np.ndarray, tree: np.ndarray, sites: np.ndarray, shares: np.ndarray
+) -> np.ndarray:
     """The site of each cluster of a pushback: the nearest that has not yet had well over its share of that pushback."""
     distance, site = abs(centre[:, None] - sites), np.zeros(len(centre), np.int64)
     left = _OVER_SHARE * np.bincount(tree, tonnes)[:, None] * shares

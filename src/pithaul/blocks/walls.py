@@ -96,7 +96,10 @@ class Walls:
         rows, columns = benches.ground.shape[1:]
         square = (np.arange(benches.square[0])[:, None] * columns + np.arange(benches.square[1])).ravel()
         block_at, weight = np.full(len(laid), -1, np.int32), np.zeros(len(laid))
-        block_at[benches.place], weight[benches.place] = np.arange(len(pushback)), benches.tonnes / benches.tonnes.mean()
+        block_at[benches.place], weight[benches.place] = (
+            np.arange(len(pushback)),
+            benches.tonnes / benches.tonnes.mean(),
+        )
         needed = np.full(len(laid), len(square), np.int16)
         for step in square:
             needed[: len(laid) - step] -= laid[step:] == AIR
@@ -107,7 +110,9 @@ class Walls:
         price, charge, draw = np.zeros((count + 1, len(benches.ground), 3)), heat, seed + 1
         for turn, done in enumerate(np.linspace(0, 1, _ROUNDS)):
             # Prices are averaged over rounds, or the walls would swing with them.
-            price[:count] += (np.moveaxis(prices(self.totals(pushback, count)), 0, -1) - price[:count]) / min(turn + 1, 3)
+            price[:count] += (np.moveaxis(prices(self.totals(pushback, count)), 0, -1) - price[:count]) / min(
+                turn + 1, 3
+            )
             kept = benches.place[pushback < count]
             narrow = weight[kept[squares[2][kept] == 0]].sum() / max(weight[kept].sum(), 1)
             wanted = _NARROW_AT_FIRST * (_NARROW_AT_LAST / _NARROW_AT_FIRST) ** min(done / 0.85, 1)
@@ -115,7 +120,18 @@ class Walls:
             charge = float(np.clip(charge * (1.12 if narrow > wanted else 0.92), now, _DEAREST_NARROW))
             apart = self._apart(pushback, island) & (pushback < count)
             draw = _sweep(
-                *(pushback, apart, benches.place, self.level, self.amounts, price, *self._lists, laid, block_at, around),
+                *(
+                    pushback,
+                    apart,
+                    benches.place,
+                    self.level,
+                    self.amounts,
+                    price,
+                    *self._lists,
+                    laid,
+                    block_at,
+                    around,
+                ),
                 *(*squares, may_shrink, now, charge, _APART * min(2 * done, 1), -(-sweeps // _ROUNDS), draw),
             )
         return pushback

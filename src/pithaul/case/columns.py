@@ -91,7 +91,9 @@ TABLES: dict[str, tuple[Column, ...]] = {
         Column("pit_lift", "number", "The climb on that haul", "m", required=False),
         Column("tree", "count", "Its tree, pushback or phase, numbered in order; for pace and limits", required=False),
         Column("z", "number", "The height of its bench; for sinking and leads", "m", required=False),
-        Column("touches_next", "flag", "Whether its tree touches the next, so that leads apply; else true", required=False),
+        Column(
+            "touches_next", "flag", "Whether its tree touches the next, so that leads apply; else true", required=False
+        ),
     ),
     "precedence": (
         Column("cluster", "id", "The cluster that waits", refers="clusters"),
@@ -116,7 +118,9 @@ TABLES: dict[str, tuple[Column, ...]] = {
         Column("material", "choice", "Which rock counts; else both", required=False, choices=("ore", "waste")),
         Column("first", "period", "The first period that counts; else 1", required=False),
         Column("last", "period", "The last period that counts; else the plan's last", required=False),
-        Column("over", "choice", "`each` period, as by default, or `all` together", required=False, choices=("each", "all")),
+        Column(
+            "over", "choice", "`each` period, as by default, or `all` together", required=False, choices=("each", "all")
+        ),
         amount("min", "The least", "t"),
         amount("max", "The most", "t"),
     ),

@@ -72,7 +72,9 @@ def own_limits(case: Case) -> list[OwnLimit]:
     return [
         OwnLimit(
             row["id"],
-            among(clusters["id"], row["clusters"]) & among(clusters["tree"], row["trees"]) & among(clusters["site"], row["sites"]),
+            among(clusters["id"], row["clusters"])
+            & among(clusters["tree"], row["trees"])
+            & among(clusters["site"], row["sites"]),
             None if row["destinations"] is None else among(case.destinations["id"], row["destinations"]),
             (row["material"],) if row["material"] else ("ore", "waste"),
             ((row["first"] or 1) <= period) & (period <= (row["last"] or case.periods)),

@@ -131,7 +131,10 @@ RULES = (
         ),
         (Feature("stockpiles", lambda case: "stockpile" in case.destinations["kind"]),),
     ),
-    Rule(11, f"With `design.width`, {1 - MOST_NARROW:.0%} of the pit's tonnes lie in a square of that width in their pushback."),
+    Rule(
+        11,
+        f"With `design.width`, {1 - MOST_NARROW:.0%} of the pit's tonnes lie in a square of that width in their pushback.",
+    ),
     Rule(
         12,
         "Trees keep to `rules.sinking`, `min_lead`, `max_lead` and `max_active`, and tonnes to `max_change`.",

@@ -76,12 +76,17 @@ class Pit:
         blocks: Each mined block's `row` among the block file's data rows, from 0, and its `cluster`. In a plan, also
             its `first_period` and `last_period`.
         provenance: The version, settings and input files that it was made from.
+        design: What came of `[design]`: `width`, `pushbacks`, `tonnes_left_out` of the pit for want of room, with
+            values `value_without_width` and `value_lost`, and a `note` if fewer pushbacks fit than were asked for.
+        nested_pits: Under NPV, the `tonnes`, `ore_tonnes` and `value` of each nested `pit`, with those inside it.
     """
 
     clusters: pl.DataFrame
     precedence: pl.DataFrame
     blocks: pl.DataFrame
     provenance: Provenance = field(default_factory=Provenance, repr=False)
+    design: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    nested_pits: pl.DataFrame | None = field(default=None, repr=False)
 
     def totals(self) -> dict[str, float | None]:
         """Return the pit's number of `blocks`, its `tonnes` and its `value`, which is None where blocks have none."""

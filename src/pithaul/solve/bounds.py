@@ -10,14 +10,9 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from pithaul.case import limits
-from pithaul.case.economics import discounts
-from pithaul.case.rules import Limit
 from pithaul.solve.clock import Clock
-from pithaul.solve.model.constraints import mine_capacity, mine_in_full, site_capacity
-from pithaul.solve.model.mine import Mine, cluster_labels
 from pithaul.solve.model.order import Order
-from pithaul.solve.model.program import Builder, Family, Program, items, sparse_of
+from pithaul.solve.model.program import Family, Program, items, sparse_of
 from pithaul.solve.model.solution import Solution
 from pithaul.solve.search.record import Record
 from pithaul.solve.search.routed_lp import RoutedLP

@@ -79,10 +79,18 @@ class Rules(Section):
     mine_capacity: float | None = key(None, "Limit on all sites together", "t a period", sequencing="with_value", ge=0)
     leave_in_ground: bool = key(False, "Whether clusters may be left unmined, in whole or in part", sequencing="always")
     sinking: float | None = key(
-        None, "A cluster starts only in a period after all of its tree this far above it is finished", "m", sequencing="always", gt=0
+        None,
+        "A cluster starts only in a period after all of its tree this far above it is finished",
+        "m",
+        sequencing="always",
+        gt=0,
     )
-    min_lead: float | None = key(None, "The tree before must be finished down to this far below a cluster", "m", sequencing="always", ge=0)
-    max_lead: float | None = key(None, "The next tree must be finished down to this far above a cluster", "m", sequencing="always", gt=0)
+    min_lead: float | None = key(
+        None, "The tree before must be finished down to this far below a cluster", "m", sequencing="always", ge=0
+    )
+    max_lead: float | None = key(
+        None, "The next tree must be finished down to this far above a cluster", "m", sequencing="always", gt=0
+    )
     max_active: int | None = key(None, "Most trees that give rock in one period", sequencing="always", ge=1)
     max_change: float | None = key(
         None, "Most change between periods in the tonnes mined and each plant's intake", "share of their mean", ge=0

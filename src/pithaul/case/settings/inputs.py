@@ -16,6 +16,7 @@ TableName = Literal[
     "precedence",
     "calendar",
     "trucks",
+    "limits",
     "trips",
     "blocks",
     "schedule",

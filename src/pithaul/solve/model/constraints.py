@@ -235,7 +235,10 @@ def steady_rates(model: Builder, mine: Mine) -> None:
 
 def throughputs(model: Builder, mine: Mine) -> Iterator[tuple[str, list[str], np.ndarray, np.ndarray]]:
     """Add columns for the tonnes mined, and for each plant's intake. Yields those by period, and their means."""
-    is_plant, to_plant = (mine.case.destinations["kind"] == "plant").to_numpy(), (mine.lanes["kind"] == "plant").to_numpy()
+    is_plant, to_plant = (
+        (mine.case.destinations["kind"] == "plant").to_numpy(),
+        (mine.lanes["kind"] == "plant").to_numpy(),
+    )
     plant = (is_plant.cumsum() - 1)[mine.lanes["destination"].to_numpy()[to_plant]]
     for what, names, label, columns, tonnes in (
         ("mine", [""], np.zeros(len(mine.tonnes), int), model["mined"], mine.tonnes / mine.unit),
@@ -243,8 +246,14 @@ def throughputs(model: Builder, mine: Mine) -> Iterator[tuple[str, list[str], np
     ):
         if f"{what}_mean" not in model.columns:
             each, one = np.zeros((mine.periods, len(names))), np.zeros(len(names))
-            amount, mean = model.add_columns(f"{what}_tonnes", names, each), model.add_columns(f"{what}_mean", names, one)
-            summed, averaged = model.add_rows(f"{what}_sum", names, each, each), model.add_rows(f"{what}_average", names, one, one)
+            amount, mean = (
+                model.add_columns(f"{what}_tonnes", names, each),
+                model.add_columns(f"{what}_mean", names, one),
+            )
+            summed, averaged = (
+                model.add_rows(f"{what}_sum", names, each, each),
+                model.add_rows(f"{what}_average", names, one, one),
+            )
             model.add(summed[:, label], columns, tonnes)
             model.add(summed, amount, -1)
             model.add(averaged, amount)

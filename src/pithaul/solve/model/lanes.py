@@ -39,7 +39,10 @@ def streams_of(case: Case, claimed: pl.DataFrame | None = None) -> tuple[pl.Data
         waste=pl.col("tonnes") - pl.col("ore_tonnes"),
     )
     loads = clusters.unpivot(
-        ["ore", "waste"], index=["cluster", "origin", "destinations", "counted_by"], variable_name="material", value_name="tonnes"
+        ["ore", "waste"],
+        index=["cluster", "origin", "destinations", "counted_by"],
+        variable_name="material",
+        value_name="tonnes",
     )
     held = ["cluster", "material"]
     loads = loads.filter(pl.col("tonnes") > 0) if claimed is None else loads.join(claimed, on=held, how="semi")

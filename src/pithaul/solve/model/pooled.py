@@ -47,7 +47,9 @@ def sketched(program: Program, guide: Solution) -> Program:
     for period, a_tonne in enumerate(priced):
         ranked = np.lexsort((a_tonne, stream))
         best = ranked[np.searchsorted(stream[ranked], of_load)]
-        cost[period], fed[period] = (np.bincount(cluster, by[best] * tonnes, len(mine.tonnes)) for by in (hauls[period], to_plant))
+        cost[period], fed[period] = (
+            np.bincount(cluster, by[best] * tonnes, len(mine.tonnes)) for by in (hauls[period], to_plant)
+        )
     model = _by_clusters(mine, cost)
     _limit(model, "ore", "capacity", most[:, plant].sum(axis=1), fed)
     _limit(model, "ore", "minimum", _least_feed(mine), fed)

@@ -31,7 +31,9 @@ class Annealer:
         side = np.where(sign > 0, program.upper[rows], -program.lower[rows])
         use = (sparse.diags_array(sign) @ program.matrix[rows][:, program.mined.ravel()]).tocsc()
         share = abs(sparse.diags_array(np.divide(1, side, out=np.zeros(len(side)), where=side != 0)) @ use)
-        largest = share.max(axis=0).toarray().reshape(slots, -1).max(axis=0) if len(rows) else np.zeros(len(mine.tonnes))
+        largest = (
+            share.max(axis=0).toarray().reshape(slots, -1).max(axis=0) if len(rows) else np.zeros(len(mine.tonnes))
+        )
         parts = np.ceil(largest * _PARTS_A_LIMIT).clip(1, _MOST_PARTS).astype(np.int64)
         self._cluster, self._last = np.repeat(np.arange(len(parts)), parts), parts.cumsum() - 1
         self._first = self._last - parts + 1
@@ -46,7 +48,9 @@ class Annealer:
         inner = np.setdiff1d(np.arange(len(self._cluster)), self._first)
         cluster, after, lag = program.order.links
         late, early = np.r_[self._first[cluster], inner], np.r_[self._last[after], inner - 1]
-        self._links = _by_part(len(self._cluster), np.r_[2 * late, 2 * early + 1], np.r_[early, late], np.tile(np.r_[lag, 0 * inner], 2))
+        self._links = _by_part(
+            len(self._cluster), np.r_[2 * late, 2 * early + 1], np.r_[early, late], np.tile(np.r_[lag, 0 * inner], 2)
+        )
         self._most_active = mine.case.settings.rules.max_active or 0
         self._tree = mine.tree if self._most_active else np.zeros(len(parts), np.int64)
         self._weight = mine.tonnes / parts / (mine.tonnes.sum() / parts.sum() or 1)
