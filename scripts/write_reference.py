@@ -12,7 +12,7 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 import pithaul
-from pithaul.case.columns import PIT_TABLES, PLAN_TABLES, SIDE_TABLES, TABLES, Column
+from pithaul.case.columns import PIT_SIDE_TABLES, PIT_TABLES, PLAN_TABLES, SIDE_TABLES, TABLES, Column
 from pithaul.case.rules import RULES
 from pithaul.case.settings import Settings
 from pithaul.cli import app
@@ -71,7 +71,7 @@ def columns() -> Iterator[str]:
         yield _columns(declared, brackets=True)
     yield "## Tables of a result"
     yield "Each is [written](../files/results.md) where it applies."
-    for name, declared in (PLAN_TABLES | PIT_TABLES | SIDE_TABLES).items():
+    for name, declared in (PLAN_TABLES | PIT_TABLES | PIT_SIDE_TABLES | SIDE_TABLES).items():
         yield f"### {name}.csv"
         yield _columns(declared, brackets=False)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -11,7 +12,9 @@ from pithaul.case.checks import access_faults, ore_without_quality, table_faults
 from pithaul.case.columns import TABLES, Column, columns_of, quality_column
 from pithaul.case.limits import tolerance
 from pithaul.errors import Fault, InputError, raise_if_any
+from pithaul.plans.mined_blocks import mined_blocks
 from pithaul.plans.plan import ModelledPit, Pit, Provenance
+from pithaul.plans.workings import width_measures
 from pithaul.readers.cells import empty_table
 
 
@@ -63,6 +66,15 @@ def with_access(case: Case, pit: Pit) -> Pit:
     """
     raise_if_any(access_faults(_holding(case, pit)))
     return pit
+
+
+def width_of(case: Case, pit: Pit) -> dict[str, Any]:
+    """Those of `Result.mineability` that need no schedule."""
+    case = replace(case, clusters=pit.clusters)
+    assert case.blocks is not None
+    mined, _ = mined_blocks(case, case.blocks, pit.blocks.with_columns(first_period=1, last_period=1))
+    assert mined is not None
+    return width_measures(case, case.blocks, mined)
 
 
 def with_clusters(case: Case, pit: Pit) -> Case:

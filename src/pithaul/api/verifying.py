@@ -71,6 +71,8 @@ def stored(case: Case, result: Result | str | Path) -> Result:
         if breaches:
             cause = "the plan does not fit this case. Give the case and the --set that it was planned with."
             raise InputError(Fault(place, cause), *(Fault("", breach) for breach in breaches[:_MOST_SHOWN]))
+        if loaded.mineability is None:  # an earlier version did not store these
+            loaded = replace(loaded, workings=verdict.tables.get("workings"), mineability=verdict.mineability)
     if case.blocks is not None and loaded.pit:
         case = with_clusters(case, loaded.pit)
     return replace(loaded, case=case)
@@ -106,7 +108,7 @@ def judged(result: Result, case: Case, found: Plan, wanted_gap: float, what: str
 
 def with_verdict(result: Result, verdict: Verdict) -> Result:
     """The result with all that the verifier worked out."""
-    tables: dict[str, Any] = {"road_loads": verdict.road_loads, **verdict.tables}
+    tables: dict[str, Any] = {"road_loads": verdict.road_loads, "mineability": verdict.mineability, **verdict.tables}
     return replace(result, cost=verdict.cost, overloaded=verdict.overloaded, npv=verdict.npv, **tables)
 
 

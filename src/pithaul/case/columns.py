@@ -21,6 +21,7 @@ class Column:
     refers: str | None = None
     choices: tuple[str, ...] = ()
     sequencing: Sequencing = "never"
+    default: bool = False  # of a flag that is not given
 
 
 def amount(name: str, meaning: str, unit: str = "t a period") -> Column:
@@ -92,7 +93,11 @@ TABLES: dict[str, tuple[Column, ...]] = {
         Column("tree", "count", "Its tree, pushback or phase, numbered in order; for pace and limits", required=False),
         Column("z", "number", "The height of its bench; for sinking and leads", "m", required=False),
         Column(
-            "touches_next", "flag", "Whether its tree touches the next, so that leads apply; else true", required=False
+            "touches_next",
+            "flag",
+            "Whether its tree touches the next, so that leads apply; else true",
+            required=False,
+            default=True,
         ),
     ),
     "precedence": (
@@ -166,13 +171,23 @@ def columns_of(table: str, qualities: Iterable[str]) -> tuple[Column, ...]:
 
 PIT_TABLES: dict[str, tuple[Column, ...]] = {
     "clusters": (
-        *(column for column in TABLES["clusters"] if column.name != "destinations"),
+        *(column for column in TABLES["clusters"] if column.name not in ("destinations", "tree", "z")),
         Column("tree", "count", "The mining tree that it is part of", required=False),
         Column("bench", "count", "The bench that it lies on", required=False),
         *(Column(axis, "number", "Its centre", "m", required=False) for axis in "xyz"),
         Column("blocks", "count", "How many blocks it has", required=False),
     ),
     "precedence": TABLES["precedence"],
+}
+
+# What a pit has besides, where it applies. Each is a field of `Pit` and a CSV file of the same name.
+PIT_SIDE_TABLES: dict[str, tuple[Column, ...]] = {
+    "nested_pits": (
+        Column("pit", "count", "Counted from 1, the innermost"),
+        Column("tonnes", "number", "Ore and waste, with the pits inside it", "t"),
+        Column("ore_tonnes", "number", "The ore among them", "t"),
+        Column("value", "number", "Their value, not discounted", "currency"),
+    ),
 }
 
 _PERIOD = Column("period", "period", "Counted from 1")
@@ -211,7 +226,7 @@ def _note(name: str, kind: Kind, meaning: str, unit: str = "") -> Column:
 
 
 _LIMIT = (
-    _note("what", "text", "`road`, `site`, `destination`, `truck` or `mine`"),
+    _note("what", "text", "`road`, `site`, `destination`, `truck`, `mine`, `tree` or `limit`"),
     _note("id", "text", "Which one; a road as `A>B`, in the loaded direction"),
     _note("limit", "text", "The column or setting that holds the limit"),
     _note("period", "period", "Empty for a limit on all periods together"),
@@ -262,6 +277,13 @@ SIDE_TABLES: dict[str, tuple[Column, ...]] = {
         _note("added", "number", "Ore put on it", "t"),
         _note("reclaimed", "number", "Ore taken from it", "t"),
         _note("stock", "number", "What it holds at the end of the period", "t"),
+    ),
+    "workings": (
+        _note("period", "period", "Counted from 1"),
+        _note("tonnes", "number", "Ore and waste mined", "t"),
+        _note("trees", "count", "Trees that give rock"),
+        _note("faces", "count", "Separate patches worked: blocks that join by their sides on a bench are one"),
+        _note("sinking", "number", "The greatest height of benches over which one tree is worked", "m"),
     ),
     "iterations": (
         _note("round", "period", "Counted from 1"),

@@ -8,7 +8,7 @@ import typer
 
 from pithaul.cli.arguments import CaseFile, Changes, NoReport, Out, load_case
 from pithaul.cli.console import say, say_table
-from pithaul.cli.rows import cost_rows, left_rows
+from pithaul.cli.rows import cost_rows, left_rows, mineability_rows
 from pithaul.words import counted
 
 if TYPE_CHECKING:
@@ -67,6 +67,7 @@ def _rows(result: "Result") -> Iterator[tuple[str, str]]:
     if result.cost:
         yield from cost_rows(result.cost, result.npv)
     yield from left_rows(result)
+    yield from mineability_rows(result.pit, result.mineability)
     yield "Overloaded", counted(result.overloaded or 0, "road")
     yield "Breaches", f"{0 if result.breaches is None else len(result.breaches):,}"
     if result.status == "invalid":

@@ -8,7 +8,7 @@ import typer
 
 from pithaul.cli.arguments import CaseFile, Changes, Gap, NoReport, Out, load_case, quoted
 from pithaul.cli.console import Exit, say_table
-from pithaul.cli.rows import bottleneck_rows, cost_rows, fleet_rows, left_rows, note_rows, pit_rows
+from pithaul.cli.rows import bottleneck_rows, cost_rows, fleet_rows, left_rows, mineability_rows, note_rows, pit_rows
 from pithaul.errors import Fault, InputError
 from pithaul.progress import log
 from pithaul.words import counted
@@ -107,6 +107,7 @@ def _rows(result: "Result") -> Iterator[tuple[str, str]]:
     yield from bottleneck_rows(result)
     if result.pit:
         yield from pit_rows(result.pit)
+        yield from mineability_rows(result.pit, result.mineability)
     if result.schedule is not None:
         for material in ("ore", "waste"):
             yield material.title(), f"{result.schedule.filter(material=material)['tonnes'].sum():,.0f} t"

@@ -1,7 +1,7 @@
 """Rows that several commands show."""
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
 
 from pithaul.words import counted, in_periods
 
@@ -76,3 +76,26 @@ def pit_rows(pit: "Pit") -> list[tuple[str, str]]:
         ("Pit", f"{counted(blocks, 'block')}, {totals['tonnes']:,.0f} t{value}"),
         ("Clusters", f"{len(pit.clusters):,} in {trees}, with {counted(len(pit.precedence), 'precedence')}"),
     ]
+
+
+_WIDTH_FROM = {"usual": " (a usual width)", "pit's span": " (a tenth of the pit's span)"}
+
+
+def mineability_rows(pit: "Pit | None", measures: Mapping[str, Any] | None) -> Iterator[tuple[str, str]]:
+    """What came of the design, and how the pit would be to dig. A pit without a schedule has only its width."""
+    if design := pit and pit.design:
+        text = counted(design["pushbacks"], "pushback") + (f", {design['width']:g} m wide" if design["width"] else "")
+        if design["tonnes_left_out"] > 0:
+            text += f"; {design['tonnes_left_out']:,.0f} t left out of the pit"
+            if design.get("value_without_width"):
+                lost = design["value_lost"]
+                text += f", which costs {lost:z,.0f} ({lost / design['value_without_width']:z.1%} of its value)"
+        elif design["width"]:
+            text += "; that leaves no rock out of the pit"
+        yield "Design", f"{text}. {design['note']}" if "note" in design else text
+    if measures:
+        text = f"{measures['narrow_share']:.1%} of the tonnes lie in strips under {measures['width']:g} m wide"
+        yield "Narrow", text + _WIDTH_FROM.get(measures["width_from"], "")
+    if measures and "most_faces" in measures:
+        at_once = f"{counted(measures['most_trees'], 'tree')}, {counted(measures['most_faces'], 'face')}"
+        yield "Pace", f"up to {at_once} and {measures['deepest_sinking']:g} m of sinking in a period"

@@ -2,7 +2,7 @@
 
 from pithaul.cli.arguments import CaseFile, Changes, Out, load_case
 from pithaul.cli.console import say_table
-from pithaul.cli.rows import pit_rows
+from pithaul.cli.rows import mineability_rows, pit_rows
 
 
 def sequence(case_file: CaseFile, out: Out, changes: Changes = None) -> None:
@@ -22,4 +22,4 @@ def sequence(case_file: CaseFile, out: Out, changes: Changes = None) -> None:
     with reserved(case, out, with_plan=False):
         pit = sequencing.sequence(case)
         write(pit, out)
-    say_table([*pit_rows(pit), ("Written to", str(out))])
+    say_table([*pit_rows(pit), *mineability_rows(pit, sequencing.width_of(case, pit)), ("Written to", str(out))])

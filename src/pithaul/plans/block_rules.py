@@ -1,7 +1,7 @@
 """Checks on the blocks themselves: none is undercut (rule 7), and clusters, schedule and pit agree with them."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -11,25 +11,10 @@ from pithaul.case.case import Case
 from pithaul.case.columns import quality_column
 from pithaul.case.economics import block_values, is_priced, wants_npv
 from pithaul.case.limits import tolerance
+from pithaul.plans.mined_blocks import FILE, MinedBlocks
 from pithaul.plans.movements import Movements, cluster_name, of_clusters, weight
 from pithaul.plans.plan import Breach
 from pithaul.plans.undercut import greatest_above, greatest_below
-
-FILE = "blocks.parquet"
-_NUMBERS = ("row", "first_period", "last_period")
-
-
-@dataclass(frozen=True, eq=False)
-class MinedBlocks:
-    """For each mined block: its place in the block model, its cluster's place in the case, and its periods.
-
-    `last` is one past the last period for a block that is left unfinished.
-    """
-
-    block: np.ndarray
-    cluster: np.ndarray
-    first: np.ndarray
-    last: np.ndarray
 
 
 def on_the_blocks(case: Case, moved: Movements) -> Iterator[Breach]:
@@ -39,9 +24,7 @@ def on_the_blocks(case: Case, moved: Movements) -> Iterator[Breach]:
     if moved.pit is None:
         yield Breach(0, None, FILE, 0.0, "is missing, so rule 7 cannot be checked.")
         return
-    mined, faults = mined_blocks(case, model, moved.pit.blocks)
-    yield from faults
-    if mined is not None:
+    if (mined := moved.blocks) is not None:
         yield from clusters_match_blocks(case, model, mined)
         yield from values_match_blocks(case, model, mined)
         yield from qualities_and_legs_match(case, model, mined)
@@ -53,54 +36,6 @@ def on_the_blocks(case: Case, moved: Movements) -> Iterator[Breach]:
             yield from clusters_hold_the_pit(case, valued)
         else:
             yield from pit_as_selected(case, valued, mined)
-
-
-def mined_blocks(case: Case, model: BlockModel, listed: pl.DataFrame) -> tuple[MinedBlocks | None, list[Breach]]:
-    """The usable entries of the list, and a breach for each kind of unusable one."""
-    if missing := [name for name in ("cluster", *_NUMBERS) if name not in listed.columns]:
-        return None, [Breach(0, None, FILE, 0.0, f"has no column {' or '.join(missing)}.")]
-    row, first, last = (listed[name].cast(pl.Int64, strict=False).fill_null(-1).to_numpy() for name in _NUMBERS)
-    unfinished = listed["last_period"].is_null().to_numpy() & case.settings.rules.leave_in_ground
-    last = np.where(unfinished, case.periods + 1, last)
-    places = case.clusters.select(cluster="id", place=pl.int_range(pl.len()))
-    names = listed.select(pl.col("cluster").cast(pl.String))
-    cluster = names.join(places, on="cluster", how="left", maintain_order="left")["place"].fill_null(-1).to_numpy()
-    rows, blocks = model.rows()
-    block_at = np.full(int(rows.max(initial=-1)) + 2, -1)  # the last entry stands for every unknown row
-    block_at[rows] = blocks
-    block = block_at[row.clip(-1, len(block_at) - 1)]
-    faults = {
-        "are no rock in the block model": block < 0,
-        "are listed more than once": ~pl.Series(row).is_first_distinct().to_numpy(),
-        "belong to no known cluster": cluster < 0,
-        f"have periods out of order or outside 1 to {case.periods}": (first < 1)
-        | (last < first)
-        | (np.where(unfinished, first, last) > case.periods),
-    }
-    sound = ~np.logical_or.reduce(list(faults.values()))
-    if model.sub_blocks is not None:
-        parted, leads = _parted(pl.DataFrame([block, cluster, first, last], orient="col"), sound, np.bincount(blocks))
-        faults["are mined apart from the rest of their parent block"] = parted
-        sound = leads
-    breaches = [
-        Breach(0, None, FILE, float(bad.sum()), f"has blocks that {cause}: {bad.sum():,}, such as row {row[bad][0]}.")
-        for cause, bad in faults.items()
-        if bad.any()
-    ]
-    return MinedBlocks(block[sound], cluster[sound], first[sound], last[sound]), breaches
-
-
-def _parted(entries: pl.DataFrame, sound: np.ndarray, parts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The sub-blocks whose parent is not listed whole and alike, and one entry to stand for each parent.
-
-    The first column of `entries` is the parent, and `parts` counts each parent's sub-blocks.
-    """
-    parted, leads = np.zeros((2, len(entries)), bool)
-    entries = entries.filter(sound)
-    parent = entries.to_series()
-    parted[sound] = entries.select(pl.len().over(entries.columns)).to_series().to_numpy() != parts[parent.to_numpy()]
-    leads[sound] = parent.is_first_distinct().to_numpy()
-    return parted, leads
 
 
 def clusters_match_blocks(case: Case, model: BlockModel, mined: MinedBlocks) -> Iterator[Breach]:
@@ -178,9 +113,10 @@ def no_undercut(case: Case, model: BlockModel, mined: MinedBlocks) -> Iterator[B
 def pit_as_selected(case: Case, model: BlockModel, mined: MinedBlocks) -> Iterator[Breach]:
     """The mined blocks are those that `pit.select` asks for (rule 1).
 
-    For `value`, this shows only that no single block would improve the pit; it does not find the pit again.
+    For `value`, this shows only that no single block would improve the pit; it does not find the pit again. Where
+    pushbacks are designed it shows nothing, since rock may be left out for want of room, and waste taken to give it.
     """
-    pit = case.settings.pit
+    pit, design = case.settings.pit, case.settings.design
     taken = np.zeros(len(model), bool)
     taken[mined.block] = True
     if pit.select == "all":
@@ -193,6 +129,8 @@ def pit_as_selected(case: Case, model: BlockModel, mined: MinedBlocks) -> Iterat
         ]
     elif pit.select == "ore" or model.value is None:
         faults = [(~taken & (model.ore_tonnes > 0), "leaves out {} with ore")]
+    elif model.phase is None and (design.width or design.pushbacks or case.settings.rules.by_tree):
+        return
     else:
         noise = 1e-6 * np.abs(model.value).max(initial=0)
         uncovered = greatest_above(model, pit, np.where(taken, 1, 2)) < 2

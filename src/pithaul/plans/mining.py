@@ -7,7 +7,7 @@ import polars as pl
 
 from pithaul.case.case import Case, places_in
 from pithaul.case.limits import destination_capacity, destination_minimum, site_capacity, tolerance
-from pithaul.plans.movements import Movements, cluster_name, tally, weight, with_sites
+from pithaul.plans.movements import Movements, cluster_name, intake, tally, weight, with_sites
 from pithaul.plans.plan import Breach
 
 
@@ -36,15 +36,18 @@ def mined_in_proportion(case: Case, moved: Movements) -> Iterator[Breach]:
 
 def working_periods(case: Case, mined: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """When each cluster starts and is finished; one past the last period stands for never."""
-    start, finish, weightless = _spans(case, mined)
+    start, finish, weightless = spans(case, mined)
     for c, after in _links(case, weightless):
         if weightless[c]:
             finish[c] = max(finish[c], finish[after])
     return start, finish
 
 
-def _spans(case: Case, mined: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Running totals are judged, so that a crumb in each of many periods still counts as a start."""
+def spans(case: Case, mined: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each cluster's start and finish, and whether it is too light for the schedule, and so counts as finished.
+
+    Running totals are judged, so that a crumb in each of many periods still counts as a start.
+    """
     tonnes = case.clusters["tonnes"].to_numpy()
     so_far = mined.cumsum(0)
     slack = np.minimum(tolerance(tonnes), tonnes / 2)  # else a cluster of a tonne or less could be mined at any time
@@ -57,7 +60,7 @@ def _spans(case: Case, mined: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.nd
 
 def mined_in_order(case: Case, moved: Movements) -> Iterator[Breach]:
     """No cluster starts before the period in which each that it comes after is finished (rule 2)."""
-    start, finish, weightless = _spans(case, moved.mined)
+    start, finish, weightless = spans(case, moved.mined)
     for c, after in _links(case, weightless):
         if start[c] < finish[after]:
             early = float(moved.mined[: finish[after] - 1, c].cumsum()[-1])
@@ -136,7 +139,7 @@ def site_limits(case: Case, moved: Movements) -> Iterator[Breach]:
 
 def destination_limits(case: Case, moved: Movements) -> Iterator[Breach]:
     """Each destination takes between its least and its most, in each period and over all (rule 4)."""
-    taken = np.add(*(tally(case, rows, "destination", case.destinations) for rows in (moved.schedule, moved.reclaim)))
+    taken = intake(case, moved)
     places = [f"destination {name}" for name in case.destinations["id"]]
     yield from _outside(places, "takes", taken, destination_capacity(case))
     yield from _outside(places, "takes", taken, destination_minimum(case), "minimum")

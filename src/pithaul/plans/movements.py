@@ -14,6 +14,8 @@ import polars as pl
 
 from pithaul.case.case import Case, places_in
 from pithaul.case.columns import PLAN_TABLES, Column
+from pithaul.case.limits import tolerance
+from pithaul.plans.mined_blocks import MinedBlocks, mined_blocks
 from pithaul.plans.plan import Breach, Pit, Plan
 from pithaul.roads import trucks
 from pithaul.roads.trucks import Running
@@ -137,12 +139,16 @@ class Movements:
     unsound: list[Breach]
     off_road: list[Breach]
     pit: Pit | None  # of a block model
+    blocks: MinedBlocks | None  # the sound entries of its list
 
 
 def movements(case: Case, plan: Plan, pit: Pit | None = None) -> Movements:
     schedule, schedule_faults = sound_rows(case, "schedule", plan.schedule)
     routes, route_faults = sound_rows(case, "routes", plan.routes)
     carried, ways, off_road = drive(case, routes)
+    blocks, block_faults = (
+        mined_blocks(case, case.blocks, pit.blocks) if case.blocks is not None and pit else (None, [])
+    )
     return Movements(
         schedule=schedule,
         routes=routes,
@@ -152,9 +158,10 @@ def movements(case: Case, plan: Plan, pit: Pit | None = None) -> Movements:
         loads=carried.sum(1),
         ways=ways,
         trips=count_trips(case, schedule, routes, carried) if len(case.trucks) else None,
-        unsound=schedule_faults + route_faults,
+        unsound=schedule_faults + route_faults + block_faults,
         off_road=off_road,
         pit=pit,
+        blocks=blocks,
     )
 
 
@@ -236,6 +243,30 @@ def tally(case: Case, rows: pl.DataFrame, column: str, places: pl.DataFrame) -> 
     if len(rows):
         np.add.at(tonnes, (rows["period"].to_numpy() - 1, places_in(places, rows[column])), rows["tonnes"].to_numpy())
     return tonnes
+
+
+def intake(case: Case, moved: Movements) -> np.ndarray:
+    """Periods by destinations: what each takes, from the pit and from stockpiles."""
+    from_pit, reclaimed = (
+        tally(case, rows, "destination", case.destinations) for rows in (moved.schedule, moved.reclaim)
+    )
+    return np.asarray(from_pit + reclaimed)
+
+
+def tree_places(case: Case) -> tuple[np.ndarray, np.ndarray]:
+    """The trees' numbers in order, and the place of each cluster's tree among them."""
+    return np.unique(of_clusters(case, "tree").astype(np.int64), return_inverse=True)
+
+
+def tree_tonnes(case: Case, mined: np.ndarray) -> np.ndarray:
+    """Periods by trees, from periods by clusters."""
+    numbers, tree = tree_places(case)
+    return np.array([np.bincount(tree, tonnes, len(numbers)) for tonnes in mined])
+
+
+def giving_rock(tonnes: np.ndarray) -> np.ndarray:
+    """Where the tonnes are more than a rounding error."""
+    return tonnes > tolerance(0)
 
 
 def with_sites(case: Case, schedule: pl.DataFrame) -> pl.DataFrame:

@@ -132,7 +132,8 @@ class Verdict:
         road_loads: The tonnes on each road by period and direction, as in road_loads.csv.
         overloaded: How many roads are overloaded in some period.
         npv: The net present value, where that is the objective.
-        tables: Those of `cash`, `fleet`, `blends` and `stocks` that apply, by name, as in `Result`.
+        tables: Those of `cash`, `fleet`, `blends`, `stocks` and `workings` that apply, by name, as in `Result`.
+        mineability: For a block model, as in `Result`.
     """
 
     breaches: tuple[Breach, ...]
@@ -141,6 +142,7 @@ class Verdict:
     overloaded: int
     npv: float | None = None
     tables: Mapping[str, pl.DataFrame] = field(default_factory=dict, repr=False)
+    mineability: Mapping[str, Any] | None = field(default=None, repr=False)
 
     @property
     def valid(self) -> bool:
@@ -184,6 +186,10 @@ class Result:
         stocks: With stockpiles: what each gains, gives and holds.
         case: The case with the clusters that were planned; None for a result read from files.
         provenance: The version, settings, options and input files that it was made from.
+        workings: For a block model: the tonnes, trees, faces and sinking of each period.
+        mineability: For a block model: the `narrow_share` of the tonnes that lack a `width`, and the `deepest_sinking`,
+            `most_faces` and `most_trees` of any period. `width_from` is `design.width`; or without that `usual`, for
+            90 m, or `pit's span`, for a tenth of a small pit's span in whole blocks.
     """
 
     method: str
@@ -212,6 +218,8 @@ class Result:
     stocks: pl.DataFrame | None = field(default=None, repr=False)
     case: Case | None = field(default=None, repr=False)
     provenance: Provenance = field(default_factory=Provenance, repr=False)
+    workings: pl.DataFrame | None = field(default=None, repr=False)
+    mineability: Mapping[str, Any] | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, eq=False)

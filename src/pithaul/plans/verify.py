@@ -15,7 +15,7 @@ from pithaul.case.case import Case
 from pithaul.case.economics import wants_npv
 from pithaul.case.limits import fine_tolerance, tolerance
 from pithaul.case.rules import ROAD_CAPACITY_RULE
-from pithaul.plans import block_rules, fleet, mining, ore, traffic
+from pithaul.plans import block_rules, fleet, mining, ore, own_limits, pace, traffic, width, workings
 from pithaul.plans.costs import cash_table, cost_parts
 from pithaul.plans.movements import Movements, movements, stockpiles, weight, with_columns_of
 from pithaul.plans.plan import Breach, Cost, Pit, Plan, Status, Verdict
@@ -40,6 +40,12 @@ CHECKS: tuple[Callable[[Case, Movements], Iterable[Breach]], ...] = (
     ore.within_quality,
     ore.within_stock,
     block_rules.on_the_blocks,
+    width.wide_enough,
+    pace.trees_and_heights_match,
+    pace.sinking_and_leads,
+    pace.few_trees_at_once,
+    pace.steady_rates,
+    own_limits.within_own_limits,
 )
 
 
@@ -56,6 +62,10 @@ def judge(case: Case, plan: Plan, pit: Pit | None = None) -> Verdict:
     costs = cost_parts(case, moved, road_limits)
     if wants_npv(case.settings):
         tables["cash"] = cash_table(case, moved, np.sum(list(costs.values()), 0))
+    mineability = None
+    if case.blocks is not None and moved.blocks is not None:
+        tables["workings"] = workings.workings_table(case, case.blocks, moved.blocks, moved.mined)
+        mineability = workings.mineability(case, case.blocks, moved.blocks, tables["workings"])
     return Verdict(
         breaches=tuple(sorted(breaches, key=lambda breach: (breach.rule, breach.period or 0))),
         cost=Cost(**{name: float(part.sum()) for name, part in costs.items()}),
@@ -63,6 +73,7 @@ def judge(case: Case, plan: Plan, pit: Pit | None = None) -> Verdict:
         overloaded=traffic.overloaded_roads(case, road_limits),
         npv=float(tables["cash"]["discounted"].sum()) if "cash" in tables else None,
         tables=tables,
+        mineability=mineability,
     )
 
 

@@ -79,7 +79,9 @@ def _only_sums(cells: pl.DataFrame, columns: Sequence[Column], marked: pl.Series
 
 
 def _absent(column: Column) -> pl.Expr:
-    return pl.lit(False if column.kind == "flag" else None, _TYPES.get(column.kind, pl.String)).alias(column.name)
+    return pl.lit(column.default if column.kind == "flag" else None, _TYPES.get(column.kind, pl.String)).alias(
+        column.name
+    )
 
 
 def missing_column(raw: RawTable, name: str) -> Fault:
@@ -110,7 +112,7 @@ def _typed(file: str, cells: pl.DataFrame, column: Column, notation: Notation, f
         known = list(_FLAGS) if column.kind == "flag" else list(column.choices)
         word = text.str.to_lowercase()
         refuse(~word.is_in(known), f"but must be {' or '.join(column.choices or ('true', 'false'))}.")
-        return word if column.choices else word.replace_strict(_FLAGS, default=False, return_dtype=pl.Boolean)
+        return word if column.choices else word.replace_strict(_FLAGS, default=column.default, return_dtype=pl.Boolean)
     number = notation.numbers(text)
     number = number.set((number.is_nan() & (text.str.to_lowercase() != "nan")).fill_null(False), None)
     usable = number.abs() <= LARGEST_NUMBER

@@ -12,7 +12,7 @@ from typing import Any, Literal
 import polars as pl
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from pithaul.case.columns import PIT_TABLES, PLAN_TABLES, SIDE_TABLES, Column, quality_column
+from pithaul.case.columns import PIT_SIDE_TABLES, PIT_TABLES, PLAN_TABLES, SIDE_TABLES, Column, quality_column
 from pithaul.errors import Fault, InputError, raise_if_any
 from pithaul.plans.plan import Cost, Pit, Provenance, Result, Status
 from pithaul.readers.cells import typed_table
@@ -43,10 +43,14 @@ def summary_of(made: Result | Pit) -> dict[str, Any]:
             summary["free_flow"] = made.free_flow
         if made.breaches is not None:
             summary["breaches"] = len(made.breaches)
+        if made.mineability is not None:
+            summary["mineability"] = dict(made.mineability)
         if made.schedule is None:
             summary["reasons"] = list(made.reasons)
     if pit := made.pit if isinstance(made, Result) else made:
         summary["pit"] = pit.totals()
+        if pit.design:
+            summary["design"] = dict(pit.design)
     source = made.provenance
     if source.overrides:
         summary["overrides"] = dict(source.overrides)
@@ -85,6 +89,8 @@ class _Summary(_Record):
     files: list[str] = []
     reasons: list[str] | None = None
     pit: dict[str, Any] | None = None
+    design: dict[str, Any] = {}
+    mineability: dict[str, Any] | None = None
     version: str = ""
     options: dict[str, Any] = {}
     settings: dict[str, Any] = {}
@@ -117,8 +123,14 @@ def read_summary(folder: Path) -> dict[str, Any]:
         raise InputError(*(Fault(SUMMARY, f"{cause} Plan again.") for cause in causes)) from error
 
 
+_Tables = dict[str, tuple[Column, ...]]
 _PERIODS = ("first_period", "last_period")
-_WITH_A_FEATURE = ("truck", "pit_length", "pit_lift")  # columns that a result has only where its case needs them
+_WITH_A_FEATURE = (
+    "truck",
+    "pit_length",
+    "pit_lift",
+    "touches_next",
+)  # columns that a result has only where its case needs them
 
 
 def read_result(folder: str | Path) -> Result:
@@ -149,9 +161,8 @@ def result_in(folder: Path, summary: dict[str, Any], *, with_pit: bool | None = 
     if planned and summary["cost"] is None:
         faults.append(Fault(SUMMARY, '"cost" is missing. Plan again.'))
     tables = _tables(folder, PLAN_TABLES, faults) if planned else {}
-    listed = (name for name in SIDE_TABLES if f"{name}.csv" in summary["files"] and (folder / f"{name}.csv").exists())
-    tables |= _tables(folder, {name: SIDE_TABLES[name] for name in listed}, faults)
-    pit = _tables(folder, PIT_TABLES, faults) if with_pit else {}
+    tables |= _tables(folder, _listed(SIDE_TABLES, folder, summary), faults)
+    pit = _tables(folder, PIT_TABLES | _listed(PIT_SIDE_TABLES, folder, summary), faults) if with_pit else {}
     if with_pit:
         with gathering(faults):
             unfinished = setting_in(summary["settings"], "rules", "leave_in_ground") is True
@@ -165,12 +176,19 @@ def result_in(folder: Path, summary: dict[str, Any], *, with_pit: bool | None = 
         cost=cost and Cost(cost["haul"], cost["lift"], cost["congestion"], cost["rehandle"]),
         npv=summary["npv"],
         reasons=tuple(summary["reasons"] or ()),
-        pit=Pit(**pit, provenance=source) if pit else None,
+        pit=Pit(**pit, provenance=source, design=summary["design"]) if pit else None,
+        mineability=summary["mineability"],
         provenance=source,
     )
 
 
-def _tables(folder: Path, kinds: dict[str, tuple[Column, ...]], faults: list[Fault]) -> dict[str, pl.DataFrame]:
+def _listed(kinds: _Tables, folder: Path, summary: dict[str, Any]) -> _Tables:
+    """Those of the optional tables that this result has."""
+    files = summary["files"]
+    return {name: kinds[name] for name in kinds if f"{name}.csv" in files and (folder / f"{name}.csv").exists()}
+
+
+def _tables(folder: Path, kinds: _Tables, faults: list[Fault]) -> dict[str, pl.DataFrame]:
     tables = {}
     for name, columns in kinds.items():
         with gathering(faults):

@@ -10,7 +10,7 @@ from pathlib import Path, PurePosixPath
 import polars as pl
 
 from pithaul.case.case import Case
-from pithaul.case.columns import SIDE_TABLES
+from pithaul.case.columns import PIT_SIDE_TABLES, SIDE_TABLES
 from pithaul.plans.plan import ModelledPit, Pit, Result
 from pithaul.progress import log
 from pithaul.readers.result import SUMMARY, read_json, summary_of
@@ -56,6 +56,8 @@ def writers_for(made: Result | Pit) -> dict[str, Writer]:
         writers |= {f"{name}.csv": partial(_csv, table) for name, table in tables.items() if table is not None}
     if pit := made.pit if isinstance(made, Result) else made:
         writers |= {name: partial(writer, pit) for name, writer in PIT_FILES.items()}
+        tables = {name: getattr(pit, name) for name in PIT_SIDE_TABLES}
+        writers |= {f"{name}.csv": partial(_csv, table) for name, table in tables.items() if table is not None}
         if not isinstance(pit, ModelledPit) or pit.model.as_given is None:
             del writers[SCHEDULED_BLOCKS]
     return writers
@@ -123,7 +125,7 @@ def result_names(case: Case, *, with_plan: bool) -> list[str]:
     return [
         SUMMARY,
         *([*PLAN_FILES, PAGE, WORKBOOK, *(f"{name}.csv" for name in SIDE_TABLES)] if with_plan else ()),
-        *(PIT_FILES if case.blocks is not None else ()),
+        *([*PIT_FILES, *(f"{name}.csv" for name in PIT_SIDE_TABLES)] if case.blocks is not None else ()),
     ]
 
 
