@@ -1,7 +1,8 @@
 """The one error that bad input raises, and the means to gather faults before raising it."""
 
 import difflib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 MOST_FAULTS_OF_A_KIND = 20
@@ -66,3 +67,12 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     spellings = {name.casefold(): name for name in known}
     near = difflib.get_close_matches(word.casefold(), spellings, n=1, cutoff=0.6)
     return f' Did you mean "{spellings[near[0]]}"?' if near else ""
+
+
+@contextmanager
+def gathering(faults: list[Fault]) -> Iterator[None]:
+    """Add the faults of an `InputError` to `faults` and carry on, so that all can be reported at once."""
+    try:
+        yield
+    except InputError as error:
+        faults.extend(error.faults)

@@ -11,7 +11,7 @@ from pithaul.case.columns import Column
 from pithaul.case.settings.inputs import FileReading
 from pithaul.errors import InputError, raise_if_any
 from pithaul.readers.cells import typed_table
-from pithaul.readers.table import Source, read_header, read_numbers, read_table, reader, unpack
+from pithaul.readers.table import Source, read_header, read_numbers, read_table, reader, source
 
 COLUMNS = (Column("id", "id", ""), Column("xc", "number", ""), Column("min_total", "amount", "", required=False))
 CLEAN = "id,xc,min_total\n007,1299.99,5\nB,-2.5,\n"
@@ -128,7 +128,7 @@ def test_a_folder(tmp_path):
 
 
 def test_limits(read, monkeypatch):
-    monkeypatch.setattr(unpack, "ANY_PACKING", 1000)
+    monkeypatch.setattr(source, "ANY_PACKING", 1000)
     with pytest.raises(InputError, match="unpacks to more than"):
         read(gzip.compress(b"id,xc\n" + b"A,1\n" * 500_000))
     monkeypatch.setattr(reader, "MOST_TABLE_CELLS", 5)

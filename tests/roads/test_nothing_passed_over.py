@@ -12,7 +12,8 @@ from drawn import TEE, drawn_case, dxf, geojson, lengths, network
 
 import pithaul
 from pithaul.case.settings import NetworkSettings
-from pithaul.readers.drawings import read_drawing, survey_drawing
+from pithaul.readers.drawings import read_drawing
+from pithaul.readers.drawings.centre_lines import survey_drawing
 from pithaul.roads.trucks import Legs
 
 ROAD = [(0, 0, 100), (1000, 0, 100)]

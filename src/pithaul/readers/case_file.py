@@ -24,11 +24,10 @@ from pithaul.case.consistency import doubts
 from pithaul.case.economics import is_priced
 from pithaul.case.overrides import as_written
 from pithaul.case.settings import Settings
-from pithaul.errors import Fault, InputError, raise_if_any
+from pithaul.errors import Fault, InputError, gathering, raise_if_any
 from pithaul.progress import Note, keep, log, taking_notes
 from pithaul.readers.case_tables import completed, read_case_table
 from pithaul.readers.drawings import is_drawing
-from pithaul.readers.gather import gathering
 from pithaul.readers.network import ShowNetwork, add_network
 from pithaul.readers.settings_file import read_settings
 from pithaul.readers.table import Source, digest, source_of
@@ -37,6 +36,8 @@ from pithaul.readers.table_overrides import overridden, parted, without_a_table
 _NEEDED = ("nodes", "sites", "destinations", "clusters", "trucks")
 
 BlocksRead = dict[str, tuple[BlockModel, str, list[Note]]]  # model, digest and notes, by file and how it was read
+
+_SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
 
 
 def read_case(path: str | Path, overrides: Mapping[str, Any] | None = None) -> Case:
@@ -138,9 +139,6 @@ def _blocks(source: Source, settings: Settings, models: BlocksRead) -> tuple[Blo
     return model, hashed
 
 
-_SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
-
-
 def companions(files: Mapping[str, Path], settings: Settings) -> dict[str, Path]:
     """Those that exist, under keys such as `roads.dbf` and `blocks.prec`."""
     found: dict[str, Path | None] = {}
@@ -149,9 +147,9 @@ def companions(files: Mapping[str, Path], settings: Settings) -> dict[str, Path]
             names = (roads.with_suffix(ending) for ending in (part, part.upper()))
             found[f"roads{part}"] = next((name for name in names if name.is_file()), None)
     if settings.blocks:
-        from pithaul.readers.block_models.formats import minelib
+        from pithaul.readers.block_models.text_formats import beside, is_minelib
 
         blocks, stated = files["blocks"], settings.blocks.format
-        if stated == "minelib" or (stated is None and minelib.fits(blocks.name, b"")):
-            found |= {f"blocks{part}": minelib.beside(blocks, part) for part in (".upit", ".prec")}
+        if stated == "minelib" or (stated is None and is_minelib(blocks.name, b"")):
+            found |= {f"blocks{part}": beside(blocks, part) for part in (".upit", ".prec")}
     return {name: path for name, path in found.items() if path}

@@ -13,15 +13,17 @@ import polars as pl
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from pithaul.case.columns import PIT_TABLES, PLAN_TABLES, SIDE_TABLES, Column, quality_column
-from pithaul.errors import Fault, InputError, raise_if_any
+from pithaul.errors import Fault, InputError, gathering, raise_if_any
 from pithaul.plans.plan import Cost, Pit, Provenance, Result, Status
 from pithaul.readers.cells import typed_table
-from pithaul.readers.gather import gathering
 from pithaul.readers.table import match_column, read_bytes, read_written
 
 SUMMARY = "summary.json"
 FORMAT = 1
 UNDO = ".pithaul-undo"  # the folder that holds the earlier files while a write replaces them
+
+_PERIODS = ("first_period", "last_period")
+_WITH_A_FEATURE = ("truck", "pit_length", "pit_lift")  # columns that a result has only where its case needs them
 
 
 def settled(folder: Path) -> Path:
@@ -115,10 +117,6 @@ def read_summary(folder: Path) -> dict[str, Any]:
     except ValidationError as error:
         causes = (f'"{".".join(map(str, bad["loc"]))}" is damaged: {bad["msg"].lower()}.' for bad in error.errors())
         raise InputError(*(Fault(SUMMARY, f"{cause} Plan again.") for cause in causes)) from error
-
-
-_PERIODS = ("first_period", "last_period")
-_WITH_A_FEATURE = ("truck", "pit_length", "pit_lift")  # columns that a result has only where its case needs them
 
 
 def read_result(folder: str | Path) -> Result:

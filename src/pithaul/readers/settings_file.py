@@ -21,6 +21,16 @@ from pithaul.errors import Fault, InputError, UnknownKey, raise_if_any, suggesti
 from pithaul.readers.table import Source, read_bytes, read_table, source_of
 from pithaul.readers.table.encoding import encoding_of
 
+MOST_BYTES = 4_000_000
+# Comments and the other kinds of string are matched only so that quotes inside them are passed over.
+_TOKEN = re.compile(r"""\xa0|#.*|'''[\s\S]*?'''|'.*?'|\"\"\"[\s\S]*?\"\"\"|"((?:[^"\\\n]|\\.)*+)"?""")
+_DEEPENING = re.compile(rf"[\[\]{{}}]|(?:\.[ \t]*+[\w-]++[ \t]*+){{{MOST_DEPTH}}}")
+_FILE_NAME = re.compile(r'[^"]*\.[A-Za-z]\w{0,9}(#[^"]*)?')
+_SOUND_ESCAPE = re.compile(r"\\\\|\\u[0-9A-Fa-f]{4}")
+
+MARK = "TODO"
+_DRAFTED = ("sites", "destinations")
+
 
 def read_settings(path: Path, overrides: Mapping[str, Any]) -> Settings:
     factors = {key: by for key, value in overrides.items() if (by := factor_in(value)) is not None and _is_numeric(key)}
@@ -147,14 +157,6 @@ def _fault(file: str, problem: Mapping[str, Any], overrides: Mapping[str, Any]) 
     return Fault(source, f'"{key}" is {problem["input"]!r}, but {expected[0].lower()}{expected[1:]}.')
 
 
-MOST_BYTES = 4_000_000
-# Comments and the other kinds of string are matched only so that quotes inside them are passed over.
-_TOKEN = re.compile(r"""\xa0|#.*|'''[\s\S]*?'''|'.*?'|\"\"\"[\s\S]*?\"\"\"|"((?:[^"\\\n]|\\.)*+)"?""")
-_DEEPENING = re.compile(rf"[\[\]{{}}]|(?:\.[ \t]*+[\w-]++[ \t]*+){{{MOST_DEPTH}}}")
-_FILE_NAME = re.compile(r'[^"]*\.[A-Za-z]\w{0,9}(#[^"]*)?')
-_SOUND_ESCAPE = re.compile(r"\\\\|\\u[0-9A-Fa-f]{4}")
-
-
 def read_document(path: Path) -> dict[str, Any]:
     data = read_bytes(path, MOST_BYTES)
     try:
@@ -197,10 +199,6 @@ def with_literal_paths(text: str) -> str:
         return token[0]
 
     return _TOKEN.sub(literal, text)
-
-
-MARK = "TODO"
-_DRAFTED = ("sites", "destinations")
 
 
 def unfilled(path: Path, document: Mapping[str, Any], meanings: Mapping[str, Any]) -> list[Fault]:

@@ -11,12 +11,11 @@ import polars as pl
 from pithaul.case.columns import TABLES, Column, columns_of, quality_column
 from pithaul.case.overrides import MOST_DEPTH, as_written, factor_in, too_deep
 from pithaul.case.settings import Settings
-from pithaul.errors import Fault, InputError, UnknownKey, raise_if_any, suggestion
+from pithaul.errors import Fault, InputError, UnknownKey, gathering, raise_if_any, suggestion
 from pithaul.readers.case_tables import idle_columns
 from pithaul.readers.cells import empty_table, typed_table
-from pithaul.readers.gather import gathering
 from pithaul.readers.table import RawTable, match_column
-from pithaul.readers.table.numbers import Notation
+from pithaul.readers.table.raw import Notation
 
 _KEY = re.compile(r"(\w+)(?:\[(.*)\])?\.(.+)", re.DOTALL)
 _NUMBERED = re.compile(r"(.*?)\s*\(road (\d+)\)", re.DOTALL)

@@ -14,7 +14,6 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
 import polars as pl
 from pydantic import ValidationError
 
@@ -22,10 +21,10 @@ from pithaul.case.columns import TABLES
 from pithaul.case.settings import Blocks, Costs
 from pithaul.case.settings.inputs import NetworkSettings
 from pithaul.errors import InputError, suggestion
-from pithaul.readers.block_models.guess import BlockGuess
-from pithaul.readers.drawings import read_drawing, survey_drawing
-from pithaul.readers.drawings.doubts import NOT_A_ROAD
-from pithaul.readers.drawings.survey import Point, Survey
+from pithaul.readers.block_models.guess import BlockGuess, extent_of
+from pithaul.readers.block_models.reader import read_blocks
+from pithaul.readers.drawings import read_drawing
+from pithaul.readers.drawings.centre_lines import NOT_A_ROAD, Point, Survey, survey_drawing
 from pithaul.readers.settings_file import MARK, known_keys, stated_values
 from pithaul.readers.table import Source
 from pithaul.readers.table_overrides import TableOverride
@@ -37,6 +36,22 @@ _OPENING = f"""\
 _OPENING_OF_FILLED = """\
 # Drafted by `pithaul init`. Check each guess, here and in the two tables. Units are tonnes, metres and degrees.
 """
+
+_ROAD_LAYER = re.compile(
+    r"road|haul|ramp|centre.?line|center.?line|camino|estrada|piste|bridge|tunnel|дорог|съезд|道路", re.IGNORECASE
+)
+_LABELS = re.compile(r"text|label", re.IGNORECASE)
+
+_LABEL_REACH = 100.0  # metres
+_KINDS = {"plant": r"plant|crush|mill|\brom\b|wash|chancad", "dump": r"dump|\btip\b|waste|spoil|\bwrd\b|botadero"}
+_LIMITS = {"sites": ("capacity",), "destinations": ("capacity", "min_per_period", "max_total")}
+
+# Ways to say one thing. A key of one way does away with the guesses of the others.
+_RIVALS = (
+    ("blocks.columns.tonnes", "blocks.columns.density blocks.density_unit"),
+    ("blocks.columns.ore", "blocks.columns.gangue", "blocks.columns.grade blocks.cutoff", "blocks.ore_rocks"),
+    ("network.capacity", "network.capacity_attribute", "network.layer_capacity"),
+)
 
 
 class Entry(NamedTuple):
@@ -70,12 +85,6 @@ def _toml(value: Any) -> str:
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(_toml, value))}]"
     return json.dumps(value, ensure_ascii=False)
-
-
-_ROAD_LAYER = re.compile(
-    r"road|haul|ramp|centre.?line|center.?line|camino|estrada|piste|bridge|tunnel|дорог|съезд|道路", re.IGNORECASE
-)
-_LABELS = re.compile(r"text|label", re.IGNORECASE)
 
 
 def opening_entries(name: str) -> dict[str, Entry]:
@@ -125,11 +134,6 @@ def network_entries(roads: Path, given: Mapping[str, Any]) -> tuple[dict[str, En
     return entries, survey
 
 
-_LABEL_REACH = 100.0  # metres
-_KINDS = {"plant": r"plant|crush|mill|\brom\b|wash|chancad", "dump": r"dump|\btip\b|waste|spoil|\bwrd\b|botadero"}
-_LIMITS = {"sites": ("capacity",), "destinations": ("capacity", "min_per_period", "max_total")}
-
-
 def drafted_places(survey: Survey | None, rock: tuple[Point, Point] | None) -> dict[str, pl.DataFrame]:
     """A road that ends over the block model is taken for a site, unless its label says plant or dump."""
     sites: list[dict] = []
@@ -160,14 +164,6 @@ def _label(survey: Survey, end: Point) -> str:
     distance, name = min(near, default=(math.inf, ""))
     # The table will be opened in a spreadsheet, where a leading sign would start a formula.
     return " ".join(name.replace(">", " ").split()).lstrip("=+-@ ") if distance <= _LABEL_REACH else ""
-
-
-# Ways to say one thing. A key of one way does away with the guesses of the others.
-_RIVALS = (
-    ("blocks.columns.tonnes", "blocks.columns.density blocks.density_unit"),
-    ("blocks.columns.ore", "blocks.columns.gangue", "blocks.columns.grade blocks.cutoff", "blocks.ore_rocks"),
-    ("network.capacity", "network.capacity_attribute", "network.layer_capacity"),
-)
 
 
 def by_dotted_key(given: Mapping[str, Any]) -> dict[str, Any]:
@@ -205,16 +201,12 @@ def settled(entries: Mapping[str, Entry], given: Mapping[str, Any]) -> dict[str,
 
 def extent_of_blocks(source: Source, entries: Mapping[str, Entry]) -> tuple[Point, Point] | None:
     """Where the blocks lie under these settings; None if too much is still unknown."""
-    from pithaul.readers.block_models.reader import read_blocks
-
     known = {key: entry.value for key, entry in entries.items() if key.startswith("blocks.") and entry.value != MARK}
     if "blocks.columns.grade" in known:
         known.setdefault("blocks.cutoff", 0.0)
     with suppress(InputError, ValidationError):
         settings = Blocks(**section_of(stated_values(known), "blocks"))
-        grid = read_blocks(source, settings, with_value=False, qualities={}).grid
-        corners = np.array(grid.centres(*np.meshgrid(*([-0.5, count - 0.5] for count in grid.shape)))).reshape(3, -1)
-        return tuple(corners.min(1).tolist()), tuple(corners.max(1).tolist())
+        return extent_of(read_blocks(source, settings).grid)
     return None
 
 

@@ -10,6 +10,8 @@ from typing import NamedTuple
 LEDGER = ".pithaul-files.json"
 Digests = dict[str, str]
 
+_LONGEST_OPENING = 65_536
+
 
 class _Older(NamedTuple):
     """Files written before folders had a ledger, known by the one of them that was written last."""
@@ -29,7 +31,6 @@ _OLDER = (
     ),
 )
 _SUMMARY = _Older("summary.json", b"", ())
-_LONGEST_OPENING = 65_536
 
 
 def digest_of(path: Path) -> str | None:

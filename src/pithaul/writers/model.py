@@ -18,6 +18,8 @@ from pithaul.solve.model.milp import WholeModel, names_of
 from pithaul.solve.model.mine import Mine
 from pithaul.writers.swap import is_one_of, try_writing, write_file
 
+_OBJECTIVE = "cost"
+
 
 def check_model_file(path: Path, inputs: Collection[Path]) -> None:
     if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises for a name that is too long)
@@ -47,9 +49,6 @@ def write_whole_model(case: Case, path: Path) -> None:
             write_mps(file, linear, *names_of(program, model), notes)
 
     write_file(path, write)
-
-
-_OBJECTIVE = "cost"
 
 
 def write_mps(

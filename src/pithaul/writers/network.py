@@ -17,25 +17,6 @@ from pithaul.writers.swap import holding, refuse_clashes, swap_in, writers_of
 PICTURE = "network.svg"
 _TABLES = ("nodes", "roads", "sites", "destinations")
 
-
-def write_network(folder: Path, layout: Layout, found: Findings, title: str, inputs: Collection[Path]) -> None:
-    texts = {f"{name}.csv": _table(layout, name) for name in _TABLES} | {PICTURE: picture(layout, found, title)}
-    writers = writers_of({name: text.encode() for name, text in texts.items()})
-    with holding(folder):
-        refuse_clashes(folder, writers, inputs)
-        swap_in(folder, writers, (), seal=PICTURE)
-    log.info("The network, as it was understood, is drawn in %s", folder / PICTURE)
-
-
-def _table(layout: Layout, name: str) -> str:
-    columns = [column.name for column in TABLES[name]]
-    if name not in layout.tables:  # it could not be read; a bare header replaces what an earlier run wrote
-        return ",".join(columns) + "\n"
-    table = layout.tables[name]
-    # Roads from a drawing lack the columns that only a table gives.
-    return table.select(column for column in (*columns, "distance") if column in table.columns).write_csv()
-
-
 _WIDTH, _TALLEST, _MARGIN, _HEAD, _FOOT = 1200, 900, 70, 70, 50
 _MOST_NAMED_NODES = 150
 _STYLE = """
@@ -69,6 +50,24 @@ _LEGEND = {
     "dump": "dump",
     "stray": "off the roads",
 }
+
+
+def write_network(folder: Path, layout: Layout, found: Findings, title: str, inputs: Collection[Path]) -> None:
+    texts = {f"{name}.csv": _table(layout, name) for name in _TABLES} | {PICTURE: picture(layout, found, title)}
+    writers = writers_of({name: text.encode() for name, text in texts.items()})
+    with holding(folder):
+        refuse_clashes(folder, writers, inputs)
+        swap_in(folder, writers, (), seal=PICTURE)
+    log.info("The network, as it was understood, is drawn in %s", folder / PICTURE)
+
+
+def _table(layout: Layout, name: str) -> str:
+    columns = [column.name for column in TABLES[name]]
+    if name not in layout.tables:  # it could not be read; a bare header replaces what an earlier run wrote
+        return ",".join(columns) + "\n"
+    table = layout.tables[name]
+    # Roads from a drawing lack the columns that only a table gives.
+    return table.select(column for column in (*columns, "distance") if column in table.columns).write_csv()
 
 
 class _Sheet:

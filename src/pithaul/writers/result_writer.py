@@ -7,6 +7,7 @@ from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path, PurePosixPath
 
+import numpy as np
 import polars as pl
 
 from pithaul.case.case import Case
@@ -14,12 +15,17 @@ from pithaul.case.columns import SIDE_TABLES
 from pithaul.plans.plan import ModelledPit, Pit, Result
 from pithaul.progress import log
 from pithaul.readers.result import SUMMARY, read_json, summary_of
-from pithaul.writers.exports.scheduled_blocks import write_scheduled_blocks
 from pithaul.writers.ledger import listed_in_summary
 from pithaul.writers.swap import Writer, holding, is_one_of, refuse_clashes, swap_in, try_writing, writers_of
 
 SCHEDULED_BLOCKS = "scheduled_blocks.csv"
 PAGE, WORKBOOK = "report.html", "plan.xlsx"
+
+EARLIER_PLAN = "earlier-plan"
+
+COMPARISON = "comparison.csv"
+
+_BATCH_ROWS = 1 << 17
 
 
 def _csv(table: pl.DataFrame | None, path: Path) -> None:
@@ -43,7 +49,7 @@ PIT_FILES: dict[str, Callable[[Pit, Path], None]] = {
     "clusters.csv": lambda pit, path: _csv(pit.clusters, path),
     "precedence.csv": lambda pit, path: _csv(pit.precedence, path),
     "blocks.parquet": lambda pit, path: _parquet(pit.blocks, path),
-    SCHEDULED_BLOCKS: write_scheduled_blocks,
+    SCHEDULED_BLOCKS: lambda pit, path: write_scheduled_blocks(pit, path),
 }
 
 
@@ -59,9 +65,6 @@ def writers_for(made: Result | Pit) -> dict[str, Writer]:
         if not isinstance(pit, ModelledPit) or pit.model.as_given is None:
             del writers[SCHEDULED_BLOCKS]
     return writers
-
-
-EARLIER_PLAN = "earlier-plan"
 
 
 def write(result: Result | Pit, folder: str | Path, more: Mapping[str, bytes] | None = None) -> list[Path]:
@@ -127,9 +130,6 @@ def result_names(case: Case, *, with_plan: bool) -> list[str]:
     ]
 
 
-COMPARISON = "comparison.csv"
-
-
 @contextmanager
 def reserved_for_all(case: Case, folder: Path, methods: Iterable[str]) -> Iterator[None]:
     """Hold a folder and one in it for each method, or refuse them before the solves."""
@@ -165,3 +165,30 @@ def _holding_all(folder: Path, methods: Iterable[str]) -> Iterator[None]:
         for place in (folder, *(folder / method for method in methods)):
             stack.enter_context(holding(place))
         yield
+
+
+def write_scheduled_blocks(pit: Pit, path: Path) -> None:
+    """A row for each mined row of the block file, written in batches."""
+    assert isinstance(pit, ModelledPit) and pit.model.as_given is not None
+    model, given = pit.model, pit.model.as_given
+    rows, blocks = model.rows()
+    # Formatting each coordinate once, and not once for each block, is most of the speed.
+    texts = {name: _texts(places) for name, places in given.by_cell.items()}
+    trees = pit.clusters.select("tree", cluster="id")
+    taken = {name.casefold() for name in (*given.by_cell, *given.by_row)}
+    with path.open("wb") as file:
+        for start in range(0, max(len(pit.blocks), 1), _BATCH_ROWS):
+            mined = pit.blocks.slice(start, _BATCH_ROWS).join(trees, on="cluster", how="left", maintain_order="left")
+            row = mined["row"].to_numpy().astype(rows.dtype)
+            block = blocks[np.searchsorted(rows, row)]
+            cells = (model.i, model.j, model.k)
+            table = {name: text.gather(cell[block]) for (name, text), cell in zip(texts.items(), cells, strict=False)}
+            table |= {name: pl.Series(places[row], dtype=pl.Float64) for name, places in given.by_row.items()}
+            for name in ("cluster", "tree", "first_period", "last_period"):
+                if name in mined.columns:
+                    table[f"plan_{name}" if name in taken else name] = mined[name]
+            pl.DataFrame(table).write_csv(file, include_header=not start)
+
+
+def _texts(places: np.ndarray) -> pl.Series:
+    return pl.Series([np.format_float_positional(place, trim="-") for place in places.round(6) + 0.0])

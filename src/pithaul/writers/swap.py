@@ -36,6 +36,8 @@ _SWAP_WAIT = 60  # seconds for another run's swap to end
 _ABANDONED_AFTER = 3600  # seconds; a younger stage may be another run's
 _held: set[tuple[int, Path]] = set()  # each lock with its thread, which may ask for it again
 
+CASE = "case.toml"
+
 
 def swap_in(
     folder: Path, writers: Mapping[str, Writer], stale: Collection[str], seal: str, *, recorded: bool = True
@@ -327,9 +329,6 @@ def _remove(folder: Path, name: str) -> None:
 def _remove_if_empty(folder: Path) -> None:
     with suppress(OSError):
         folder.rmdir()
-
-
-CASE = "case.toml"
 
 
 def write_new_case(folder: Path, contents: Mapping[str, bytes]) -> Path:

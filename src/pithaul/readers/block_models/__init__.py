@@ -1,1 +1,1 @@
-"""A block file of any format to a block model, and mined blocks back to a file."""
+"""Read a block file of any format into a block model. Start at `reader.read_blocks`."""

@@ -1,5 +1,9 @@
-"""What every format's reader gives: named columns in batches, and what the file says of its own grid."""
+"""An open block file, whatever its format: named columns in batches, and what the file says of its own grid.
 
+It may have millions of faulty rows, so `BadRows` counts them and names only the first few.
+"""
+
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NoReturn
@@ -8,8 +12,9 @@ import numpy as np
 import polars as pl
 
 from pithaul.case.settings import Blocks
-from pithaul.errors import Fault, InputError
-from pithaul.readers.block_models.vocabulary import AXES, name_and_unit
+from pithaul.errors import MOST_FAULTS_OF_A_KIND, Fault, InputError, capped, raise_if_any
+from pithaul.readers.block_models.column_names import AXES, name_and_unit
+from pithaul.readers.table import ROW
 
 MOST_BLOCKS = 100_000_000
 MOST_CELLS = 500_000_000
@@ -53,3 +58,39 @@ class BlockFile:
 
 def refuse(file: str, cause: str, row: int | None = None) -> NoReturn:
     raise InputError(Fault(file, cause, row))
+
+
+class BadRows:
+    """For each cause, how many rows have it, and the first few."""
+
+    def __init__(self, file: str) -> None:
+        self.file = file
+        self._first: dict[str, list[int]] = {}
+        self._count: Counter[str] = Counter()
+        self._numbers: list[range | np.ndarray] = []
+
+    def follow(self, batch: pl.DataFrame) -> None:
+        """Keep the batch's row numbers, since some faults show only once the whole file is read."""
+        if ROW in batch.columns:
+            rows = batch[ROW]
+            unbroken = range(rows[0], rows[-1] + 1)
+            self._numbers.append(unbroken if len(unbroken) == len(rows) else rows.to_numpy())
+
+    def note(self, bad: np.ndarray, cause: str, start: int = 0) -> None:
+        if bad.any():
+            rows, first = np.flatnonzero(bad), self._first.setdefault(cause, [])
+            first += (rows[: MOST_FAULTS_OF_A_KIND - len(first)] + start).tolist()
+            self._count[cause] += len(rows)
+
+    def raise_if_any(self) -> None:
+        faults = []
+        for cause, rows in self._first.items():
+            faults += capped(self.file, (self._fault(cause, row) for row in rows), self._count[cause])
+        raise_if_any(faults)
+
+    def _fault(self, cause: str, place: int) -> Fault:
+        for rows in self._numbers:
+            if place < len(rows):
+                return Fault(self.file, cause, int(rows[place]))
+            place -= len(rows)
+        return Fault(self.file, f"block {place + 1}: {cause}")

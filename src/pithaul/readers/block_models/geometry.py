@@ -1,10 +1,15 @@
-"""Where the rows lie: the file's coordinates to cells of a grid in metres, whichever way they are given."""
+"""Place a block file's rows in the cells of a grid, in metres.
+
+Rows may give centres in the world, indices, or nothing but their order. A Datamine model may give centres in its own
+frame, and repeat that frame's place in the world in the columns of every row.
+"""
 
 import cmath
 import math
 from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -15,20 +20,29 @@ from pithaul.progress import assumed, log
 from pithaul.readers.block_models.axes import (
     OFF_GRID,
     Axis,
+    along_x,
+    grain_of,
+    is_blurred,
     is_scattered,
     note_repeats,
     on_axis,
     refuse_oversize,
+    rotation_of,
     typical_centre,
+    usual_gap,
 )
-from pithaul.readers.block_models.bad_rows import BadRows
-from pithaul.readers.block_models.block_file import refuse
-from pithaul.readers.block_models.cell_order import cells_in_order
-from pithaul.readers.block_models.column_names import AXES, SIZES
-from pithaul.readers.block_models.columns import Column, Columns
-from pithaul.readers.block_models.octree import find_octree
-from pithaul.readers.block_models.spacing import along_x, grain_of, is_blurred, rotation_of, usual_gap
-from pithaul.readers.block_models.sub_blocks import note_overlaps, parent_centre
+from pithaul.readers.block_models.block_file import BadRows, BlockFile, refuse
+from pithaul.readers.block_models.column_names import AXES, SIZES, name_and_unit
+from pithaul.readers.block_models.columns import BatchedColumn, Columns
+from pithaul.readers.block_models.sub_blocks import find_octree, note_overlaps, parent_centre
+from pithaul.readers.table.raw import LARGEST_NUMBER
+
+_FAR_FEWER = 10  # times fewer blocks on air, for the other order to be taken; a real model may have old workings
+_FAR_SMOOTHER = 3  # times fewer faces between ore and waste, for the usual order to be doubted
+
+_ORIGINS = (("x0", "y0", "z0"), ("xmorig", "ymorig", "zmorig"))
+_TURNS = {f"angle{n}": f"rotaxis{n}" for n in "123"}
+_ABOUT_Z = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,7 +155,7 @@ def place(columns: Columns, names: Mapping[str, str], settings: Blocks, bad: Bad
 
 
 def _rotation(
-    roles: Mapping[str, Column], split: Mapping[str, Column], widths: Mapping[str, float], grain: float
+    roles: Mapping[str, BatchedColumn], split: Mapping[str, BatchedColumn], widths: Mapping[str, float], grain: float
 ) -> float:
     x, y = roles["x"], roles["y"]
     first = x[0] + np.complex128(1j) * y[0]
@@ -158,7 +172,7 @@ def _rotation(
     return rotation
 
 
-def _compact(column: Column) -> np.ndarray:
+def _compact(column: BatchedColumn) -> np.ndarray:
     """Sizes that are all the same take no room."""
     if all((batch == column[0][0]).all() for batch in column):
         return np.broadcast_to(column[0][0], sum(map(len, column)))
@@ -180,3 +194,103 @@ def _as_given(
     titles = {role: name for role, name in names.items() if not name.isdigit()}
     by_cell, kept = ({titles.get(role, role): places for role, places in by.items()} for by in (by_cell, kept))
     return AsGiven(by_cell, kept)
+
+
+def cells_in_order(columns: Columns, settings: Blocks, file: str) -> dict[str, BatchedColumn]:
+    """Return each row's index along x, y and z."""
+    rows, shape = columns.rows, settings.shape
+    if shape is None:
+        refuse(file, f"has {rows:,} blocks and no coordinates. Give blocks.shape: how many lie along x, y and z.")
+    if math.prod(shape) != rows:
+        cause = f"has {rows:,} blocks, but a shape of {list(shape)} has {math.prod(shape):,}."
+        refuse(file, f"{cause} Check blocks.shape, and that the file is not cut short.")
+    fastest: str = settings.fastest or "x"
+    if "fastest" not in settings.model_fields_set and "ore" in columns.roles and sorted(shape)[1] > 1:
+        fastest = _likeliest(columns.roles, fastest, settings, file)
+    way = 1 if fastest == "z" else -1
+    cells = np.indices(shape[::way], np.int32).reshape(3, -1)[::way]
+    return {axis: deque([along]) for axis, along in zip("xyz", cells, strict=True)}
+
+
+@dataclass(frozen=True)
+class _Arrangement:
+    """How the marked cells lie when they are read in one order."""
+
+    on_air: int  # marked cells just above unmarked ones
+    faces: int  # between marked and unmarked cells
+    shafts: bool  # whether most unmarked cells are in columns that are empty from top to bottom
+
+    @classmethod
+    def of(cls, marked: np.ndarray, fastest: str, settings: Blocks) -> "_Arrangement":
+        cube = marked.reshape(settings.shape or (), order="C" if fastest == "z" else "F")
+        if "z" in settings.descending or settings.depth_below is not None:
+            cube = cube[..., ::-1]
+        empty = np.count_nonzero(~cube.any(2)) * cube.shape[2]
+        return cls(
+            int(np.count_nonzero(cube[..., 1:] > cube[..., :-1])),
+            sum(int(np.count_nonzero(np.diff(cube, axis=axis))) for axis in range(3)),
+            bool(2 * empty > cube.size - np.count_nonzero(cube)),
+        )
+
+
+def _likeliest(roles: Mapping[str, BatchedColumn], usual: str, settings: Blocks, file: str) -> str:
+    """Programs disagree on the order and no file states it, but read in the wrong one, rock stands on air."""
+    other = "x" if usual == "z" else "z"
+    rock = np.concatenate([mass != 0 for mass in roles.get("density") or roles["tonnes"]])
+    if not rock.all():
+        first, second = (_Arrangement.of(rock, order, settings) for order in (usual, other))
+        fewer = second.on_air * _FAR_FEWER < first.on_air
+        why = None
+        if fewer and (not second.shafts or second.faces < first.faces):
+            why = f"{first.on_air:,} of its blocks would stand on air"
+        elif first.shafts and not (second.shafts or second.on_air):
+            why = "its air would stand beside the rock, and not lie above it"
+        if why:
+            message = "%s: taking %s to run fastest, since with %s fastest %s. blocks.fastest can say otherwise"
+            assumed(message, file, other, usual, why)
+            return other
+        doubtful = fewer
+    elif doubtful := usual == "z":  # with x fastest, a level seam is smoother when misread, so it would prove nothing
+        ore = np.concatenate([share > 0 for share in roles["ore"]])
+        doubtful = (
+            _Arrangement.of(ore, other, settings).faces * _FAR_SMOOTHER < _Arrangement.of(ore, usual, settings).faces
+        )
+    if doubtful:
+        message = "%s: is read with %s running fastest, but looks more like a deposit with %s. Set blocks.fastest"
+        log.warning(message, file, usual, other)
+    elif usual == "z":
+        assumed("%s: taking z to run fastest, as is usual in OMF 1. blocks.fastest can say otherwise", file)
+    return usual
+
+
+def own_frame(file: BlockFile, names: Mapping[str, str]) -> tuple[dict[str, Any], list[str]]:
+    """The keys of `[blocks]` that put such a model in the world, if it is one, and the columns that were understood.
+
+    One point is given twice, in the world and in the model's frame. Files differ in which columns hold which, so the
+    one nearer to zero is taken as the model's. Angles run clockwise.
+    """
+    wanted = {*_ORIGINS[0], *_ORIGINS[1], *_TURNS, *_TURNS.values()}
+    headers = {key: h for h in file.headers if (key := name_and_unit(h)[0]) in wanted and h not in names.values()}
+    if not names.keys() >= set(AXES) or not any(headers.keys() >= set(origin[:2]) for origin in _ORIGINS):
+        return {}, []
+    rows = file.sample([*headers.values(), *(names[axis] for axis in AXES)])
+    cells = {key: np.unique(rows[h][np.abs(rows[h]) < LARGEST_NUMBER]) for key, h in headers.items()}
+    if any(len(each) > 1 for each in cells.values()):  # then they belong to blocks, and not to the model
+        return {}, []
+    said = {key: float(each[0]) for key, each in cells.items() if len(each)}
+    turns = {angle: said.get(axis, _ABOUT_Z) for angle, axis in _TURNS.items() if said.get(angle, 0) % 360}
+    if tilts := [angle for angle, axis in turns.items() if axis in (1, 2)]:
+        cause = f'"{headers[tilts[0]]}" tilts the grid by {said[tilts[0]]:g} degrees, but benches must be level.'
+        refuse(file.name, f"{cause} Export it on a grid turned only about z.")
+    rotation = (180 - sum(said[angle] for angle, axis in turns.items() if axis == _ABOUT_Z)) % 360 - 180
+    own, world = sorted((np.array([said.get(key, 0) for key in keys]) for keys in _ORIGINS), key=np.linalg.norm)
+    centres = np.column_stack([rows[names[axis]] for axis in AXES])
+    first = np.where(np.abs(centres) < LARGEST_NUMBER, centres, LARGEST_NUMBER).min(0, initial=LARGEST_NUMBER)
+    in_the_world = np.linalg.norm(first - world) < np.linalg.norm(first - own)
+    if in_the_world or not (rotation or (headers.keys() >= {"x0", "angle1"} and world.any())):
+        # Without an angle, a lone origin is only the corner of a model that is already in the world.
+        doubtful = bool(rotation) and np.linalg.norm(first - own) < 10 * np.linalg.norm(first - world)
+        return {}, [] if doubtful or (not in_the_world and "x0" in headers and world.any()) else list(headers.values())
+    at = complex(*world[:2]) - complex(*own[:2]) * cmath.rect(1, math.radians(rotation))
+    origin = (at.real, at.imag, float(world[2] - own[2]))
+    return {"coordinates": "local", "origin": origin, "rotation": rotation}, list(headers.values())

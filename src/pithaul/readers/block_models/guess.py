@@ -1,4 +1,4 @@
-"""What a block file shows of its own `[blocks]` section, and what only its owner knows."""
+"""Guess the `[blocks]` settings from a block file, and list those that only the planner can give."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -6,20 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from pithaul.case.block_model import Grid
 from pithaul.case.settings import BlockColumns, Blocks
 from pithaul.case.settings.inputs import METRES
 from pithaul.errors import InputError
-from pithaul.readers.block_models.bad_rows import BadRows
-from pithaul.readers.block_models.block_file import BlockFile
-from pithaul.readers.block_models.column_names import AXES, PARTS, SIZES, find_roles
-from pithaul.readers.block_models.columns import Columns, read_columns
+from pithaul.readers.block_models.block_file import BadRows, BlockFile
+from pithaul.readers.block_models.column_names import AXES, PARTS, SIZES, find_roles, usual
+from pithaul.readers.block_models.columns import ORE_CODES, Columns, numbered_batches, read_columns
 from pithaul.readers.block_models.formats import open_blocks
-from pithaul.readers.block_models.geometry import place
-from pithaul.readers.block_models.own_frame import own_frame
-from pithaul.readers.block_models.rock import ORE_CODES
+from pithaul.readers.block_models.geometry import own_frame, place
 from pithaul.readers.block_models.stated_units import Units, stated_units
-from pithaul.readers.block_models.vocabulary import usual
-from pithaul.readers.block_models.worded_cells import numbered_batches
 from pithaul.readers.table import Source
 
 Point = tuple[float, float, float]
@@ -135,8 +131,13 @@ def _guess_grid(guess: BlockGuess, file: BlockFile, names: dict[str, str], setti
         guess.take("size", tuple(round(float(width) / METRES[settings.length_unit], 6) for width in grid.size), why)
     if settings.rotation is None and grid.rotation:
         guess.take("rotation", round(grid.rotation, 7), "The centres lie on a grid turned this far anticlockwise.")
+    guess.extent = extent_of(grid)
+
+
+def extent_of(grid: Grid) -> tuple[Point, Point]:
+    """Return the least and the greatest x, y and z of a grid's corners, in the world."""
     corners = np.array(grid.centres(*np.meshgrid(*([-0.5, count - 0.5] for count in grid.shape)))).reshape(3, -1)
-    guess.extent = tuple(corners.min(1).tolist()), tuple(corners.max(1).tolist())
+    return tuple(corners.min(1).tolist()), tuple(corners.max(1).tolist())
 
 
 def _ask_for_indices(guess: BlockGuess, settings: Blocks, *, has_columns: bool) -> None:

@@ -1,7 +1,11 @@
-"""A block file to a block model: its format's columns, then where the rows lie, then what they hold."""
+"""Read a block file into a block model: its columns, then where the rows lie, then how much rock they hold.
+
+A column that looks as if it bears on the plan and was not used is named in a warning.
+"""
 
 import math
-from collections.abc import Mapping
+import re
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,22 +17,51 @@ from pithaul.case.block_model import AsGiven, BlockModel
 from pithaul.case.settings import Blocks, Quality
 from pithaul.errors import Fault, raise_if_any, suggestion
 from pithaul.progress import assumed, log
-from pithaul.readers.block_models.bad_rows import BadRows
-from pithaul.readers.block_models.block_file import refuse
-from pithaul.readers.block_models.column_names import AXES, PARTS, QUALITY, SIZES, Roles, add_qualities, find_roles
-from pithaul.readers.block_models.columns import Columns, read_columns
+from pithaul.readers.block_models.block_file import BadRows, BlockFile, refuse
+from pithaul.readers.block_models.column_names import (
+    AXES,
+    PARTS,
+    QUALITY,
+    SIZES,
+    Roles,
+    add_qualities,
+    bare_name,
+    find_roles,
+    free_headers,
+    name_and_unit,
+    usual,
+)
+from pithaul.readers.block_models.columns import Columns, default_density, read_columns, rock_key
 from pithaul.readers.block_models.formats import open_blocks
-from pithaul.readers.block_models.geometry import place
-from pithaul.readers.block_models.own_frame import own_frame
-from pithaul.readers.block_models.part_blocks import rock_volume
-from pithaul.readers.block_models.rock import default_density, folded
-from pithaul.readers.block_models.stated_units import Units, quality_doubts, stated_units
+from pithaul.readers.block_models.geometry import own_frame, place
+from pithaul.readers.block_models.stated_units import Units, metric, quality_doubts, stated_units
 from pithaul.readers.block_models.sub_blocks import merged
-from pithaul.readers.block_models.unused import name_unused
-from pithaul.readers.block_models.vocabulary import name_and_unit
 from pithaul.readers.table import Source
+from pithaul.readers.table.raw import LARGEST_NUMBER
 
-_ROUNDING = 1.01  # by how much a rounded mass of ore may pass its block's
+_ORE_ROUNDING = 1.01  # by how much a rounded mass of ore may pass its block's
+
+_FILL_ROUNDING = 0.005  # of a block
+_FULLEST = 0.5  # a column by which no block is even this full is in another unit, or means something else
+
+_AGREEMENT = 0.03  # between a mass and a density that are both rounded
+_MOST_NAMED = 8
+# For each matter, the roles whose names hint at it, and a pattern for other plain names that do.
+_HINTS = {
+    "mass": (
+        ("tonnes", "density", "volume", "fill"),
+        ".*(tonn|tonel|mass|dens|volum|weight|propor|partial|topo|deplet|void|porosity|moisture).*|.*(tons|vol|frac)"
+        "|(vol|sg|frac|fill).*|pct|perc|percent|percentage|porcentaje|(is|pct|percent)?(mined|air)(out|pct|flag)?|_in"
+        "|(ore|waste)(pct|percent|share|prop|fraction)",
+    ),
+    "size": (SIZES, "(block|cell|sub)?(size|dim|length|width|height|thick|thickness)[uvw123]?|d[uvw]|largo|ancho|alto"),
+    "place": (
+        (),
+        "(grid|model)?(angle|angulo|rot|rotation|rotacion|azimuth|azimut|bearing|dip|plunge)[xyz123]?|[xyz]0"
+        "|[xyz]m?(orig|origin|offset|shift)|(orig|origin|origen|offset|shift)[xyz]",
+    ),
+    "value": (("value",), ".*(value|valor|profit|revenue|nsr|margin|cashflow).*|.*costs?"),
+}
 
 
 def read_blocks(
@@ -59,7 +92,8 @@ def read_blocks(
     ore = columns.take("ore")
     if "ore" in units.factors:
         bad.note(
-            (ore > tonnes * _ROUNDING) & (tonnes > 0), f'"{names["ore"]}" is more than the block\'s mass. Check both.'
+            (ore > tonnes * _ORE_ROUNDING) & (tonnes > 0),
+            f'"{names["ore"]}" is more than the block\'s mass. Check both.',
         )
         bad.raise_if_any()
         np.minimum(ore, tonnes, out=ore)
@@ -147,9 +181,9 @@ def _as_written(given: AsGiven, names: Mapping[str, str], units: Units) -> AsGiv
 
 
 def _check_ore_rocks(columns: Columns, settings: Blocks, file: str) -> None:
-    known = {folded(name) for name in columns.rock_codes}
+    known = {rock_key(name) for name in columns.rock_codes}
     for name in settings.ore_rocks:
-        if folded(name) not in known:
+        if rock_key(name) not in known:
             cure = suggestion(name, columns.rock_codes) or f" It has: {', '.join(list(columns.rock_codes)[:30])}."
             refuse(file, f'has no rock type "{name}", which blocks.ore_rocks names.{cure}')
 
@@ -168,3 +202,88 @@ def _through_air(block: np.ndarray, first: np.ndarray, solid: np.ndarray) -> tup
     pairs = pl.concat([arcs, *done]).unique().sort("block", "first").to_numpy()
     places = (np.cumsum(solid, dtype=np.int32) - 1)[pairs]
     return places[:, 0].copy(), places[:, 1].copy()
+
+
+def rock_volume(
+    columns: Columns, volume: np.ndarray | float, names: Mapping[str, str], settings: Blocks, bad: BadRows
+) -> np.ndarray | float:
+    """The m3 of rock in each row, given the row's own `volume`. A guessed column is used only if its numbers fit."""
+    filled: np.ndarray | None = None
+    for role in (role for role in PARTS if role in columns.roles):
+        share, name, named = columns.take(role), names[role], getattr(settings.columns, role)
+        if role == "volume":
+            # Volumes that reach 1 and no more, in blocks far larger, are shares already.
+            share /= 1 if np.nanmax(share, initial=0) == 1 and np.min(volume) > 1 / _FULLEST else volume
+        elif (share > 1 + _FILL_ROUNDING).any():
+            share /= 100
+        wrong = (share < 0) | (share > 1 + _FILL_ROUNDING)
+        fullest = np.nanmax(share, initial=0)
+        share = np.where(np.isnan(share), 1, share)
+        flag = role == "fill" and np.isin(share, (0, 1)).all()  # which may as well mark backfill
+        if named:
+            bad.note(wrong, f'"{name}" must lie between nothing and the whole block. Check it, and blocks.size.')
+            bad.raise_if_any()
+        if not (part := np.count_nonzero(np.abs(share - 1) > _FILL_ROUNDING)):
+            continue
+        if filled is not None and np.allclose(share, filled, atol=_FILL_ROUNDING):
+            continue
+        if not named and (wrong.any() or fullest < _FULLEST or flag or filled is not None):
+            cause = f"it would make blocks from {share.min():.1%} to {share.max():.1%} rock"
+            cure = f"Name it in blocks.columns.{role}, or list it in blocks.ignore"
+            log.warning('%s: "%s" is not used, as %s. %s', bad.file, name, cause, cure)
+            continue
+        filled = share
+        # A bare "proportion" may be that of ore.
+        plainly = named or role == "volume" or any(word in bare_name(name) for word in ("fill", "vol", "rock", "solid"))
+        cure = "" if plainly else f". Name it in blocks.columns.{role} to confirm this, or list it in blocks.ignore"
+        say = assumed if plainly else log.warning
+        say('%s: by "%s", only part of the block is rock in %s of the rows%s', bad.file, name, f"{part:,}", cure)
+    return volume if filled is None else volume * filled
+
+
+def name_unused(
+    file: BlockFile, names: Mapping[str, str], settings: Blocks, known: Collection[str], volume: float, *, parts: bool
+) -> None:
+    """`known` columns are accounted for. `volume` is that of a whole block, and `parts` says that some are less."""
+    free = [header for header in free_headers(file, names, settings) if header not in known]
+    mass, other = ("tonnes", "density") if "tonnes" in names else ("density", "tonnes")
+    if mass in names and (rivals := usual(other, free)):
+        free.remove(rivals[0])
+        _compare(file, {mass: names[mass], other: rivals[0]}, settings, volume, parts=parts)
+    settled = {"mass": settings.columns.tonnes, "size": names.keys() >= set(SIZES), "value": settings.columns.value}
+    doubts, values = [], []
+    for header in free:
+        for matter, (roles, pattern) in _HINTS.items():
+            fitting = {role for role in roles if usual(role, [header])}
+            if fitting or any(re.fullmatch(pattern, name) for name in (name_and_unit(header)[0], bare_name(header))):
+                needless = mass == "tonnes" and fitting & {"density", "volume", "fill"}
+                if matter == "value" and "value" not in names:
+                    values.append(f'"{header}"')
+                elif not (settled.get(matter) or needless):
+                    doubts.append(f'"{header}" ({matter})')
+                break
+    if doubts:
+        cure = "Give each a part in blocks.columns, or list it in blocks.ignore"
+        log.warning("%s: not used, though the name suggests that it matters: %s. %s", file.name, _few(doubts), cure)
+    if values:
+        assumed("%s: no value is taken from %s. blocks.columns.value can name one", file.name, _few(values))
+
+
+def _compare(file: BlockFile, pair: dict[str, str], settings: Blocks, volume: float, *, parts: bool) -> None:
+    """Warn if a mass and a density, of which the first in `pair` is used, tell different stories in the first rows."""
+    rows, units = file.sample(pair.values()), stated_units(file, pair, settings)
+    tonnes, density = (metric(rows[pair[role]], role, units) for role in ("tonnes", "density"))
+    sound = (tonnes > 0) & (density > 0) & (tonnes < LARGEST_NUMBER) & (density < LARGEST_NUMBER)
+    if not sound.any():
+        return
+    filled = tonnes[sound] / density[sound] / volume
+    (role, used), (_, unused) = pair.items()
+    least = filled.max() if role == "tonnes" else filled.min()  # a mass may be that of part of a block
+    if filled.max() > 1 + _AGREEMENT or least < (0.001 if parts else 1 - _AGREEMENT):
+        ratio = f'"{pair["tonnes"]}" is typically {np.median(filled):.3g} times "{pair["density"]}" x a block\'s volume'
+        cure = "Check their units, then name the right one in blocks.columns and list the other in blocks.ignore"
+        log.warning('%s: mass is taken from "%s" and not from "%s", but %s. %s', file.name, used, unused, ratio, cure)
+
+
+def _few(names: list[str]) -> str:
+    return ", ".join(names[:_MOST_NAMED]) + (f" and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED))

@@ -1,4 +1,4 @@
-"""The units that a block file's headers state, weighed against the case's settings, which have the last word."""
+"""Find the units that a block file's headers state. Where the case's settings disagree, they are followed."""
 
 import math
 import re
@@ -6,11 +6,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from pithaul.case.settings import Blocks, Quality
 from pithaul.case.settings.inputs import BLOCK_METRES, TONNES, TONNES_A_CUBIC_METRE
 from pithaul.readers.block_models.block_file import BlockFile
-from pithaul.readers.block_models.column_names import QUALITY
-from pithaul.readers.block_models.vocabulary import AXES, PER_CENT, SIZES, plain
+from pithaul.readers.block_models.column_names import AXES, PER_CENT, QUALITY, SIZES, bare_name
 from pithaul.readers.table import units
 
 _SAME = 1e-5  # a survey foot is 2e-6 longer than a foot, which is no contradiction
@@ -31,13 +32,13 @@ class Units:
 
 def stated_units(file: BlockFile, names: Mapping[str, str], settings: Blocks) -> Units:
     """How to convert each column in `names`, and what to say of it."""
-    weighing = _Weighing(file, names, settings)
-    weighing.lengths()
-    weighing.mass()
-    weighing.density()
-    weighing.shares()
-    weighing.value()
-    return weighing.found
+    finder = _UnitFinder(file, names, settings)
+    finder.lengths()
+    finder.mass()
+    finder.density()
+    finder.shares()
+    finder.value()
+    return finder.found
 
 
 def quality_doubts(file: BlockFile, names: Mapping[str, str], qualities: Mapping[str, Quality]) -> list[str]:
@@ -52,14 +53,16 @@ def quality_doubts(file: BlockFile, names: Mapping[str, str], qualities: Mapping
     return doubts
 
 
-class _Weighing:
+class _UnitFinder:
     """Each method settles one kind of unit."""
 
     def __init__(self, file: BlockFile, names: Mapping[str, str], settings: Blocks) -> None:
         self.names, self.settings, self.found = names, settings, Units()
         self.length_unit: str = settings.length_unit
         stated = {role: file.unit_of(name) for role, name in names.items()}
-        self.units = {role: unit for role, unit in stated.items() if unit.strip("-") and plain(unit) not in _REMARKS}
+        self.units = {
+            role: unit for role, unit in stated.items() if unit.strip("-") and bare_name(unit) not in _REMARKS
+        }
 
     def lengths(self) -> None:
         roles = () if self.settings.coordinates == "index" else (*AXES, *SIZES)
@@ -91,7 +94,11 @@ class _Weighing:
 
     def mass(self) -> None:
         if "tonnes" in self.names:
-            if "tonnes" not in self.units and self.length_unit.endswith("ft") and "tons" in plain(self.names["tonnes"]):
+            if (
+                "tonnes" not in self.units
+                and self.length_unit.endswith("ft")
+                and "tons" in bare_name(self.names["tonnes"])
+            ):
                 self.units["tonnes"] = "tons"
             stated = self._tonnes(self.units.get("tonnes", ""), "tonnes")
             self.found.factors["tonnes"] = self._chosen("tonnes", stated, "mass_unit", TONNES)
@@ -108,7 +115,7 @@ class _Weighing:
         mass, volume = (bottom, top) if inverse else (top, bottom)
         room = units.cubic_metres_in(volume)
         # Tons to the cubic foot or yard are short, and to the cubic metre metric.
-        tons = (1 if room == 1 else TONNES["short_ton"]) if mass.casefold() in ("ton", "tons", "mt") else None
+        tons = (1 if room == 1 else TONNES["short_ton"]) if mass.casefold() in units.DOUBTFUL_TONNES else None
         tonnes = units.tonnes_in(mass) or tons
         stated = tonnes / room if tonnes and room else units.density_in(unit)
         factor = self.found.factors["density"] = self._chosen("density", stated, "density_unit", TONNES_A_CUBIC_METRE)
@@ -139,13 +146,13 @@ class _Weighing:
         money, per = units.split_rate(unit)
         if not per and units.tonnes_in(money):  # as in value_t
             money, per = "", money
-        per = "" if plain(per) in ("block", "blk") else per
+        per = "" if bare_name(per) in ("block", "blk") else per
         scale = units.money_in(money) or 1
         tonnes, room = self._tonnes(per, "value"), units.cubic_metres_in(per)
         basis, amount = ("tonne", tonnes) if tonnes else ("m3", room) if room else ("block", 1.0)
         if (per and basis == "block") or (not per and money and not units.money_in(money)):
             self._unknown("value", "value_per")
-        elif not unit and re.search("nsr|unit", plain(self.names["value"])) and not self._is_set("value_per"):
+        elif not unit and re.search("nsr|unit", bare_name(self.names["value"])) and not self._is_set("value_per"):
             cause = "is taken as the value of a whole block, but its name suggests one per tonne. Set blocks.value_per"
             self.found.doubts.append(f'"{self.names["value"]}" {cause}')
         if self._is_set("value_per") and basis != self.settings.value_per:
@@ -161,9 +168,9 @@ class _Weighing:
 
     def _tonnes(self, unit: str, role: str) -> float | None:
         """Tons go by blocks.mass_unit, and else are short in a model in feet."""
-        if role == "tonnes" and plain(unit) in ("000", "000s", "x1000", "thousands"):
+        if role == "tonnes" and bare_name(unit) in ("000", "000s", "x1000", "thousands"):
             return 1000
-        if unit == "Mt" or unit.casefold() not in ("ton", "tons", "mt"):
+        if unit == "Mt" or unit.casefold() not in units.DOUBTFUL_TONNES:
             return units.tonnes_in(unit)
         if self._is_set("mass_unit") and self.settings.mass_unit != "kg":
             return TONNES[self.settings.mass_unit]
@@ -207,3 +214,10 @@ def _same(one: float, other: float) -> bool:
 
 def _key_of(size: float, sizes: Mapping[str, float]) -> str | None:
     return next((key for key, each in sizes.items() if math.isclose(size, each)), None)
+
+
+def metric(numbers: np.ndarray, role: str, units: Units) -> np.ndarray:
+    """A role's column in the units that pithaul counts in."""
+    if role == "density" and units.inverse_density:
+        numbers = np.divide(1, numbers, out=np.zeros(len(numbers)), where=numbers != 0)
+    return numbers if (factor := units.factors.get(role, 1)) == 1 else numbers * factor

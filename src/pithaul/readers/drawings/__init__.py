@@ -1,25 +1,23 @@
-"""Drawings of road centre lines. To add a format, write a module with `read(path, drawing)` and list it here."""
+"""Read drawings of road centre lines. To add a format, write a function `(path, drawing)` and list it here."""
 
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from pithaul.case.settings import NetworkSettings
 from pithaul.errors import Fault, InputError
 from pithaul.progress import log
+from pithaul.readers.drawings.drawing import MOST_BYTES, Drawing, tally
+from pithaul.readers.table import unreadable
 
-if TYPE_CHECKING:
-    from pithaul.case.settings.inputs import NetworkSettings
-    from pithaul.readers.drawings.drawing import Drawing
-    from pithaul.readers.drawings.survey import Survey
-
+# The module and function that read each suffix. They are imported on use, since their libraries are slow to load.
 FORMATS = {
-    ".dxf": "dxf",
-    ".geojson": "geojson",
-    ".json": "geojson",
-    ".gpkg": "gis",
-    ".shp": "gis",
-    ".str": "surpac",
-    ".gpx": "gpx",
+    ".dxf": ("dxf", "read_dxf"),
+    ".geojson": ("gis", "read_geojson"),
+    ".json": ("gis", "read_geojson"),
+    ".gpkg": ("gis", "read_gdal"),
+    ".shp": ("gis", "read_gdal"),
+    ".str": ("surpac", "read_surpac"),
+    ".gpx": ("gis", "read_gpx"),
 }
 # Drawings too, and so not to be tried as tables.
 _CLOSED_FORMATS = (".dwg", ".dgn", ".kml", ".kmz", ".gml", ".osm", ".tab", ".mif", ".fgb", ".arch_d", ".dxb", ".pdf")
@@ -31,10 +29,8 @@ def is_drawing(path: str | Path) -> bool:
     return Path(path).suffix.lower() in (*FORMATS, *_CLOSED_FORMATS, *_SURFACES)
 
 
-def read_drawing(path: Path, settings: "NetworkSettings") -> "Drawing":
+def read_drawing(path: Path, settings: NetworkSettings) -> Drawing:
     """The lines and points of a file, in its own coordinates."""
-    from pithaul.readers.drawings.drawing import MOST_BYTES, Drawing, counted
-
     drawing = Drawing(path.name, settings)
     if path.is_dir():
         raise InputError(Fault(str(path), "this is a folder. Name a file."))
@@ -51,24 +47,16 @@ def read_drawing(path: Path, settings: "NetworkSettings") -> "Drawing":
             raise drawing.error(f"is larger than {MOST_BYTES // 10**6} MB. Export the roads' centre lines alone.")
         if size > _SLOW_BYTES:
             log.info("Reading %s (%.0f MB)", path.name, size / 1e6)
-        import_module(f"{__name__}.{FORMATS[path.suffix.lower()]}").read(path, drawing)
+        module, function = FORMATS[path.suffix.lower()]
+        getattr(import_module(f"{__name__}.{module}"), function)(path, drawing)
     except OSError as error:
-        cause = f"cannot be read ({error.strerror}). Check the name and the folder."
-        raise InputError(Fault(str(path), cause)) from error
+        raise unreadable(path, error) from error
     if not drawing.line_counts:
-        held = f", only {counted(rest)}" if (rest := drawing.left_out + drawing.passed_over) else ""
+        held = f", only {tally(rest)}" if (rest := drawing.left_out + drawing.passed_over) else ""
         raise drawing.error(f"has no lines{held}. Export the roads' centre lines as lines or polylines.")
     if drawing.left_out:
         cure = "If any is a road, make it a visible line or polyline."
-        drawing.warnings.append(f"left out: {counted(drawing.left_out)}. {cure}")
+        drawing.warnings.append(f"left out: {tally(drawing.left_out)}. {cure}")
     if drawing.passed_over:
-        drawing.assumptions.append(f"not taken as roads: {counted(drawing.passed_over)}.")
+        drawing.assumptions.append(f"not taken as roads: {tally(drawing.passed_over)}.")
     return drawing
-
-
-def survey_drawing(path: str | Path, settings: "NetworkSettings | None" = None) -> "Survey":
-    """What a drawing holds, and where its roads end once they are joined."""
-    from pithaul.case.settings.inputs import NetworkSettings
-    from pithaul.readers.drawings.survey import survey
-
-    return survey(read_drawing(Path(path), settings or NetworkSettings()))

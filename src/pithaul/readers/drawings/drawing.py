@@ -19,6 +19,8 @@ MOST_VERTICES = 1_000_000
 MOST_BYTES = 500_000_000
 FARTHEST = 1e11  # a grid's northing in millimetres is 1e10
 LAYER_KEYS = ("layers", "layer_capacity", "oneway_layers", "trolley_layers", "layer_speed_limit")
+DEGREES = ("CRS84", ":4326", ":4979")  # how the names of grids in longitude and latitude end
+NEEDS_GIS = 'needs the extra "gis". Install it with: pip install "pithaul[gis]"'
 NOT_A_LINE = "not a line"
 _LEVEL = re.compile(r"[-+]?[0-5](\.0)?")
 
@@ -38,7 +40,7 @@ class Mark:
 class Line:
     points: np.ndarray
     layer: str
-    attributes: Mapping[str, Any]  # by folded name
+    attributes: Mapping[str, Any]  # by `name_key`
     place: str  # where it is in the file, as "feature 3"
 
 
@@ -49,8 +51,7 @@ class Drawing:
     lines: list[Line] = field(default_factory=list)  # on the chosen layers only
     marks: list[Mark] = field(default_factory=list)
     line_counts: Counter[str] = field(default_factory=Counter)  # of every layer
-    unused_lengths: dict[str, float] = field(default_factory=lambda: defaultdict(float))  # of the other layers
-    attributes: dict[str, str] = field(default_factory=dict)  # folded names to their spelling
+    attributes: dict[str, str] = field(default_factory=dict)  # each `name_key`, with its spelling
     units: str | None = None  # as the file declares
     crs: str | None = None
     warnings: list[str] = field(default_factory=list)
@@ -65,11 +66,13 @@ class Drawing:
 
     def wants(self, layer: str) -> bool:
         chosen = self.settings.layers
-        return chosen is None or folded(layer) in map(folded, chosen)
+        return chosen is None or name_key(layer) in map(name_key, chosen)
 
     def names(self, layer: str) -> bool:
         """Whether any setting names this layer."""
-        return any(folded(layer) == folded(name) for key in LAYER_KEYS for name in getattr(self.settings, key) or ())
+        return any(
+            name_key(layer) == name_key(name) for key in LAYER_KEYS for name in getattr(self.settings, key) or ()
+        )
 
     def leave_out(self, kind: str, layer: str, reason: str, *, harmless: bool = False) -> None:
         if not self.wants(layer):
@@ -109,19 +112,17 @@ class Drawing:
             return
         attributes = attributes or {}
         self.line_counts[layer] += 1
-        self.attributes.update({folded(name): name for name in attributes})
-        usable = np.abs(points).max() <= FARTHEST
+        self.attributes.update({name_key(name): name for name in attributes})
         if not self.wants(layer):
-            self.unused_lengths[layer] += length_of(points) if usable else 0.0
             self.leave_out(kind, layer, "")
             return
-        if not usable:
+        if not np.abs(points).max() <= FARTHEST:
             raise self.error(f"{place} has a coordinate that is not a number of a usable size. Correct or remove it.")
         self.vertices += len(points)
         if self.vertices > MOST_VERTICES:
             cure = f"Name only the roads in network.layers; it has {listed('layer', self.line_counts)}, at least."
             raise self.error(f"has more than {MOST_VERTICES:,} vertices of road. {cure}")
-        self.lines.append(Line(points, layer, {folded(name): value for name, value in attributes.items()}, place))
+        self.lines.append(Line(points, layer, {name_key(name): value for name, value in attributes.items()}, place))
 
     def add_mark(self, name: object, layer: str, point: np.ndarray, kind: str = "point") -> None:
         self.passed_over["only a label", kind] += 1
@@ -129,11 +130,11 @@ class Drawing:
             self.marks.append(Mark(printable(name), layer, *point.tolist()))
 
     def add_feature_mark(self, attributes: Mapping[str, Any], layer: str, point: np.ndarray) -> None:
-        known = {folded(name): value for name, value in attributes.items() if value is not None}
+        known = {name_key(name): value for name, value in attributes.items() if value is not None}
         self.add_mark(next((known[key] for key in ("name", "label", "text", "id") if key in known), ""), layer, point)
 
 
-def counted(entities: Counter[tuple[str, str]]) -> str:
+def tally(entities: Counter[tuple[str, str]]) -> str:
     """As `2 HATCH, 1 3DFACE (not a line); 1 LINE (invisible)`."""
     kinds = defaultdict(list)
     for (reason, kind), count in entities.most_common():
@@ -142,17 +143,17 @@ def counted(entities: Counter[tuple[str, str]]) -> str:
 
 
 def _attribute(attributes: Mapping[str, Any], wanted: str) -> str:
-    value = next((value for name, value in attributes.items() if folded(name) == folded(wanted)), None)
+    value = next((value for name, value in attributes.items() if name_key(name) == name_key(wanted)), None)
     return "" if value is None else printable(value)
 
 
-def plain_name(name: str) -> str:
+def snake_case(name: str) -> str:
     """In lower case, without accents, and with `_` between its words."""
     bare = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFD", name))
     return re.sub(r"[\W_]+", "_", re.sub(r"(?<=[a-z])(?=[A-Z])", "_", bare)).casefold().strip("_")
 
 
-def folded(name: str) -> str:
+def name_key(name: str) -> str:
     return name.strip().casefold()
 
 

@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 
 from pithaul.case.settings.inputs import METRES
-from pithaul.readers.drawings.drawing import Drawing
+from pithaul.readers.drawings.drawing import DEGREES, NEEDS_GIS, Drawing
 
 Conversion = Callable[[np.ndarray], np.ndarray]
 
 _WIDEST_MINE = 2.0  # degrees; and no network of roads is this few metres across
-_DEGREES = ("CRS84", ":4326", ":4979")
 _WEB_MERCATOR = re.compile(r":(3857|900913|102100|102113|3785)$|Pseudo.Mercator|Web.Mercator", re.IGNORECASE)
 _UTM = re.compile(r":32[67]\d\d$")
 _EARTH_RADIUS = 6_378_137.0
@@ -24,7 +23,7 @@ def conversion(drawing: Drawing, points: np.ndarray, places: np.ndarray | None =
     """`points` are all the roads' vertices, and `places` the sites and destinations, which may confirm a unit."""
     settings = drawing.settings
     in_range = bool((np.abs(points[:, :2]) <= (360, 90)).all())
-    said = drawing.crs is not None and drawing.crs.endswith(_DEGREES)
+    said = drawing.crs is not None and drawing.crs.endswith(DEGREES)
     degrees = in_range and (said or np.ptp(points[:, :2], axis=0).max() < _WIDEST_MINE)
     if settings.projection:
         return _projection(drawing, degrees, None if said and not in_range else drawing.crs, bool(points[:, 2].any()))
@@ -62,7 +61,7 @@ def _among(places: np.ndarray | None, points: np.ndarray, reach: float) -> bool:
 def ground_scale(drawing: Drawing, points: np.ndarray) -> np.ndarray:
     """A matrix that turns a step on the grid into one on the ground. `points` are the roads', in the grid's metres."""
     grid, scale = drawing.settings.projection or drawing.crs, np.eye(3)
-    if not grid or grid.endswith(_DEGREES):
+    if not grid or grid.endswith(DEGREES):
         return scale
     middle = (points.min(axis=0) + points.max(axis=0))[:2] / 2
     if _WEB_MERCATOR.search(grid):  # the commonest, and it needs no pyproj
@@ -127,8 +126,7 @@ def _projection(drawing: Drawing, degrees: bool, source: str | None, has_heights
     try:
         import pyproj
     except ImportError as error:
-        cure = 'Install it with: pip install "pithaul[gis]"'
-        raise drawing.error(f'network.projection needs the extra "gis". {cure}') from error
+        raise drawing.error(f"network.projection {NEEDS_GIS}") from error
     try:
         target = pyproj.CRS(grid)
         transformer = pyproj.Transformer.from_crs(source or "EPSG:4326", target, always_xy=True)

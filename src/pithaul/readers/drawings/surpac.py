@@ -14,7 +14,7 @@ from pithaul.readers.drawings.drawing import Drawing, printable, text_of
 _Record = tuple[int, int, tuple[float, float, float], list[str]]  # row, string, x y z, descriptions
 
 
-def read(path: Path, drawing: Drawing) -> None:
+def read_surpac(path: Path, drawing: Drawing) -> None:
     text = text_of(path)
     if "\0" in text.rstrip("\0"):
         raise drawing.error("is a binary string file, or damaged. Save it from Surpac as text.")

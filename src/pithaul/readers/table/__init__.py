@@ -2,8 +2,7 @@
 
 from pithaul.readers.table.raw import FIRST_ROW, ROW, RawTable, match_column
 from pithaul.readers.table.reader import is_written, read_header, read_numbers, read_table, read_written
-from pithaul.readers.table.source import Source, source_of
-from pithaul.readers.table.unpack import digest, open_bytes, read_bytes, unreadable
+from pithaul.readers.table.source import Source, digest, open_bytes, read_bytes, source_of, unreadable
 
 __all__ = [
     "FIRST_ROW",

@@ -1,22 +1,18 @@
-"""Delimited text to batches of cells."""
+"""Read delimited text, such as CSV, in batches of cells, working out its separator and mending its line ends."""
 
 import csv
 import io
 import re
-from collections.abc import Collection, Generator, Iterator
+from collections.abc import Collection, Generator, Iterator, Sequence
 from contextlib import closing, suppress
 
+import numpy as np
 import polars as pl
 
 from pithaul.readers.table.encoding import utf8_blocks
-from pithaul.readers.table.layout import HEAD_ROWS, layout_of, usual
-from pithaul.readers.table.lines import plainly_quoted, single_spaced, whole_rows, with_line_feeds
-from pithaul.readers.table.numbers import Notation
-from pithaul.readers.table.raw import ROW
-from pithaul.readers.table.separator import separator_of, split
-from pithaul.readers.table.source import Source
-from pithaul.readers.table.totals import LABEL
-from pithaul.readers.table.unpack import open_bytes
+from pithaul.readers.table.layout import HEAD_ROWS, commonest, is_comment, layout_of, named_header
+from pithaul.readers.table.raw import LABEL, ROW, Notation
+from pithaul.readers.table.source import Source, open_bytes
 
 FIRST_BYTES = 1 << 19  # less, as the first block is read once more, as text, to learn the file's form
 BLOCK_BYTES = 1 << 22
@@ -24,6 +20,11 @@ LONGEST_ROW = 1 << 22
 _MOST_CELLS_AT_ONCE = 50_000_000
 _COMMENT = re.compile(rb"^[ \t]*(?:#|//).*", re.MULTILINE)
 _BEYOND = "<beyond>"
+
+_SEPARATORS = ("\t", ";", "|", ",", " ")  # the least likely to stand inside a cell comes first
+_DECLARED = re.compile(r'"?sep=(.)"?[,;\s]*', re.IGNORECASE)
+
+_OPEN_CELL = re.compile(r'(?:^|[,;|\t])"[^"]*$')
 
 
 class TextTable:
@@ -41,7 +42,9 @@ class TextTable:
         rows = split([""] * declared + lines[declared:], self._separator)
         self.layout = layout_of(rows, expected, source)
         # Trailing separators make columns too, which must be seen to be empty.
-        spare = max(usual(map(len, rows[self.layout.start :])) - len(self.layout.names), 0) + (self._separator == " ")
+        spare = max(commonest(map(len, rows[self.layout.start :])) - len(self.layout.names), 0) + (
+            self._separator == " "
+        )
         self._beyond = [f"{_BEYOND}{place}" for place in range(spare)]
         self._lines_above = sum(line.count("\n") + 1 for line in lines[: self.layout.start])
         self.preamble = tuple(lines[declared : self.layout.above])
@@ -152,3 +155,73 @@ class TextTable:
             line = chunk.rpartition(b"\n")[2].decode()
             if len(before) > 1 and 0 < last < min(before) and line.strip() and not re.search(LABEL, line):
                 raise self.source.error("the file stops in the middle of this row. Complete it, or copy it again.", row)
+
+
+def separator_of(lines: Sequence[str], stated: str | None, expected: Collection[str]) -> str:
+    declared = _DECLARED.fullmatch(lines[0]) if lines else None
+    if declared and declared[1] in _SEPARATORS:
+        return declared[1]
+    if stated:
+        return {"tab": "\t", "space": " "}.get(stated, stated)
+    tables = {mark: split(lines, mark) for mark in _SEPARATORS if any(mark in line for line in lines)}
+    named = {mark: named_header(rows, expected)[0] for mark, rows in tables.items()}
+    if max(named.values(), default=0) >= 2:
+        return max(named, key=named.__getitem__)
+    even = {mark: _even_rows(rows) for mark, rows in tables.items()}
+    spaced = even.pop(" ", 0)
+    best = max(even, key=even.__getitem__, default=",")
+    if not even.get(best):
+        return " " if 2 * spaced > sum(map(bool, lines)) - sum(is_comment([line]) for line in lines) else ","
+    # Titles and names hold spaces too, so spaces need a clear lead, unless every comma is a decimal mark.
+    words = [word for line in lines[-5:] if not is_comment([line]) for word in line.split() if "," in word]
+    decimals = all(re.fullmatch(r"[+-]?[\d.]+,\d+", word) for word in words)
+    return " " if 0.7 * spaced > even[best] or (best == "," and decimals and spaced >= even[best]) else best
+
+
+def split(lines: Sequence[str], separator: str) -> list[list[str]]:
+    """One row for each line, whatever its quotes."""
+    lines = [line.replace("\n", " ") for line in lines]
+    if separator == " ":
+        lines = [line.replace("\t", " ").strip() for line in lines]
+    return [next(csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True), []) for line in lines]
+
+
+def _even_rows(rows: Sequence[Sequence[str]]) -> int:
+    widths = [len(row) for row in rows if len(row) > 1 and not is_comment(row)]
+    return widths.count(commonest(widths))
+
+
+def whole_rows(lines: list[str]) -> list[str]:
+    """Joins the lines of a quoted cell, such as a header that was wrapped in a spreadsheet."""
+    rows, place = [], 0
+    while place < len(lines):
+        end = place
+        if lines[place].count('"') % 2 and _OPEN_CELL.search(lines[place]):
+            below = range(place + 1, min(place + 20, len(lines)))
+            end = next((last for last in below if lines[last].count('"') % 2), place)
+        rows.append("\n".join(lines[place : end + 1]))
+        place = end + 1
+    return rows
+
+
+def with_line_feeds(text: bytes) -> bytes:
+    text = text.replace(b"\r\n", b"\n")
+    # Twice, for the CR CR LF that careless exports on Windows write.
+    return text.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in text else text
+
+
+def plainly_quoted(chunk: bytes, mark: bytes) -> bool:
+    """Whether every quote opens or closes a whole cell, or is doubled inside one."""
+    codes = np.frombuffer(b"\n" + chunk + b"\n", np.uint8)
+    quotes = np.flatnonzero(codes == ord('"'))
+    outside = np.concatenate([codes[quotes[::2] - 1], codes[quotes[1::2] + 1]])
+    return len(quotes) % 2 == 0 and bool(np.isin(outside, list(b'\n"' + mark), kind="table").all())
+
+
+def single_spaced(chunk: bytes) -> bytes:
+    codes = np.frombuffer(b"\n" + chunk.replace(b"\t", b" "), np.uint8)
+    space = codes == ord(" ")
+    spare = space[1:] & (space[:-1] | (codes[:-1] == ord("\n")))
+    if b'"' in chunk:
+        spare &= ~np.logical_xor.accumulate(codes[1:] == ord('"'))
+    return codes[1:][~spare].tobytes()

@@ -5,8 +5,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
-from pithaul.readers.table.numbers import NOTHING
-from pithaul.readers.table.raw import ROW, plain
+from pithaul.readers.table.raw import NOTHING, ROW, plain
 from pithaul.readers.table.source import Source
 from pithaul.readers.table.units import differ, is_unit, split_unit
 
@@ -21,7 +20,7 @@ Rows = Sequence[Sequence[str]]
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
     names: tuple[str, ...]
     header: int | None  # places count from 0
     start: int
@@ -38,7 +37,7 @@ class Layout:
         return self.start if self.header is None else self.header
 
 
-def layout_of(rows: Rows, expected: Collection[str], source: Source) -> Layout:
+def layout_of(rows: Rows, expected: Collection[str], source: Source) -> TableLayout:
     widest = max(map(len, rows), default=0)
     if widest > MOST_COLUMNS:
         raise source.error(f"has {widest:,} columns, and the limit is {MOST_COLUMNS:,}. Remove those not needed.")
@@ -49,19 +48,19 @@ def layout_of(rows: Rows, expected: Collection[str], source: Source) -> Layout:
     matches, place = named_header(rows, expected)
     header, start = (place, place + 1) if matches >= 2 else _by_shape(rows)
     if header is None:
-        return Layout(tuple(str(n + 1) for n in range(max(map(len, rows[start:])))), None, start)
+        return TableLayout(tuple(str(n + 1) for n in range(max(map(len, rows[start:])))), None, start)
     if _is_vulcan(rows[start : start + 3]):
         start += 3
     cells = full[header]
-    if cells[0].startswith("#") and (cells[0] != "#" or len(rows[header]) > usual(map(len, rows[start:]))):
+    if cells[0].startswith("#") and (cells[0] != "#" or len(rows[header]) > commonest(map(len, rows[start:]))):
         cells = [cells[0].lstrip("# "), *cells[1:]] if cells[0] != "#" else cells[1:]
     below = next((place for place in range(start, len(rows)) if rows[place]), start)
     if units := _units_in(rows[below : below + _ROWS_TO_JUDGE]):
         for name, unit in zip(cells, units, strict=False):
             if name.endswith((")", "]")) and differ(split_unit(name)[1], unit):
                 raise source.error(f'column "{name}" has the unit "{unit}" beneath it. Correct one of them.', below + 1)
-        return Layout(distinct(cells), header, below + 1, units)
-    return Layout(distinct(cells), header, start)
+        return TableLayout(distinct(cells), header, below + 1, units)
+    return TableLayout(distinct(cells), header, start)
 
 
 def named_header(rows: Rows, expected: Collection[str]) -> tuple[int, int]:
@@ -87,7 +86,7 @@ def is_comment(row: Sequence[str]) -> bool:
     return bool(row) and row[0].lstrip().startswith(COMMENT)
 
 
-def usual(counts: Iterable[int]) -> int:
+def commonest(counts: Iterable[int]) -> int:
     """The commonest count but 0; the larger one in a tie."""
     return max(((times, count) for count, times in Counter(counts).items() if count), default=(0, 0))[1]
 
@@ -109,9 +108,9 @@ def _by_shape(rows: Rows) -> tuple[int | None, int]:
     if not body:
         first = next(place for place, row in enumerate(rows) if row)
         return first, first + 1
-    width = usual(map(len, body.values()))
+    width = commonest(map(len, body.values()))
     numbers = {place: sum(bool(_NUMBER.fullmatch(cell)) for cell in row) for place, row in body.items()}
-    typical = usual(numbers.values())
+    typical = commonest(numbers.values())
     data: list[int] = []
     for place, row in body.items():
         filled = sum(map(bool, row))

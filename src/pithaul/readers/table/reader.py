@@ -1,7 +1,9 @@
-"""The ways to read a table: whole, its start, or its numbers a batch at a time."""
+"""Read a table of any format: whole, only its start, or its numbers a batch at a time."""
 
+import io
 from collections.abc import Collection, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from contextvars import copy_context
 from pathlib import Path
 
@@ -9,24 +11,101 @@ import polars as pl
 
 from pithaul.errors import Fault, InputError, suggestion
 from pithaul.readers.table.delimited import TextTable
-from pithaul.readers.table.formulas import NO_RESULT, NO_RESULT_CURE
-from pithaul.readers.table.numbers import Notation
-from pithaul.readers.table.raw import FIRST_ROW, ROW, RawTable, match_column
-from pithaul.readers.table.source import Source, as_source
-from pithaul.readers.table.stored import MOST_ROWS, ParquetTable, SheetTable
-from pithaul.readers.table.totals import STARTS_AS_NUMBER, say_assumed, without_totals
-from pithaul.readers.table.unpack import open_bytes, read_bytes
+from pithaul.readers.table.layout import HEAD_ROWS, MOST_COLUMNS, TableLayout, distinct, layout_of
+from pithaul.readers.table.raw import (
+    FIRST_ROW,
+    NO_RESULT,
+    NO_RESULT_CURE,
+    ROW,
+    STARTS_AS_NUMBER,
+    Notation,
+    RawTable,
+    match_column,
+    say_assumed,
+    without_totals,
+)
+from pithaul.readers.table.source import Source, open_bytes, read_bytes
 from pithaul.words import listed
 
 SAMPLE_ROWS = 1000
 MOST_TABLE_CELLS = 30_000_000  # of a table that is read whole
+
+
+BATCH_ROWS = 1 << 16  # few enough for a batch to stay in the processor's cache
+MOST_ROWS = 200_000_000
+
+
+class SheetTable:
+    def __init__(self, source: Source, expected: Collection[str]) -> None:
+        from pithaul.readers.table.workbook import read_sheet
+
+        self.source, self._cells, self.worked_out = read_sheet(source)
+        head = [[cell or "" for cell in row] for row in self._cells.head(HEAD_ROWS).rows()]
+        self.layout = layout_of(head, expected, self.source)
+        self.preamble = tuple(",".join(row).rstrip(",") for row in head[: self.layout.above])
+        self.notation = Notation(source.reading.decimal, stored=True)
+
+    def batches(self, floats: Collection[str] = ()) -> Iterator[pl.DataFrame]:
+        cells = pl.DataFrame(dict(zip(self.layout.names, self._cells, strict=False)))
+        remark = pl.first().str.contains(r"^\s*(#|//)").fill_null(False) & (
+            pl.sum_horizontal(pl.all().is_not_null()) == 1
+        )
+        numbered = cells.with_columns(pl.int_range(1, len(cells) + 1).alias(ROW), remark.alias("<remark>"))
+        yield from (
+            numbered.slice(self.layout.start).filter(~pl.col("<remark>")).drop("<remark>").iter_slices(BATCH_ROWS)
+        )
+
+
+class ParquetTable:
+    """Its rows count from 1, as it has no row for a header."""
+
+    def __init__(self, source: Source, *, packed: bool) -> None:
+        self.source, self.preamble = source, ()
+        self.notation = Notation(source.reading.decimal, stored=True)
+        with self._reading():
+            file = io.BytesIO(read_bytes(source.path)) if packed else source.path.absolute()
+            self._scan = pl.scan_parquet(file, glob=False, hive_partitioning=False)
+            names = self._scan.collect_schema().names()
+            rows = self._scan.select(pl.len()).collect().item()
+        if rows > MOST_ROWS or not 0 < len(names) <= MOST_COLUMNS:
+            limits = f"{MOST_ROWS:,} rows and {MOST_COLUMNS:,} columns"
+            raise source.error(f"has {rows:,} rows and {len(names):,} columns; the limits are {limits}. Cut it down.")
+        self.layout = TableLayout(distinct([name.strip() for name in names]), -1, 0)
+
+    def batches(self, floats: Collection[str] = ()) -> Iterator[pl.DataFrame]:
+        row = 1
+        with self._reading():
+            for batch in self._scan.collect_batches(chunk_size=BATCH_ROWS):
+                columns = zip(self.layout.names, batch, strict=True)
+                cells = pl.DataFrame({name: _cells(column, name in floats) for name, column in columns})
+                yield cells.with_columns(pl.int_range(row, row + len(batch)).alias(ROW))
+                row += len(batch)
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            yield
+        except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
+            raise self.source.error("is a Parquet file that is cut short or damaged. Write it again.") from error
+
+
+def _cells(column: pl.Series, as_float: bool) -> pl.Series:
+    if column.dtype.is_float():
+        column = column.fill_nan(None)  # how pandas leaves a cell empty
+    if as_float and column.dtype.is_numeric():
+        return column.cast(pl.Float64)
+    if column.dtype.is_nested() or column.dtype in (pl.Binary, pl.Duration):
+        return pl.repeat("(not text)", len(column), eager=True)
+    text = column.cast(pl.String)
+    return text.str.strip_suffix(".0") if column.dtype.is_float() else text
+
 
 Table = TextTable | SheetTable | ParquetTable
 
 
 def read_table(source: Source | Path, expected: Collection[str] = ()) -> RawTable:
     """Every cell is text. The `expected` column names, if given, tell the header from a title."""
-    table = _opened(source, expected)
+    table = _open_table(source, expected)
     batches, rows = [], 0
     for batch in table.batches():
         if (rows := rows + len(batch)) * len(table.layout.names) > MOST_TABLE_CELLS:
@@ -38,7 +117,7 @@ def read_table(source: Source | Path, expected: Collection[str] = ()) -> RawTabl
 
 def read_header(source: Source | Path) -> RawTable:
     """The columns of a table, the lines above them, and its first rows as text."""
-    table = _opened(source)
+    table = _open_table(source)
     batches, rows = [], 0
     for batch in _filled_batches(table):
         head = batch.drop(ROW).head(1).iter_columns()
@@ -54,7 +133,7 @@ def read_numbers(source: Source | Path, names: Collection[str], texts: Collectio
 
     Rows of units and of totals are left out, and that is said.
     """
-    table = _opened(source)
+    table = _open_table(source)
     headers = {name: _header(table, name) for name in (*names, *texts)}
     numbers = {headers[name] for name in names}
     notation = table.notation
@@ -114,9 +193,9 @@ def is_written(path: Path, names: Sequence[str]) -> bool:
     return not cells["tonnes"].cast(pl.Float64, strict=False).has_nulls() and cells.write_csv().encode() == data
 
 
-def _opened(given: Source | Path, expected: Collection[str] = ()) -> Table:
+def _open_table(given: Source | Path, expected: Collection[str] = ()) -> Table:
     """By its first bytes, since names mislead."""
-    source = as_source(given)
+    source = given if isinstance(given, Source) else Source(given)
     with open_bytes(source.path) as file:
         start, packed = file.read(4), not file.seekable()
     if start in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):

@@ -6,6 +6,13 @@ import unicodedata
 FOOT = 0.3048
 POUND = 0.00045359237  # tonnes
 
+DOUBTFUL_TONNES = ("ton", "tons", "mt")  # short or metric; metric or a million
+
+_MONEY = re.compile(r"(k|m|000|'000)?(?:(?:us|au?|ca?|r)?[$€£¥₽]|usd|aud|cad|eur|gbp|zar|clp|brl|rub|cny)(k|m|000)?")
+_OTHERS = {"%", "pct", "percent", "ppm", "ppb", "gpt", "opt", "oz", "ozt", "deg", "degrees", "°", "fraction", "period"}
+_BRACKETED = re.compile(r"(.*?\S)[\s_]*[(\[{]\s*(?!column \d)([^()\[\]{}]+?)\s*[)\]}]", re.DOTALL)
+_BEFORE_UNIT = re.compile(r"(?:\s*[,_]\s*|\s+/\s+|\s+)(?:(?:in|en)[\s_])?")
+
 
 def _spellings(sizes: dict[str, float]) -> dict[str, float]:
     return {word: size for words, size in sizes.items() for word in words.split()}
@@ -38,7 +45,6 @@ _TONNES = _spellings(
         "lt longton longtons": 2240 * POUND,
     }
 )
-DOUBTFUL_TONNES = ("ton", "tons", "mt")  # short or metric; metric or a million
 _CUBIC_METRES = _spellings({"bcm cum cbm": 1, "cc ml": 1e-6, "l dm3": 1e-3, "cf": FOOT**3, "cy bcy": 27 * FOOT**3})
 _DENSITIES = _spellings({"sg gcc gcm3 tm3": 1, "kgm3": 1e-3, "pcf lbft3": POUND / FOOT**3})
 _SECONDS = _spellings(
@@ -56,10 +62,6 @@ _SECONDS = _spellings(
 _SPEEDS = _spellings({"kph kmh kmph": 1, "mph": 5.28 * FOOT})
 _KILOWATTS = _spellings({"kw квт": 1, "mw": 1000, "hp bhp": 0.7457, "ps cv": 0.7355})
 _KILOWATT_HOURS = _spellings({"kwh": 1, "mwh": 1000, "wh": 1e-3, "mj": 1 / 3.6})
-_MONEY = re.compile(r"(k|m|000|'000)?(?:(?:us|au?|ca?|r)?[$€£¥₽]|usd|aud|cad|eur|gbp|zar|clp|brl|rub|cny)(k|m|000)?")
-_OTHERS = {"%", "pct", "percent", "ppm", "ppb", "gpt", "opt", "oz", "ozt", "deg", "degrees", "°", "fraction", "period"}
-_BRACKETED = re.compile(r"(.*?\S)[\s_]*[(\[{]\s*(?!column \d)([^()\[\]{}]+?)\s*[)\]}]", re.DOTALL)
-_BEFORE_UNIT = re.compile(r"(?:\s*[,_]\s*|\s+/\s+|\s+)(?:(?:in|en)[\s_])?")
 
 
 def split_unit(header: str) -> tuple[str, str]:

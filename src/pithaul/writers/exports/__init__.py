@@ -6,15 +6,14 @@ from functools import partial
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple, NoReturn
+from typing import NamedTuple, NoReturn
 
+from pithaul.case.case import Case
 from pithaul.errors import Fault, InputError
+from pithaul.plans.plan import Result
 from pithaul.progress import log
+from pithaul.readers.drawings.drawing import NEEDS_GIS
 from pithaul.writers.swap import is_one_of, write_file
-
-if TYPE_CHECKING:
-    from pithaul.case.case import Case
-    from pithaul.plans.plan import Result
 
 
 class Format(NamedTuple):
@@ -45,11 +44,11 @@ def check_format(path: Path, omf_version: int | None = None) -> Format:
     if omf_version not in (None, 1, 2):
         _refuse(path, f"cannot be OMF version {omf_version}. Choose 1 or 2.")
     if form.gis and not find_spec("pyogrio"):
-        _refuse(path, 'needs the extra "gis". Install it with: pip install "pithaul[gis]". Or name a .dxf file.')
+        _refuse(path, f"{NEEDS_GIS}. Or name a .dxf file.")
     return form
 
 
-def check_export(case: "Case", path: Path, results: Collection[Path], omf_version: int | None) -> None:
+def check_export(case: Case, path: Path, results: Collection[Path], omf_version: int | None) -> None:
     if check_format(path, omf_version).holds == "blocks" and case.blocks is None:
         cure = f"Name a {_suffixes('routes')} file to export its routes."
         _refuse(path, f"would hold blocks, but the case has clusters and no block model. {cure}")
@@ -58,7 +57,7 @@ def check_export(case: "Case", path: Path, results: Collection[Path], omf_versio
             _refuse(path, f"is {what}, and would be overwritten. Name another file.")
 
 
-def write_export(result: "Result", path: Path, omf_version: int | None) -> None:
+def write_export(result: Result, path: Path, omf_version: int | None) -> None:
     """All of the file, or nothing. The result has a plan and its case, and `check_export` has passed the path."""
     log.info("Writing %s", path)
     writer = import_module(f"{__name__}.{FORMATS[path.suffix.lower()].module}")

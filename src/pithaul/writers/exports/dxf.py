@@ -11,8 +11,7 @@ import numpy as np
 from ezdxf.entities import DXFGraphic
 
 from pithaul.plans.plan import Result
-from pithaul.writers.exports.layers import layers_of
-from pithaul.writers.exports.map_grid import MapGrid
+from pithaul.writers.exports.layers import MapGrid, layers_of
 
 APPLICATION = "PITHAUL"
 

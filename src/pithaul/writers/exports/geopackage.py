@@ -10,8 +10,7 @@ import pyogrio
 import shapely
 
 from pithaul.plans.plan import Result
-from pithaul.writers.exports.layers import Layer, layers_of
-from pithaul.writers.exports.map_grid import MapGrid
+from pithaul.writers.exports.layers import Layer, MapGrid, layers_of
 
 
 def write(result: Result, path: Path) -> None:

@@ -1,23 +1,33 @@
-"""A table in CSV, Excel or Parquet, with what Leapfrog or Micromine wrote above it."""
+"""Tell a block file's format and open it. To add a format, write its two functions and list them in `FORMATS`."""
 
 import re
 from collections.abc import Iterable
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from pithaul.case.settings import Blocks
 from pithaul.readers.block_models.block_file import BlockFile, refuse
-from pithaul.readers.block_models.formats.words import NUMBER
-from pithaul.readers.table import Source, read_header, read_numbers
+from pithaul.readers.block_models.omf import is_omf, open_omf
+from pithaul.readers.block_models.text_formats import (
+    NUMBER,
+    is_grid,
+    is_gslib,
+    is_minelib,
+    open_grid,
+    open_gslib,
+    open_minelib,
+)
+from pithaul.readers.table import Source, open_bytes, read_header, read_numbers
+from pithaul.readers.table.raw import LARGEST_NUMBER
 
 _STATEMENT = re.compile(r"[\s#\"]*([A-Za-z][A-Za-z ]*?)\s*[:=,;\t](.*)")
 
-
-def fits(name: str, head: bytes) -> bool:
-    return True
+_HEAD_BYTES = 1 << 16
 
 
-def open_file(source: Source, head: bytes, settings: Blocks) -> BlockFile:
+def open_table(source: Source, head: bytes, settings: Blocks) -> BlockFile:
+    """A table in CSV, Excel or Parquet, with what Leapfrog or Micromine wrote above it."""
     header = read_header(source)
     stated = _stated(header.preamble, source.name) if settings.coordinates == "centre" else {}
     batches = partial(read_numbers, source)
@@ -30,7 +40,7 @@ def _stated(preamble: Iterable[str], file: str) -> dict[str, Any]:
     said = {}
     for statement in filter(None, map(_STATEMENT.match, preamble)):
         numbers = [float(found[0].lower().replace("d", "e")) for found in NUMBER.finditer(statement[2])]
-        if all(abs(number) < 1e15 for number in numbers):
+        if all(abs(number) < LARGEST_NUMBER for number in numbers):
             said[statement[1].casefold().replace("parent ", "")] = tuple(numbers)
     for tilt in ("dip", "pitch", "plunge"):
         if any(said.get(tilt, ())[:1]):
@@ -44,3 +54,24 @@ def _stated(preamble: Iterable[str], file: str) -> dict[str, Any]:
     elif len(centre := said.get("minimum centroid", ())) == 3:
         stated["origin"] = centre
     return stated
+
+
+# For each format, what tells it from a file's name and first bytes, and what opens it. The first that fits is taken.
+FORMATS = {
+    "omf": (is_omf, open_omf),
+    "minelib": (is_minelib, open_minelib),
+    "gslib": (is_gslib, open_gslib),
+    "grid": (is_grid, open_grid),
+    "table": (lambda name, head: True, open_table),
+}
+
+
+def open_blocks(source: Source | Path, settings: Blocks) -> BlockFile:
+    source = source if isinstance(source, Source) else Source(source, table="blocks")
+    with open_bytes(source.path) as file:
+        head = file.read(_HEAD_BYTES)
+    if not head:
+        refuse(source.name, "is empty. Export it again.")
+    fitting = (name for name, (fits, _) in FORMATS.items() if fits(source.path.name, head))
+    _, open_file = FORMATS[next(fitting) if settings.format is None else settings.format]
+    return open_file(source, head, settings)
