@@ -81,7 +81,7 @@ def test_a_full_disk_leaves_the_earlier_result(tmp_path, monkeypatch):
 
     write(PLAN, tmp_path)
     before = content(tmp_path)
-    monkeypatch.setitem(result_writer.PLAN_FILES, "routes.csv", full)
+    monkeypatch.setattr(result_writer, "_csv", full)
     with pytest.raises(InputError, match="No space left"):
         write(replace(PLAN, schedule=PLAN.schedule.clear()), tmp_path)
     assert content(tmp_path) == before

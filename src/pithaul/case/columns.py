@@ -4,8 +4,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from pithaul.case.settings.section import Sequencing
-
+# When sequencing a block model reads a setting or column: `with_value` is only with prices, or under NPV.
+# Scenarios share a pit where they agree on all that it reads.
+Sequencing = Literal["never", "always", "with_value"]
 Kind = Literal["id", "text", "number", "amount", "count", "period", "flag", "choice"]
 
 
@@ -21,6 +22,16 @@ class Column:
     refers: str | None = None
     choices: tuple[str, ...] = ()
     sequencing: Sequencing = "never"
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table of a case. Every case names a `required` one, and one that `needs_rows` is refused if it is empty."""
+
+    meaning: str
+    columns: tuple[Column, ...]
+    required: bool = False
+    needs_rows: bool = False
 
 
 def amount(name: str, meaning: str, unit: str = "t a period") -> Column:
@@ -39,87 +50,124 @@ _POSITION = (
     Column("z", "number", "Height; without it, the nearest road in plan is taken", "m", required=False),
 )
 
-TABLES: dict[str, tuple[Column, ...]] = {
-    "nodes": _sequencing_reads(
-        "always",
-        _ID,
-        Column("x", "number", "Easting", "m"),
-        Column("y", "number", "Northing", "m"),
-        Column("z", "number", "Height", "m"),
+# The keys of `[tables]` and `[reading.tables]`, the reading, `--set` and the reference all follow from this.
+# A table's rows arrive in the field of `Case` that has its name.
+CASE_TABLES = {
+    "nodes": Table(
+        "Junctions and ends of roads, unless `roads` is a drawing",
+        _sequencing_reads(
+            "always",
+            _ID,
+            Column("x", "number", "Easting", "m"),
+            Column("y", "number", "Northing", "m"),
+            Column("z", "number", "Height", "m"),
+        ),
+        needs_rows=True,
     ),
-    "roads": (
-        Column("from", "id", "One end", refers="nodes"),
-        Column("to", "id", "The other end", refers="nodes"),
-        amount("length", "Length; else the straight line", "m"),
-        amount("capacity", "Most loaded traffic in each direction"),
-        Column("oneway", "flag", "Loaded trucks go only from `from` to `to`", required=False),
-        Column("layer", "text", "A name for its kind or group", required=False),
-        amount("trucks_per_hour", "Most loaded trucks in each direction", "an hour"),
-        amount("speed_limit", "In place of `haulage.speed_limit`", "km/h"),
-        amount("rolling_resistance", "In place of `haulage.rolling_resistance`", "%"),
-        Column("trolley", "flag", "It has an overhead line", required=False),
+    "roads": Table(
+        "Roads between nodes, or a drawing of their centre lines",
+        (
+            Column("from", "id", "One end", refers="nodes"),
+            Column("to", "id", "The other end", refers="nodes"),
+            amount("length", "Length; else the straight line", "m"),
+            amount("capacity", "Most loaded traffic in each direction"),
+            Column("oneway", "flag", "Loaded trucks go only from `from` to `to`", required=False),
+            Column("layer", "text", "A name for its kind or group", required=False),
+            amount("trucks_per_hour", "Most loaded trucks in each direction", "an hour"),
+            amount("speed_limit", "In place of `haulage.speed_limit`", "km/h"),
+            amount("rolling_resistance", "In place of `haulage.rolling_resistance`", "%"),
+            Column("trolley", "flag", "It has an overhead line", required=False),
+        ),
+        required=True,
     ),
-    "sites": _sequencing_reads("always", _ID, *_POSITION, amount("capacity", "Most that is loaded here")),
-    "destinations": (
-        *_sequencing_reads("with_value", _ID),
-        *_POSITION,
-        *_sequencing_reads(
+    "sites": Table(
+        "Where trucks are loaded",
+        _sequencing_reads("always", _ID, *_POSITION, amount("capacity", "Most that is loaded here")),
+        required=True,
+        needs_rows=True,
+    ),
+    "destinations": Table(
+        "Plants, dumps and stockpiles",
+        (
+            *_sequencing_reads("with_value", _ID),
+            *_POSITION,
+            *_sequencing_reads(
+                "with_value",
+                Column("kind", "choice", "What it is", choices=("plant", "dump", "stockpile")),
+                amount("capacity", "Most that it takes"),
+            ),
+            amount("min_per_period", "Least that it takes"),
+            amount("min_total", "Least over all periods", "t"),
+            amount("max_total", "Most over all periods", "t"),
+            *_sequencing_reads(
+                "with_value", amount("processing_cost", "A plant's, in place of `economics.processing_cost`", "per t")
+            ),
+            amount("max_stock", "The most that a stockpile holds", "t"),
+            amount("opening", "What a stockpile holds at first", "t"),
+            amount("max_closing", "The most left on a stockpile at the end; else `opening`", "t"),
+            amount("reclaim_capacity", "The most taken from a stockpile"),
+            amount("rehandle", "Cost of loading ore from a stockpile", "per t"),
+        ),
+        required=True,
+        needs_rows=True,
+    ),
+    "clusters": Table(
+        "What is to be mined, unless `[blocks]` is given",
+        (
+            _ID,
+            Column("site", "id", "Where it is loaded", refers="sites"),
+            Column("tonnes", "amount", "Ore and waste together", "t"),
+            Column("ore_tonnes", "amount", "The ore among them", "t"),
+            Column("destinations", "text", "The only ones allowed, as `A>B>C`", required=False),
+            Column("value", "number", "Net value of mining it", "currency", required=False),
+            amount("pit_length", "The haul from it to its site", "m"),
+            Column("pit_lift", "number", "The climb on that haul", "m", required=False),
+        ),
+        needs_rows=True,
+    ),
+    "precedence": Table(
+        "Which cluster comes after which",
+        (
+            Column("cluster", "id", "The cluster that waits", refers="clusters"),
+            Column("after", "id", "The cluster that must be finished first", refers="clusters"),
+        ),
+    ),
+    "calendar": Table(
+        "What opens, closes or narrows, and when",
+        _sequencing_reads(
             "with_value",
-            Column("kind", "choice", "What it is", choices=("plant", "dump", "stockpile")),
-            amount("capacity", "Most that it takes"),
+            Column(
+                "what", "choice", "The kind of thing that changes", choices=("road", "site", "destination", "truck")
+            ),
+            Column("id", "text", "Which one; a road as `A>B`, in both directions unless one-way"),
+            Column("first", "period", "The first period of the change; else 1", required=False),
+            Column("last", "period", "Its last period; else the plan's last", required=False),
+            amount("capacity", "Its capacity then, or the number of trucks; 0 closes it"),
+            Column("after", "id", "The road exists only after this cluster is finished", required=False),
+            Column("until", "id", "The road exists only until this cluster starts", required=False),
         ),
-        amount("min_per_period", "Least that it takes"),
-        amount("min_total", "Least over all periods", "t"),
-        amount("max_total", "Most over all periods", "t"),
-        *_sequencing_reads(
-            "with_value", amount("processing_cost", "A plant's, in place of `economics.processing_cost`", "per t")
+    ),
+    "trucks": Table(
+        "Types of truck",
+        (
+            _ID,
+            Column("payload", "amount", "Rock carried on a trip", "t"),
+            Column("empty", "amount", "Mass of the empty truck", "t"),
+            Column("power", "amount", "Gross power", "kW"),
+            amount("top_speed", "Fastest that it runs", "km/h"),
+            amount("downhill_speed", "In place of `haulage.downhill_speed`", "km/h"),
+            amount("length", "Length of the truck; needed with `haulage.gap`", "m"),
+            amount("cost", "Of running it, energy apart", "per h"),
+            amount("count", "How many there are", "trucks"),
+            Column("energy", "choice", "What drives it; else diesel", required=False, choices=("diesel", "battery")),
+            amount("battery", "Usable charge", "kWh"),
+            amount("charger", "Charging power", "kW"),
+            amount("trolley_power", "Power drawn under an overhead line; empty if it cannot use one", "kW"),
         ),
-        amount("max_stock", "The most that a stockpile holds", "t"),
-        amount("opening", "What a stockpile holds at first", "t"),
-        amount("max_closing", "The most left on a stockpile at the end; else `opening`", "t"),
-        amount("reclaim_capacity", "The most taken from a stockpile"),
-        amount("rehandle", "Cost of loading ore from a stockpile", "per t"),
-    ),
-    "clusters": (
-        _ID,
-        Column("site", "id", "Where it is loaded", refers="sites"),
-        Column("tonnes", "amount", "Ore and waste together", "t"),
-        Column("ore_tonnes", "amount", "The ore among them", "t"),
-        Column("destinations", "text", "The only ones allowed, as `A>B>C`", required=False),
-        Column("value", "number", "Net value of mining it", "currency", required=False),
-        amount("pit_length", "The haul from it to its site", "m"),
-        Column("pit_lift", "number", "The climb on that haul", "m", required=False),
-    ),
-    "precedence": (
-        Column("cluster", "id", "The cluster that waits", refers="clusters"),
-        Column("after", "id", "The cluster that must be finished first", refers="clusters"),
-    ),
-    "calendar": _sequencing_reads(
-        "with_value",
-        Column("what", "choice", "The kind of thing that changes", choices=("road", "site", "destination", "truck")),
-        Column("id", "text", "Which one; a road as `A>B`, in both directions unless one-way"),
-        Column("first", "period", "The first period of the change; else 1", required=False),
-        Column("last", "period", "Its last period; else the plan's last", required=False),
-        amount("capacity", "Its capacity then, or the number of trucks; 0 closes it"),
-        Column("after", "id", "The road exists only after this cluster is finished", required=False),
-        Column("until", "id", "The road exists only until this cluster starts", required=False),
-    ),
-    "trucks": (
-        _ID,
-        Column("payload", "amount", "Rock carried on a trip", "t"),
-        Column("empty", "amount", "Mass of the empty truck", "t"),
-        Column("power", "amount", "Gross power", "kW"),
-        amount("top_speed", "Fastest that it runs", "km/h"),
-        amount("downhill_speed", "In place of `haulage.downhill_speed`", "km/h"),
-        amount("length", "Length of the truck; needed with `haulage.gap`", "m"),
-        amount("cost", "Of running it, energy apart", "per h"),
-        amount("count", "How many there are", "trucks"),
-        Column("energy", "choice", "What drives it; else diesel", required=False, choices=("diesel", "battery")),
-        amount("battery", "Usable charge", "kWh"),
-        amount("charger", "Charging power", "kW"),
-        amount("trolley_power", "Power drawn under an overhead line; empty if it cannot use one", "kW"),
+        needs_rows=True,
     ),
 }
+TABLES = {name: table.columns for name, table in CASE_TABLES.items()}
 
 
 def quality_column(name: str) -> str:

@@ -19,7 +19,7 @@ from pithaul.case.checks import (
     truck_faults,
     unusable_names,
 )
-from pithaul.case.columns import TABLES
+from pithaul.case.columns import CASE_TABLES
 from pithaul.case.consistency import doubts
 from pithaul.case.economics import is_priced
 from pithaul.case.overrides import as_written
@@ -32,8 +32,6 @@ from pithaul.readers.network import ShowNetwork, add_network
 from pithaul.readers.settings_file import read_settings
 from pithaul.readers.table import Source, digest, source_of
 from pithaul.readers.table_overrides import overridden, parted, without_a_table
-
-_NEEDED = ("nodes", "sites", "destinations", "clusters", "trucks")
 
 BlocksRead = dict[str, tuple[BlockModel, str, list[Note]]]  # model, digest and notes, by file and how it was read
 
@@ -91,7 +89,7 @@ def _read(path: Path, overrides: Mapping[str, Any], show: ShowNetwork | None, mo
             tables[name] = read_case_table(sources[name], settings, faults)
             if name != "roads":  # they wait for their lengths
                 tables[name] = overridden(tables[name], name, of_tables, settings, faults)
-            if name in _NEEDED and tables[name].is_empty():
+            if CASE_TABLES[name].needs_rows and tables[name].is_empty():
                 faults.append(Fault(file.name, f"has no rows. Add the {name}."))
     names = {name: source.name for name, source in sources.items()}
     faults += table_faults(tables, names)
@@ -110,7 +108,7 @@ def _read(path: Path, overrides: Mapping[str, Any], show: ShowNetwork | None, mo
             faults += [Fault(path.name, cause) for cause in settings.pit.misfits(blocks)]
     if not all_read:
         raise InputError(*faults)
-    tables = {name: completed(tables.get(name), name, settings) for name in TABLES}
+    tables = {name: completed(tables.get(name), name, settings) for name in CASE_TABLES}
     files = {name: file.absolute() for name, file in (files | companions(files, settings) | {"case": path}).items()}
     case = Case(settings, **tables, blocks=blocks, files=files, digests={}, overrides=as_written(overrides), notes=())
     faults += consistency.with_tables(case, path.name, {fault.file for fault in faults})

@@ -18,7 +18,7 @@ from pithaul.plans.plan import Cost, Pit, Provenance, Result, Status
 from pithaul.readers.cells import typed_table
 from pithaul.readers.table import match_column, read_bytes, read_written
 
-SUMMARY = "summary.json"
+SUMMARY, BLOCKS = "summary.json", "blocks.parquet"
 FORMAT = 1
 UNDO = ".pithaul-undo"  # the folder that holds the earlier files while a write replaces them
 
@@ -153,7 +153,7 @@ def result_in(folder: Path, summary: dict[str, Any], *, with_pit: bool | None = 
     if with_pit:
         with gathering(faults):
             unfinished = setting_in(summary["settings"], "rules", "leave_in_ground") is True
-            pit["blocks"] = _blocks(folder / "blocks.parquet", _PERIODS if planned else (), unfinished=unfinished)
+            pit["blocks"] = _blocks(folder / BLOCKS, _PERIODS if planned else (), unfinished=unfinished)
     raise_if_any(faults)
     source = Provenance(**{name: summary[name] for name in ("version", "settings", "options", "inputs", "overrides")})
     cost = summary["cost"]

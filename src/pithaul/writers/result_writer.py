@@ -2,7 +2,7 @@
 
 import json
 import shutil
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path, PurePosixPath
@@ -11,25 +11,22 @@ import numpy as np
 import polars as pl
 
 from pithaul.case.case import Case
-from pithaul.case.columns import SIDE_TABLES
+from pithaul.case.columns import PIT_TABLES, PLAN_TABLES, SIDE_TABLES
 from pithaul.plans.plan import ModelledPit, Pit, Result
 from pithaul.progress import log
-from pithaul.readers.result import SUMMARY, read_json, summary_of
+from pithaul.readers.result import BLOCKS, SUMMARY, read_json, summary_of
 from pithaul.writers.ledger import listed_in_summary
 from pithaul.writers.swap import Writer, holding, is_one_of, refuse_clashes, swap_in, try_writing, writers_of
 
 SCHEDULED_BLOCKS = "scheduled_blocks.csv"
 PAGE, WORKBOOK = "report.html", "plan.xlsx"
-
 EARLIER_PLAN = "earlier-plan"
-
 COMPARISON = "comparison.csv"
 
 _BATCH_ROWS = 1 << 17
 
 
-def _csv(table: pl.DataFrame | None, path: Path) -> None:
-    assert table is not None
+def _csv(table: pl.DataFrame, path: Path) -> None:
     with path.open("wb") as file:
         table.write_csv(file)
 
@@ -39,31 +36,19 @@ def _parquet(table: pl.DataFrame, path: Path) -> None:
         table.write_parquet(file)
 
 
-PLAN_FILES: dict[str, Callable[[Result, Path], None]] = {
-    "schedule.csv": lambda result, path: _csv(result.schedule, path),
-    "routes.csv": lambda result, path: _csv(result.routes, path),
-    "road_loads.csv": lambda result, path: _csv(result.road_loads, path),
-}
-
-PIT_FILES: dict[str, Callable[[Pit, Path], None]] = {
-    "clusters.csv": lambda pit, path: _csv(pit.clusters, path),
-    "precedence.csv": lambda pit, path: _csv(pit.precedence, path),
-    "blocks.parquet": lambda pit, path: _parquet(pit.blocks, path),
-    SCHEDULED_BLOCKS: lambda pit, path: write_scheduled_blocks(pit, path),
-}
+def _table_writers(holder: Result | Pit, names: Iterable[str]) -> dict[str, Writer]:
+    """Return a writer for each declared table that `holder` has, as the field of the same name."""
+    return {f"{name}.csv": partial(_csv, table) for name in names if (table := getattr(holder, name)) is not None}
 
 
-def writers_for(made: Result | Pit) -> dict[str, Writer]:
+def _writers_for(made: Result | Pit) -> dict[str, Writer]:
     writers: dict[str, Writer] = {}
-    if isinstance(made, Result) and made.schedule is not None:
-        writers |= {name: partial(writer, made) for name, writer in PLAN_FILES.items()}
     if isinstance(made, Result):
-        tables = {name: getattr(made, name) for name in SIDE_TABLES}
-        writers |= {f"{name}.csv": partial(_csv, table) for name, table in tables.items() if table is not None}
+        writers |= _table_writers(made, SIDE_TABLES if made.schedule is None else PLAN_TABLES | SIDE_TABLES)
     if pit := made.pit if isinstance(made, Result) else made:
-        writers |= {name: partial(writer, pit) for name, writer in PIT_FILES.items()}
-        if not isinstance(pit, ModelledPit) or pit.model.as_given is None:
-            del writers[SCHEDULED_BLOCKS]
+        writers |= _table_writers(pit, PIT_TABLES) | {BLOCKS: partial(_parquet, pit.blocks)}
+        if isinstance(pit, ModelledPit) and pit.model.as_given is not None:
+            writers[SCHEDULED_BLOCKS] = partial(_scheduled_blocks, pit)
     return writers
 
 
@@ -79,7 +64,7 @@ def write(result: Result | Pit, folder: str | Path, more: Mapping[str, bytes] | 
 def changes_for(result: Result | Pit, folder: Path, more: Mapping[str, bytes]) -> tuple[dict[str, Writer], list[str]]:
     """Return the files to write and those to remove, for this result to take the place of the folder's earlier one."""
     inputs, earlier = result.provenance.paths, listed_in_summary(folder)
-    writers = writers_for(result) | writers_of(more)
+    writers = _writers_for(result) | writers_of(more)
     staying = []
     if "schedule.csv" not in writers and "schedule.csv" in earlier:
         writers |= {f"{EARLIER_PLAN}/{name}": partial(shutil.copyfile, folder / name) for name in earlier}
@@ -123,11 +108,13 @@ def check_folder(case: Case, folder: Path, *, with_plan: bool) -> None:
 
 
 def result_names(case: Case, *, with_plan: bool) -> list[str]:
-    return [
-        SUMMARY,
-        *([*PLAN_FILES, PAGE, WORKBOOK, *(f"{name}.csv" for name in SIDE_TABLES)] if with_plan else ()),
-        *(PIT_FILES if case.blocks is not None else ()),
-    ]
+    """Return the name of every file that a result of this case may have."""
+    names = [SUMMARY]
+    if with_plan:
+        names += [*(f"{name}.csv" for name in PLAN_TABLES | SIDE_TABLES), PAGE, WORKBOOK]
+    if case.blocks is not None:
+        names += [*(f"{name}.csv" for name in PIT_TABLES), BLOCKS, SCHEDULED_BLOCKS]
+    return names
 
 
 @contextmanager
@@ -167,9 +154,9 @@ def _holding_all(folder: Path, methods: Iterable[str]) -> Iterator[None]:
         yield
 
 
-def write_scheduled_blocks(pit: Pit, path: Path) -> None:
-    """A row for each mined row of the block file, written in batches."""
-    assert isinstance(pit, ModelledPit) and pit.model.as_given is not None
+def _scheduled_blocks(pit: ModelledPit, path: Path) -> None:
+    """Write a row for each mined row of the block file, in that file's own terms, for planning software to import."""
+    assert pit.model.as_given is not None
     model, given = pit.model, pit.model.as_given
     rows, blocks = model.rows()
     # Formatting each coordinate once, and not once for each block, is most of the speed.

@@ -1,8 +1,11 @@
 """The case file's settings. Each key's unit, default and meaning is declared in this package, once."""
 
 from collections.abc import Iterator
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
+from pydantic import create_model
+
+from pithaul.case.columns import CASE_TABLES
 from pithaul.case.settings.inputs import BlockColumns, Blocks, NetworkSettings, Reading
 from pithaul.case.settings.pit import Clustering, PitSettings
 from pithaul.case.settings.section import PerPeriod, Section, key
@@ -79,15 +82,17 @@ class Rules(Section):
     leave_in_ground: bool = key(False, "Whether clusters may be left unmined, in whole or in part")
 
 
-class Tables(Section):
-    nodes: str | None = key(None, "Junctions and ends of roads, unless `roads` is a drawing")
-    roads: str = key(..., "Roads between nodes, or a drawing of their centre lines")
-    sites: str = key(..., "Where trucks are loaded")
-    destinations: str = key(..., "Plants, dumps and stockpiles")
-    clusters: str | None = key(None, "What is to be mined, unless `[blocks]` is given")
-    precedence: str | None = key(None, "Which cluster comes after which")
-    calendar: str | None = key(None, "What opens, closes or narrows, and when")
-    trucks: str | None = key(None, "Types of truck")
+if TYPE_CHECKING:
+
+    class Tables(Section):
+        def __getattr__(self, name: str) -> str | None: ...
+
+else:
+    _PATHS = {
+        name: (str, key(..., table.meaning)) if table.required else (str | None, key(None, table.meaning))
+        for name, table in CASE_TABLES.items()
+    }
+    Tables = create_model("Tables", __base__=Section, __module__=__name__, **_PATHS)
 
 
 class Bilevel(Section):

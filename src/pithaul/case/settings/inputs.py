@@ -1,25 +1,17 @@
 """Settings that say how the user's files are read: tables, the road drawing and the block model."""
 
 from collections.abc import Iterator
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field, field_validator
 
+from pithaul.case.columns import TABLES
 from pithaul.case.settings.section import Positive, Section, key
 
-TableName = Literal[
-    "nodes",
-    "roads",
-    "sites",
-    "destinations",
-    "clusters",
-    "precedence",
-    "calendar",
-    "trucks",
-    "trips",
-    "blocks",
-    "schedule",
-]
+if TYPE_CHECKING:
+    TableName = str
+else:
+    TableName = Literal[(*TABLES, "trips", "blocks", "schedule")]
 
 
 class FileReading(Section):

@@ -1,13 +1,12 @@
 """How a setting is declared: its default, meaning, unit and bounds, and whether sequencing reads it."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 from pydantic_core import PydanticCustomError
 
-# When sequencing a block model reads a setting or column: `with_value` is only with prices, or under NPV.
-# Scenarios share a pit where they agree on all that it reads.
-Sequencing = Literal["never", "always", "with_value"]
+from pithaul.case.columns import Sequencing
+
 Positive = Annotated[float, Field(gt=0)]
 
 
