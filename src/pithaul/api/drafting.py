@@ -22,7 +22,7 @@ from pithaul.writers.draft import (
     network_entries,
     opening_entries,
     section_of,
-    settled,
+    with_given,
 )
 from pithaul.writers.swap import CASE, write_new_case
 
@@ -63,7 +63,7 @@ def init(blocks: str | Path, roads: str | Path, folder: str | Path, overrides: M
     entries["tables.sites"] = Entry("sites.csv", "Where trucks are loaded. An empty capacity is no limit.")
     entries["tables.destinations"] = Entry("destinations.csv", "Each is of kind plant or dump.")
     entries |= network | {"blocks.file": Entry(_seen_from(folder, blocks))} | block_entries(guess)
-    entries = settled(entries, given)
+    entries = with_given(entries, given)
     extent = (section_of(given, "blocks") and extent_of_blocks(source, entries)) or guess.extent
     text, tables = case_text(entries), filled(drafted_places(survey, extent), of_tables)
     # Without the mark, Excel would read the tables in the computer's own code page.

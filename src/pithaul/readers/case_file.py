@@ -62,9 +62,9 @@ def read_case(path: str | Path, overrides: Mapping[str, Any] | None = None) -> C
 def read_and_show(
     path: Path, overrides: Mapping[str, Any], show: ShowNetwork | None, models: BlocksRead | None = None
 ) -> Case:
-    """Also pass the network to `show`, before any fault is raised: a faulty case is when the picture is needed.
+    """Read a case as `read_case` does, and pass its network to `show` before any fault is raised.
 
-    Calls that are given the same `models` read a block file once.
+    A faulty case is when the picture is needed. Calls that are given the same `models` read a block file once.
     """
     with taking_notes() as notes:
         case = _read(path, overrides, show, {} if models is None else models)
@@ -109,7 +109,7 @@ def _read(path: Path, overrides: Mapping[str, Any], show: ShowNetwork | None, mo
     if not all_read:
         raise InputError(*faults)
     tables = {name: completed(tables.get(name), name, settings) for name in CASE_TABLES}
-    files = {name: file.absolute() for name, file in (files | companions(files, settings) | {"case": path}).items()}
+    files = {name: file.absolute() for name, file in (files | _companions(files, settings) | {"case": path}).items()}
     case = Case(settings, **tables, blocks=blocks, files=files, digests={}, overrides=as_written(overrides), notes=())
     faults += consistency.with_tables(case, path.name, {fault.file for fault in faults})
     raise_if_any(faults + access_faults(case) + stranded_stockpiles(case))
@@ -137,8 +137,8 @@ def _blocks(source: Source, settings: Settings, models: BlocksRead) -> tuple[Blo
     return model, hashed
 
 
-def companions(files: Mapping[str, Path], settings: Settings) -> dict[str, Path]:
-    """Those that exist, under keys such as `roads.dbf` and `blocks.prec`."""
+def _companions(files: Mapping[str, Path], settings: Settings) -> dict[str, Path]:
+    """Return the files that are read because they lie beside a named one, under keys such as `roads.dbf`."""
     found: dict[str, Path | None] = {}
     if (roads := files["roads"]).suffix.lower() == ".shp":
         for part in _SHAPEFILE_PARTS:

@@ -23,6 +23,7 @@ _WRITTEN = {"clusters": ("x", "y", "z"), "sites": ("distance",), "destinations":
 
 
 def read_case_table(source: Source, settings: Settings, faults: list[Fault]) -> pl.DataFrame:
+    """Read one of a case's tables into its declared columns, adding the faults of its cells to `faults`."""
     if source.table == "clusters":
         return _clusters(source, settings, faults)
     grades = {f"{end}_{name}": each.unit for name, each in settings.qualities.items() for end in ("min", "max")}
@@ -62,7 +63,7 @@ def _with_directions(raw: RawTable) -> RawTable:
 
 
 def completed(table: pl.DataFrame | None, name: str, settings: Settings) -> pl.DataFrame:
-    """Roads from a drawing lack the columns that only a table gives."""
+    """Return the table with empty columns for any that it lacks, as roads from a drawing do. None gives no rows."""
     blank = empty_table(columns_of(name, settings.qualities))
     return blank if table is None else pl.concat([table, blank], how="diagonal_relaxed")
 

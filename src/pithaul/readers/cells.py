@@ -78,7 +78,7 @@ def typed_table(
 
     Other columns that seem to matter are named in a warning, unless they are among the `idle`.
     """
-    found = found_columns(raw, columns)
+    found = _found_columns(raw, columns)
     if missing := [column.name for column in columns if column.required and column.name not in found]:
         raise InputError(*(missing_column(raw, name) for name in missing))
     given = [column for column in columns if column.name in found]
@@ -92,7 +92,7 @@ def typed_table(
         say_assumed(raw.name, raw.remarks, rows.filter(totals).to_list())
         cells = cells.filter(~totals)
         refuse_unworked(raw.name, cells, cells["row"])
-        warn_of_unused(raw, columns, found, idle)
+        _warn_of_unused(raw, columns, found, idle)
     cells = cells.filter(pl.any_horizontal(pl.exclude("row").is_not_null()))
     numeric = [column.name for column in given if column.kind in _TYPES and column.kind != "flag"]
     notation = raw.notation.told_by(raw.name, [cells[name] for name in numeric], cells["row"])
@@ -174,7 +174,7 @@ class FoundColumn:
     factor: float = 1.0  # to the column's own unit
 
 
-def found_columns(raw: RawTable, columns: Sequence[Column]) -> dict[str, FoundColumn]:
+def _found_columns(raw: RawTable, columns: Sequence[Column]) -> dict[str, FoundColumn]:
     """The columns that the table has, by their declared names. Says which units are converted or in doubt."""
     named = {header for column in columns if (header := match_column(raw.cells.columns, column.name))}
     found = {column.name: each for column in columns if (each := _found(raw, column, named))}
@@ -256,7 +256,7 @@ def _misfit(unit: str, column: Column) -> str:
     return f'is in another unit, "{unit}", which cannot be converted. Give it in {wanted}, as "{column.name}".{doubt}'
 
 
-def warn_of_unused(
+def _warn_of_unused(
     raw: RawTable, columns: Sequence[Column], found: dict[str, FoundColumn], idle: Collection[str]
 ) -> None:
     """One line for the columns that hold numbers, or whose names sound as if they matter. `idle` ones are expected."""

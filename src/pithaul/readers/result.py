@@ -32,6 +32,7 @@ def settled(folder: Path) -> Path:
 
 
 def summary_of(made: Result | Pit) -> dict[str, Any]:
+    """Return what summary.json records of a plan or a pit, apart from its list of files."""
     summary: dict[str, Any] = {"format": FORMAT}
     if isinstance(made, Result):
         piled = made.stocks is not None or (made.cost and made.cost.rehandle)
@@ -140,7 +141,7 @@ def read_result(folder: str | Path) -> Result:
 
 
 def result_in(folder: Path, summary: dict[str, Any], *, with_pit: bool | None = None) -> Result:
-    """`with_pit` says whether to read a pit's files; by default, the summary does."""
+    """Read the result that `summary` describes. A pit's files are read if `with_pit`, or else the summary, says so."""
     planned = summary["status"] not in ("infeasible", "no_plan")
     with_pit = summary["pit"] is not None if with_pit is None else with_pit
     faults: list[Fault] = []

@@ -21,7 +21,7 @@ from pithaul.errors import Fault, InputError, UnknownKey, raise_if_any, suggesti
 from pithaul.readers.table import Source, read_bytes, read_table, source_of
 from pithaul.readers.table.encoding import encoding_of
 
-MOST_BYTES = 4_000_000
+MOST_BYTES = 4_000_000  # a larger file is surely not a case file
 # Comments and the other kinds of string are matched only so that quotes inside them are passed over.
 _TOKEN = re.compile(r"""\xa0|#.*|'''[\s\S]*?'''|'.*?'|\"\"\"[\s\S]*?\"\"\"|"((?:[^"\\\n]|\\.)*+)"?""")
 _DEEPENING = re.compile(rf"[\[\]{{}}]|(?:\.[ \t]*+[\w-]++[ \t]*+){{{MOST_DEPTH}}}")
@@ -33,6 +33,7 @@ _DRAFTED = ("sites", "destinations")
 
 
 def read_settings(path: Path, overrides: Mapping[str, Any]) -> Settings:
+    """Read and check a case file's settings, with `overrides` applied by dotted key."""
     factors = {key: by for key, value in overrides.items() if (by := factor_in(value)) is not None and _is_numeric(key)}
     if factors:  # of the value in force, which may be a default
         stated = {key: value for key, value in overrides.items() if key not in factors}
@@ -41,7 +42,7 @@ def read_settings(path: Path, overrides: Mapping[str, Any]) -> Settings:
     document = read_document(path)
     for key, value in overrides.items():
         _assign(document, key, value)
-    raise_if_any(unfilled(path, document, known_keys()))
+    raise_if_any(_unfilled(path, document, known_keys()))
     try:
         settings = Settings.model_validate(_frozen(document))
     except ValidationError as error:
@@ -175,8 +176,8 @@ def read_document(path: Path) -> dict[str, Any]:
 
 
 def toml_in(text: str) -> dict[str, Any]:
-    """Raises `ValueError`. Depth is checked first, since the parser's memory grows with its square."""
-    text = with_literal_paths(text)
+    """Parse TOML, or raise `ValueError`. Depth is checked first, since the parser's memory grows with its square."""
+    text = _with_literal_paths(text)
     bare = _TOKEN.sub(lambda token: "s" + "\n" * token[0].count("\n"), text)
     depth = 0
     for found in _DEEPENING.finditer(bare):
@@ -187,8 +188,8 @@ def toml_in(text: str) -> dict[str, Any]:
     return tomllib.loads(text)
 
 
-def with_literal_paths(text: str) -> str:
-    r"""In "data\roads.csv" the backslash parts folders, and `\r` is no escape."""
+def _with_literal_paths(text: str) -> str:
+    r"""Escape the backslashes of Windows paths: in "data\roads.csv", `\r` is not a carriage return."""
 
     def literal(token: re.Match[str]) -> str:
         if token[0] == "\xa0":  # a no-break space, copied from a web page
@@ -201,7 +202,7 @@ def with_literal_paths(text: str) -> str:
     return _TOKEN.sub(literal, text)
 
 
-def unfilled(path: Path, document: Mapping[str, Any], meanings: Mapping[str, Any]) -> list[Fault]:
+def _unfilled(path: Path, document: Mapping[str, Any], meanings: Mapping[str, Any]) -> list[Fault]:
     """Marks in the case file and in the tables that `init` drafts, all at once, before anything else is judged."""
     faults = [
         Fault(path.name, f'"{key}" is still to be filled in.{_hint(meanings.get(key))}') for key in _marked(document)

@@ -60,7 +60,7 @@ class Entry(NamedTuple):
 
 
 def case_text(entries: Mapping[str, Entry]) -> str:
-    """`entries` go by dotted key. Sections come in the order of their first key."""
+    """Return the text of a commented case file. `entries` go by dotted key, and sections in the order of their keys."""
     sections: dict[str, list[str]] = {"": []}
     for key, (value, note) in entries.items():
         section, _, name = key.rpartition(".")
@@ -109,7 +109,7 @@ def block_entries(guess: BlockGuess) -> dict[str, Entry]:
 
 
 def network_entries(roads: Path, given: Mapping[str, Any]) -> tuple[dict[str, Entry], Survey | None]:
-    """`given` are the `[network]` settings that the user has stated already."""
+    """Guess the `[network]` settings, apart from those `given`, and survey the drawing if it can be read."""
     settings = NetworkSettings(**given)
     layers = sorted(read_drawing(roads, settings).line_counts)
     entries = {"network.snap": Entry(settings.snap, "Ends of lines that are this near are joined.")}
@@ -135,7 +135,10 @@ def network_entries(roads: Path, given: Mapping[str, Any]) -> tuple[dict[str, En
 
 
 def drafted_places(survey: Survey | None, rock: tuple[Point, Point] | None) -> dict[str, pl.DataFrame]:
-    """A road that ends over the block model is taken for a site, unless its label says plant or dump."""
+    """Guess the tables of sites and destinations from where the roads end.
+
+    A road that ends over the block model is taken for a site, unless its label says plant or dump.
+    """
     sites: list[dict] = []
     places: list[dict] = []
     named: Counter[str] = Counter()
@@ -186,7 +189,8 @@ def section_of(values: Mapping[str, Any], name: str) -> dict[str, Any]:
     return section
 
 
-def settled(entries: Mapping[str, Entry], given: Mapping[str, Any]) -> dict[str, Entry]:
+def with_given(entries: Mapping[str, Entry], given: Mapping[str, Any]) -> dict[str, Entry]:
+    """Return the entries with the user's own values in place of the guesses and marks that they settle."""
     stated = {part for key, value in given.items() if value is not None for part in (key, key.rpartition(".")[0])}
     moot = stated - set(given)
     for ways in ([set(way.split()) for way in rivals] for rivals in _RIVALS):

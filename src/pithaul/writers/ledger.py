@@ -10,7 +10,7 @@ from typing import NamedTuple
 LEDGER = ".pithaul-files.json"
 Digests = dict[str, str]
 
-_LONGEST_OPENING = 65_536
+_LONGEST_OPENING = 65_536  # bytes of a file that are read to recognise it
 
 
 class _Older(NamedTuple):

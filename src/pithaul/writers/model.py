@@ -30,7 +30,7 @@ def check_model_file(path: Path, inputs: Collection[Path]) -> None:
 
 
 def write_whole_model(case: Case, path: Path) -> None:
-    """The case has clusters, and `check_model_file` has passed the path."""
+    """Write the model of a case that has its clusters, to a path that `check_model_file` has passed."""
     log.info("Writing the model to %s", path)
     program = build_program(Mine.of(case))
     model = WholeModel.of(program)
@@ -54,7 +54,7 @@ def write_whole_model(case: Case, path: Path) -> None:
 def write_mps(
     file: BinaryIO, linear: Linear, rows: Sequence[str], columns: Sequence[str], notes: Sequence[str]
 ) -> None:
-    """Names must be unique and without spaces. `notes` head the file as comments."""
+    """Write a linear model as MPS, with `notes` as comments at its head. Names must be unique and without spaces."""
     row = pl.DataFrame({"name": pl.Series(rows, dtype=pl.String), "lower": linear.row_lower, "upper": linear.row_upper})
     column = pl.DataFrame({"name": pl.Series(columns, dtype=pl.String), "lower": linear.lower, "upper": linear.upper})
     lower, upper = pl.col("lower"), pl.col("upper")

@@ -18,7 +18,7 @@ PICTURE = "network.svg"
 _TABLES = ("nodes", "roads", "sites", "destinations")
 
 _WIDTH, _TALLEST, _MARGIN, _HEAD, _FOOT = 1200, 900, 70, 70, 50
-_MOST_NAMED_NODES = 150
+_MOST_NAMED_NODES = 150  # more labels would hide the roads
 _STYLE = """
 text{font:13px sans-serif;fill:#222} .title{font-size:18px;font-weight:bold} .node{font-size:10px;fill:#666}
 .name{font-weight:bold} .grade{fill:#b34700} .halo{stroke:#fff;stroke-width:3;fill:#fff;stroke-linejoin:round}
@@ -53,7 +53,7 @@ _LEGEND = {
 
 
 def write_network(folder: Path, layout: Layout, found: Findings, title: str, inputs: Collection[Path]) -> None:
-    texts = {f"{name}.csv": _table(layout, name) for name in _TABLES} | {PICTURE: picture(layout, found, title)}
+    texts = {f"{name}.csv": _table(layout, name) for name in _TABLES} | {PICTURE: _picture(layout, found, title)}
     writers = writers_of({name: text.encode() for name, text in texts.items()})
     with holding(folder):
         refuse_clashes(folder, writers, inputs)
@@ -85,7 +85,7 @@ class _Sheet:
         return plan * (self.scale, -self.scale) + (self._left, _HEAD + _MARGIN / 2)
 
 
-def picture(layout: Layout, found: Findings, title: str) -> str:
+def _picture(layout: Layout, found: Findings, title: str) -> str:
     own = [(place["x"], place["y"]) for place in layout.places if None not in (place["x"], place["y"])]
     points = np.concatenate([layout.vertices[0][:, :2], layout.nodes["x", "y"].to_numpy(), np.reshape(own, (-1, 2))])
     sheet = _Sheet(points if len(points) else np.zeros((1, 2)))

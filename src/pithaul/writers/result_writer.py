@@ -23,7 +23,7 @@ PAGE, WORKBOOK = "report.html", "plan.xlsx"
 EARLIER_PLAN = "earlier-plan"
 COMPARISON = "comparison.csv"
 
-_BATCH_ROWS = 1 << 17
+_BATCH_ROWS = 1 << 17  # of scheduled blocks, so that their text is never held whole
 
 
 def _csv(table: pl.DataFrame, path: Path) -> None:
@@ -53,7 +53,7 @@ def _writers_for(made: Result | Pit) -> dict[str, Writer]:
 
 
 def write(result: Result | Pit, folder: str | Path, more: Mapping[str, bytes] | None = None) -> list[Path]:
-    """The result's own files and `more`, in place of the folder's earlier result."""
+    """Write a result's files and `more`, in place of the folder's earlier result, and return their paths."""
     folder = Path(folder)
     with holding(folder):
         writers, stale = changes_for(result, folder, more or {})
@@ -77,7 +77,7 @@ def changes_for(result: Result | Pit, folder: Path, more: Mapping[str, bytes]) -
 
 
 def add_files(folder: Path, files: Mapping[str, bytes], inputs: Collection[Path]) -> list[Path]:
-    """Add to stored results. Their summaries list the files, so that the next result clears them away."""
+    """Add files to stored results. Their summaries list them, so that the next result clears them away."""
     contents = dict(files)
     with holding(folder):
         for name in map(PurePosixPath, files):

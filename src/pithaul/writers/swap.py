@@ -332,7 +332,7 @@ def _remove_if_empty(folder: Path) -> None:
 
 
 def write_new_case(folder: Path, contents: Mapping[str, bytes]) -> Path:
-    """All the files or none. Returns the case file."""
+    """Write a case that the user will go on to edit, and return its case file. Never replaces a file that differs."""
     with holding(folder), explained(folder):
         present = {folder / name: contents[name] for name in sorted(contents) if os.path.lexists(folder / name)}
         changed = [path for path, data in present.items() if not path.is_file() or path.read_bytes() != data]

@@ -11,11 +11,11 @@ from pithaul.readers.block_models.block_file import MOST_CELLS, MOST_CELLS_A_SID
 from pithaul.readers.block_models.columns import BatchedColumn
 
 OFF_GRID = 0.02  # of a block
-_CENTRE_SAMPLE = 300
+_CENTRE_SAMPLE = 300  # rows; every pair of them is compared
 _FEWEST_SCATTERED = 30  # fewer rows may lie apart by chance
 _FAR = 1 << 29  # cells; further ones are refused all the same, and would not fit the type
 
-_SAMPLE = 500
+_SAMPLE = 500  # rows from which rounding and rotation are judged; every pair is compared
 _FEWEST = 9  # a few scattered centres would fit some rotated grid by chance
 _LINE_WIDTH = 0.05  # how far apart rounded centres of one line of a rotated grid may lie
 _THIN = 4  # a line with this many times fewer rows than is usual may be one of strays
@@ -64,7 +64,10 @@ def on_axis(
     cause: str,
     bad: BadRows,
 ) -> Axis:
-    """`centre` is that of any one block. Rows with `sizes` may lie anywhere inside theirs. Empties `places`."""
+    """Return each row's cell along one axis, noting rows that are off the grid.
+
+    `centre` is that of any one block. Rows with `sizes` may lie anywhere inside theirs. Empties `places`.
+    """
     cells, start, strays = np.empty(sum(map(len, places)), np.int32), 0, []
     for batch in range(len(places)):
         steps = np.subtract(places.popleft(), centre, dtype=np.float64)
@@ -83,7 +86,7 @@ def on_axis(
 
 
 def refuse_oversize(axes: Sequence[Axis], bad: BadRows) -> None:
-    """Most often a few rows lie far from the rest, and these are named."""
+    """Refuse a grid of too many cells. Most often a few rows lie far from the rest, and these are named."""
     counts = [axis.count for axis in axes]
     if math.prod(counts) <= MOST_CELLS and max(counts) <= MOST_CELLS_A_SIDE:
         return
@@ -101,7 +104,7 @@ def refuse_oversize(axes: Sequence[Axis], bad: BadRows) -> None:
 
 
 def cell_numbers(x: Axis, y: Axis, z: Axis) -> np.ndarray:
-    """A stray row gets a number of its own, below 0, so that the good row beside it is not called a repeat."""
+    """Return one number for each row's cell. A stray row gets its own, below 0, so that it repeats no good row."""
     cell = z.cells * y.count
     cell += y.cells
     cell *= x.count
@@ -188,7 +191,10 @@ def _rounded_gap(lines: np.ndarray, usual: float, grain: float, *, rotated: bool
 
 
 def rotation_of(first: np.ndarray, spread: np.ndarray, grain: float = 0) -> float:
-    """Degrees from -45 to 45. Centres are x + iy: a run of the `first` rows, and rows `spread` through the file."""
+    """Return how far the grid is turned anticlockwise, from -45 to 45 degrees.
+
+    Centres are x + iy: a run of the `first` rows, and rows `spread` through the file.
+    """
     first = pl.DataFrame({"x": first.real, "y": first.imag}).unique(maintain_order=True).to_numpy() @ [1, 1j]
     if len(first) < _FEWEST:
         return 0.0
@@ -225,7 +231,7 @@ def rotation_of(first: np.ndarray, spread: np.ndarray, grain: float = 0) -> floa
 
 
 def along_x(rotation: float, centres: np.ndarray, dx: float, dy: float) -> float:
-    """A grid looks the same after a quarter turn, but for which way its blocks are longer."""
+    """Return `rotation`, or the one a quarter turn from it, whichever puts blocks of `dx` by `dy` on the centres."""
 
     def misfit(degrees: float) -> float:
         at = (centres - centres[0]) * np.exp(-1j * np.radians(degrees))

@@ -16,7 +16,7 @@ from pithaul.errors import MOST_FAULTS_OF_A_KIND, Fault, InputError, capped, rai
 from pithaul.readers.block_models.column_names import AXES, name_and_unit
 from pithaul.readers.table import ROW
 
-MOST_BLOCKS = 100_000_000
+MOST_BLOCKS = 100_000_000  # these three refuse a model before it exhausts the memory
 MOST_CELLS = 500_000_000
 MOST_CELLS_A_SIDE = 20_000
 

@@ -157,7 +157,10 @@ def free_headers(file: "BlockFile", names: Mapping[str, str], settings: Blocks) 
 
 
 def find_roles(file: "BlockFile", settings: Blocks, *, with_value: bool) -> Roles:
-    """Value and rock are looked for only when they are needed, and phase never: each would change the plan."""
+    """Find the column of each role, and list the roles that the user must settle.
+
+    Value and rock are looked for only when they are needed, and phase never: each would change the plan.
+    """
     roles, given = Roles(), settings.columns.model_dump(exclude_none=True)
     listing = f" Its columns are: {', '.join(file.headers[:30])}."
     for role, name in given.items():
@@ -224,7 +227,7 @@ def find_roles(file: "BlockFile", settings: Blocks, *, with_value: bool) -> Role
 
 
 def add_qualities(roles: Roles, file: "BlockFile", qualities: Mapping[str, Quality]) -> None:
-    """A quality may share its column with another role, such as the grade."""
+    """Add each quality's column to `roles`. It may share that column with another role, such as the grade."""
     for name, quality in qualities.items():
         wanted, key = quality.column or name, f"qualities.{name}.column"
         if header := _named(wanted, file.headers):

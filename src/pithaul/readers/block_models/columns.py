@@ -19,7 +19,7 @@ from pithaul.readers.block_models.column_names import AXES, PARTS, QUALITY, SIZE
 from pithaul.readers.block_models.stated_units import Units, metric, stated_units
 from pithaul.readers.table.raw import LARGEST_NUMBER
 
-MOST_ROCK_TYPES = 10_000
+MOST_ROCK_TYPES = 10_000  # more suggest a column of ids; codes must also fit 16 bits
 
 BatchedColumn = deque[np.ndarray]
 
@@ -30,7 +30,7 @@ SHARE_CURE = (
 )
 _NO_DATA = 1e20  # GSLIB writes -1e21 for nothing, and Datamine -1e30
 _DENSEST = 25  # t/m3; osmium is 22.6
-_MOST_PHASES = 30_000
+_MOST_PHASES = 30_000  # so that a phase fits 16 bits
 _SINGLE_PRECISION = 2.0**-23  # a grade of 0.7 that has passed through 32 bits is 0.69999999
 
 _NO, _YES, _NOTHING, _JUNK = range(4)
@@ -67,7 +67,7 @@ class Columns:
 def read_columns(
     file: BlockFile, names: Mapping[str, str], settings: Blocks, bad: BadRows, *, rock: bool = True
 ) -> Columns:
-    """Without `rock`, only coordinates and sizes are read."""
+    """Read and check the columns that `names` gives by role. Without `rock`, only coordinates and sizes are read."""
     columns, missing = Columns(), Counter[str]()
     units = stated_units(file, names, settings)
     settings = settings.model_copy(update=units.settings)
@@ -81,7 +81,7 @@ def read_columns(
         read = _checked_places(batch, names, units, bad, columns.rows)
         types = _rock_types(batch[names["rock"]]) if "rock" in names else None
         if rock:
-            read |= checked_rock(batch, types, names, settings, units, bad, columns.rows, missing)
+            read |= _checked_rock(batch, types, names, settings, units, bad, columns.rows, missing)
         if types is not None:
             read["rock"] = _coded(types, columns.rock_codes, file.name)
         for role, numbers in read.items():
@@ -95,7 +95,7 @@ def read_columns(
     if "ore" in names and "ore" not in units.factors:
         _settle_codes(columns.roles["ore"], names["ore"], settings, file.name)
     for role, count in (+missing).items():
-        log.warning("%s: %s", file.name, missing_warning(role, names[role], count, settings))
+        log.warning("%s: %s", file.name, _missing_warning(role, names[role], count, settings))
     return columns
 
 
@@ -155,7 +155,7 @@ def _narrowed(numbers: np.ndarray) -> np.ndarray:
     return narrow if (narrow == numbers).all() else numbers
 
 
-def checked_rock(
+def _checked_rock(
     batch: pl.DataFrame,
     rock: pl.Series | None,
     names: Mapping[str, str],
@@ -244,14 +244,14 @@ def checked_rock(
 
 
 def default_density(settings: Blocks) -> float:
-    """In t/m3."""
+    """Return `blocks.default_density` in t/m3, or 0 if it is not set."""
     density = settings.default_density or 0
     if density and settings.density_unit == "ft3/short_ton":
         density = 1 / density
     return density * TONNES_A_CUBIC_METRE[settings.density_unit]
 
 
-def missing_warning(role: str, name: str, count: int, settings: Blocks) -> str:
+def _missing_warning(role: str, name: str, count: int, settings: Blocks) -> str:
     taken = "waste"
     if role in PARTS:
         taken = "a whole block"

@@ -23,7 +23,7 @@ from pithaul.readers.table.raw import LARGEST_NUMBER
 
 _STATEMENT = re.compile(r"[\s#\"]*([A-Za-z][A-Za-z ]*?)\s*[:=,;\t](.*)")
 
-_HEAD_BYTES = 1 << 16
+_HEAD_BYTES = 1 << 16  # enough to hold any format's heading
 
 
 def open_table(source: Source, head: bytes, settings: Blocks) -> BlockFile:
@@ -67,6 +67,7 @@ FORMATS = {
 
 
 def open_blocks(source: Source | Path, settings: Blocks) -> BlockFile:
+    """Open a block file in the format that the case states, or else in the first that fits it."""
     source = source if isinstance(source, Source) else Source(source, table="blocks")
     with open_bytes(source.path) as file:
         head = file.read(_HEAD_BYTES)

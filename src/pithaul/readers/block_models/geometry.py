@@ -42,7 +42,7 @@ _FAR_SMOOTHER = 3  # times fewer faces between ore and waste, for the usual orde
 
 _ORIGINS = (("x0", "y0", "z0"), ("xmorig", "ymorig", "zmorig"))
 _TURNS = {f"angle{n}": f"rotaxis{n}" for n in "123"}
-_ABOUT_Z = 3
+_ABOUT_Z = 3  # Datamine's number for the z axis
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,13 +54,13 @@ class Placed:
 
 
 def place(columns: Columns, names: Mapping[str, str], settings: Blocks, bad: BadRows) -> Placed:
-    """Takes the coordinates and sizes out of `columns`."""
+    """Fit a grid to the rows, and return it with each row's cell. Takes the coordinates and sizes out of `columns`."""
     roles, world = columns.roles, "x" in names and settings.coordinates == "centre"
     indexed = "x" not in names or settings.coordinates == "index"
     if indexed and settings.size is None:
         refuse(bad.file, "does not say how large its blocks are. Give blocks.size.")
     if "x" not in names:
-        roles.update(cells_in_order(columns, settings, bad.file))
+        roles.update(_cells_in_order(columns, settings, bad.file))
     sizes = {axis: roles.pop(size) for axis, size in zip(AXES, SIZES, strict=True) if size in roles}
     rotation = settings.rotation
     if not (indexed or sizes) and (octree := find_octree(roles, settings)):
@@ -196,7 +196,7 @@ def _as_given(
     return AsGiven(by_cell, kept)
 
 
-def cells_in_order(columns: Columns, settings: Blocks, file: str) -> dict[str, BatchedColumn]:
+def _cells_in_order(columns: Columns, settings: Blocks, file: str) -> dict[str, BatchedColumn]:
     """Return each row's index along x, y and z."""
     rows, shape = columns.rows, settings.shape
     if shape is None:

@@ -38,7 +38,7 @@ class BlockGuess:
 
 
 def guess_blocks(path: Source | Path) -> BlockGuess:
-    """Raises `InputError` only for a file that cannot be read at all."""
+    """Guess a block file's settings. Raises `InputError` only for a file that cannot be read at all."""
     settings = Blocks(file=path.name)
     file = open_blocks(path, settings)
     guess = BlockGuess(file.headers)

@@ -145,7 +145,7 @@ def is_omf(name: str, head: bytes) -> bool:
 
 
 def open_omf(source: Source, head: bytes, settings: Blocks) -> BlockFile:
-    """A sub-blocked model gets the columns x, y, z, dx, dy and dz. Any other lists its cells in order."""
+    """Open an OMF file. A sub-blocked model gets columns of centres and sizes; any other lists its cells in order."""
     path = source.path
     if not head.startswith((_MARK_1, _MARK_2)):
         refuse(path.name, "is not OMF, of version 1 or 2. Export it again, or check blocks.format.")

@@ -45,7 +45,7 @@ _FILL_ROUNDING = 0.005  # of a block
 _FULLEST = 0.5  # a column by which no block is even this full is in another unit, or means something else
 
 _AGREEMENT = 0.03  # between a mass and a density that are both rounded
-_MOST_NAMED = 8
+_MOST_NAMED = 8  # columns in one warning, to keep it readable
 # For each matter, the roles whose names hint at it, and a pattern for other plain names that do.
 _HINTS = {
     "mass": (
@@ -67,7 +67,10 @@ _HINTS = {
 def read_blocks(
     source: Source | Path, settings: Blocks, *, with_value: bool = False, qualities: Mapping[str, Quality] | None = None
 ) -> BlockModel:
-    """`with_value` says that the pit is chosen by value, so that a column must give it."""
+    """Read a block file, leaving out air and merging sub-blocks. Raises `InputError` for its faults.
+
+    `with_value` says that the pit is chosen by value, so that a column must give it.
+    """
     file = open_blocks(source, settings)
     log.info("Reading %s", file.name)
     settings = file.completed(settings)
@@ -86,8 +89,8 @@ def read_blocks(
 
     whole = math.prod(placed.grid.size)
     parts = placed.fill is not None or bool(names.keys() & set(PARTS))
-    name_unused(file, names, settings, framing, whole, parts=parts)
-    volume = rock_volume(columns, whole * (1 if placed.fill is None else placed.fill), names, settings, bad)
+    _name_unused(file, names, settings, framing, whole, parts=parts)
+    volume = _rock_volume(columns, whole * (1 if placed.fill is None else placed.fill), names, settings, bad)
     tonnes = _tonnes(columns, volume, settings)
     ore = columns.take("ore")
     if "ore" in units.factors:
@@ -204,7 +207,7 @@ def _through_air(block: np.ndarray, first: np.ndarray, solid: np.ndarray) -> tup
     return places[:, 0].copy(), places[:, 1].copy()
 
 
-def rock_volume(
+def _rock_volume(
     columns: Columns, volume: np.ndarray | float, names: Mapping[str, str], settings: Blocks, bad: BadRows
 ) -> np.ndarray | float:
     """The m3 of rock in each row, given the row's own `volume`. A guessed column is used only if its numbers fit."""
@@ -241,10 +244,13 @@ def rock_volume(
     return volume if filled is None else volume * filled
 
 
-def name_unused(
+def _name_unused(
     file: BlockFile, names: Mapping[str, str], settings: Blocks, known: Collection[str], volume: float, *, parts: bool
 ) -> None:
-    """`known` columns are accounted for. `volume` is that of a whole block, and `parts` says that some are less."""
+    """Warn of unused columns whose names suggest a mass, size, position or value.
+
+    `known` columns are accounted for. `volume` is that of a whole block, and `parts` says that some are less.
+    """
     free = [header for header in free_headers(file, names, settings) if header not in known]
     mass, other = ("tonnes", "density") if "tonnes" in names else ("density", "tonnes")
     if mass in names and (rivals := usual(other, free)):

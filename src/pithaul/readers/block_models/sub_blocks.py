@@ -16,12 +16,12 @@ from pithaul.readers.block_models.columns import BatchedColumn
 
 _SAMPLE = 20_000  # rows, which clear a plain grid of any size at little cost
 _SAME_LINE = 0.03  # how far apart rounded centres of one line may lie
-_MOST_LEVELS = 8
+_MOST_LEVELS = 8  # halvings of a parent block, as many as OMF allows
 _MOST_STEPS = 1 << 20  # along an axis, so that three indices fit one number
 
 
 def parent_centre(places: BatchedColumn, sizes: BatchedColumn, width: float, blur: float) -> float:
-    """That of a block which is whole along this axis; with none, parents start where the model does."""
+    """Return a parent's centre along one axis. If no block is whole along it, parents start where the model does."""
     at, size = np.concatenate(places, dtype=float), np.concatenate(sizes, dtype=float)
     whole = np.abs(size / width - 1) < 1e-4
     return typical_centre(at[whole], width, blur) if whole.any() else float((at - size / 2).min()) + width / 2
@@ -37,7 +37,10 @@ def note_overlaps(axes: tuple[Axis, Axis, Axis], at: Mapping[str, np.ndarray], f
 
 
 def merged(parts: BlockModel) -> BlockModel:
-    """Amounts add up, and qualities average by ore. A parent has the rock type and phase of most of its mass."""
+    """Return the model with its sub-blocks merged into their parents.
+
+    Amounts add up, and qualities average by ore. A parent has the rock type and phase of most of its mass.
+    """
     nx, ny, _ = parts.grid.shape
     cell = (parts.k * ny + parts.j) * nx + parts.i
     _, first, inverse = np.unique(cell, return_index=True, return_inverse=True)

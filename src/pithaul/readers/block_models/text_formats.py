@@ -21,10 +21,10 @@ from pithaul.readers.table.raw import LARGEST_NUMBER
 
 NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eEdD][-+]?[0-9]+)?")
 COMMENT = r"^\s*([%#!]|//).*|\s([%#!]|//)(\s.*|[A-Za-z].*)?$"  # a line of its own, or the end of one
-_BATCH_CHARACTERS = 1 << 21
+_BATCH_CHARACTERS = 1 << 21  # read at a time, so that a large file is never held whole
 
 
-def read_lines(path: Path, skip: int = 0) -> Iterator[pl.Series]:
+def _read_lines(path: Path, skip: int = 0) -> Iterator[pl.Series]:
     """The lines after the first `skip`, a batch at a time."""
     try:
         with open_bytes(path) as file:
@@ -41,7 +41,7 @@ def read_lines(path: Path, skip: int = 0) -> Iterator[pl.Series]:
         refuse(path.name, f"is damaged or cut short ({error}). Copy it again.")
 
 
-def words_of(lines: pl.Series) -> pl.Series:
+def _words_of(lines: pl.Series) -> pl.Series:
     return lines.str.extract_all(r"[^\s\x1a]+")
 
 
@@ -57,7 +57,7 @@ def _parted(lines: pl.Series, count: int) -> pl.Series:
 
 
 def numbers_of(words: pl.Series) -> pl.Series:
-    """NaN for a word that is no number. Fortran may write an exponent with D."""
+    """Return words as numbers, with NaN for one that is no number. Fortran may write an exponent with D."""
     numbers = words.cast(pl.Float64, strict=False)
     if numbers.null_count() == words.null_count():
         return numbers
@@ -68,12 +68,12 @@ def numbers_of(words: pl.Series) -> pl.Series:
 def read_words(
     path: Path, skip: int, headers: list[str], numbers: Collection[str], texts: Collection[str]
 ) -> Iterator[pl.DataFrame]:
-    """Blank lines and comments are left out. Commas or semicolons part the values where spaces do not."""
+    """Yield batches of rows, less blank lines and comments. Commas or semicolons part values where spaces do not."""
     done = skip
-    for lines in read_lines(path, skip):
+    for lines in _read_lines(path, skip):
         marked = lines.str.contains("[%#!/,;]").any()
         bare = lines.str.replace(COMMENT, "") if marked else lines
-        words = _parted(bare, len(headers)) if marked and len(headers) > 1 else words_of(bare)
+        words = _parted(bare, len(headers)) if marked and len(headers) > 1 else _words_of(bare)
         counts = words.list.len()
         if len(wrong := ((counts != len(headers)) & (counts > 0)).arg_true()):
             cause = f"has {counts[wrong[0]]} values where {len(headers)} belong. Is the file cut short?"
@@ -197,8 +197,8 @@ def beside(path: Path, suffix: str) -> Path | None:
 
 def _rows(path: Path, ignored: str) -> pl.DataFrame:
     """`words` and `row` of each line that is neither blank nor `ignored`."""
-    lines = pl.concat([pl.Series(dtype=pl.String), *read_lines(path)])
-    rows = pl.DataFrame({"words": words_of(lines.str.replace(ignored, ""))}).with_row_index("row", 1)
+    lines = pl.concat([pl.Series(dtype=pl.String), *_read_lines(path)])
+    rows = pl.DataFrame({"words": _words_of(lines.str.replace(ignored, ""))}).with_row_index("row", 1)
     return rows.filter(pl.col("words").list.len() > 0)
 
 

@@ -22,7 +22,7 @@ FORMATS = {
 # Drawings too, and so not to be tried as tables.
 _CLOSED_FORMATS = (".dwg", ".dgn", ".kml", ".kmz", ".gml", ".osm", ".tab", ".mif", ".fgb", ".arch_d", ".dxb", ".pdf")
 _SURFACES = (".dtm", ".00t", ".obj", ".stl", ".ply", ".msh", ".tridb")
-_SLOW_BYTES = 2_000_000
+_SLOW_BYTES = 2_000_000  # enough to tell of progress
 
 
 def is_drawing(path: str | Path) -> bool:

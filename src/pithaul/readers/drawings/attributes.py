@@ -31,7 +31,7 @@ _NUMBER = re.compile(r"\+?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?")
 
 _ATTRIBUTE_KEYS = ("capacity_attribute", "oneway_attribute", "layer_attribute")
 
-_SAME_LENGTH = 0.02
+_SAME_LENGTH = 0.02  # the share by which a stated length may differ from the measured one
 _LENGTH = re.compile(
     r"len(g|$|_)|dist(_|$|an)|^largo|longitud(_|$)|lange|longueur|comprim|длин|长度|^(km|met(re|er)s|miles)$"
 )
@@ -46,7 +46,7 @@ _CURES = {"a limit": "network.capacity_attribute names a capacity", "direction":
 
 
 def check_names(drawing: Drawing) -> None:
-    """A misspelt layer or attribute would else drop roads, or their limits, unseen."""
+    """Refuse settings that name a layer or attribute which no line has: a misspelling would drop roads unseen."""
     settings, faults = drawing.settings, []
     named = [(key, name, "layer") for key in LAYER_KEYS for name in getattr(settings, key) or ()]
     named += [(key, name, "attribute") for key in _ATTRIBUTE_KEYS if (name := getattr(settings, key))]
@@ -148,7 +148,7 @@ def _text(value: Any) -> str:
 
 
 def warn_of_attributes(drawing: Drawing, used: Collection[str], lengths: np.ndarray, has_heights: bool) -> None:
-    """`lengths` are those of the drawing's lines, in metres."""
+    """Warn of unused attributes that seem to matter. `lengths` are those of the drawing's lines, in metres."""
     filled = {name for line in drawing.lines for name, value in line.attributes.items() if value not in (None, "")}
     unused = {name: snake_case(spelt) for name, spelt in drawing.attributes.items() if name in filled - set(used)}
     doubts = {

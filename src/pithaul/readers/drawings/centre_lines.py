@@ -39,7 +39,7 @@ class CentreLines:
 
 
 def centre_lines(drawing: Drawing, places: np.ndarray | None = None) -> CentreLines:
-    """`places` are the x, y and z of the sites and destinations, if they are known."""
+    """Join a drawing's lines into roads. `places` are the x, y and z of the sites and destinations, if known."""
     check_names(drawing)
     styles, backward, used = styles_of(drawing)
     points = np.concatenate([line.points for line in drawing.lines])
@@ -64,7 +64,7 @@ def centre_lines(drawing: Drawing, places: np.ndarray | None = None) -> CentreLi
         raise drawing.error(f"has no road longer than network.snap, {drawing.settings.snap:g} m. {cure}")
     _warn_of_heights(drawing, points[:, 2], np.array([0, *stops[:-1]]))
     has_heights, scale = bool(points[:, 2].any()), ground_scale(drawing, points)
-    warn_of_design_strings(drawing, lines)
+    _warn_of_design_strings(drawing, lines)
     if drawing.attributes:
         warn_of_attributes(drawing, used, np.array([length_of(line @ scale) for line in lines]), has_heights)
     return CentreLines(mesh, to_metres, has_heights, scale)
@@ -82,8 +82,8 @@ def _warn_of_heights(drawing: Drawing, heights: np.ndarray, starts: np.ndarray) 
         )
 
 
-def warn_of_design_strings(drawing: Drawing, lines: list[np.ndarray]) -> None:
-    """Crests, toes and contours are closed and level, and lie inside or above one another."""
+def _warn_of_design_strings(drawing: Drawing, lines: list[np.ndarray]) -> None:
+    """Warn of lines that look like crests, toes or contours: closed, level, and inside or above one another."""
     rings = [
         place
         for place, line in enumerate(lines)

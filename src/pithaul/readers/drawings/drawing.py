@@ -15,7 +15,7 @@ from pithaul.errors import Fault, InputError
 from pithaul.readers.table.encoding import decoded
 from pithaul.words import listed
 
-MOST_VERTICES = 1_000_000
+MOST_VERTICES = 1_000_000  # these two refuse a whole mine design, where only roads are wanted
 MOST_BYTES = 500_000_000
 FARTHEST = 1e11  # a grid's northing in millimetres is 1e10
 LAYER_KEYS = ("layers", "layer_capacity", "oneway_layers", "trolley_layers", "layer_speed_limit")
@@ -135,7 +135,7 @@ class Drawing:
 
 
 def tally(entities: Counter[tuple[str, str]]) -> str:
-    """As `2 HATCH, 1 3DFACE (not a line); 1 LINE (invisible)`."""
+    """Return counts of entities in words, as `2 HATCH, 1 3DFACE (not a line); 1 LINE (invisible)`."""
     kinds = defaultdict(list)
     for (reason, kind), count in entities.most_common():
         kinds[reason].append(f"{count:,} {kind}{'s' * (count > 1 and kind.islower())}")
@@ -148,7 +148,7 @@ def _attribute(attributes: Mapping[str, Any], wanted: str) -> str:
 
 
 def snake_case(name: str) -> str:
-    """In lower case, without accents, and with `_` between its words."""
+    """Return a name in lower case, without accents, and with `_` between its words."""
     bare = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFD", name))
     return re.sub(r"[\W_]+", "_", re.sub(r"(?<=[a-z])(?=[A-Z])", "_", bare)).casefold().strip("_")
 
@@ -158,7 +158,7 @@ def name_key(name: str) -> str:
 
 
 def printable(value: object) -> str:
-    """On one line, without the NULs that pad fixed-width fields or the half characters that no table can hold."""
+    """Return a value as one line of text, without padding NULs or the half characters that no table can hold."""
     return " ".join(str(value).encode(errors="replace").decode().replace("\0", " ").split())
 
 

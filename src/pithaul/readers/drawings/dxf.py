@@ -26,7 +26,7 @@ from pithaul.progress import log
 from pithaul.readers.drawings.drawing import NOT_A_LINE, Drawing, name_key, printable
 from pithaul.readers.table.encoding import encoding_of
 
-MOST_NESTING = 16
+MOST_NESTING = 16  # of blocks within blocks, which bounds the recursion
 MOST_INSERTED = 200_000  # inserts and the entities in them, counted each time that they appear
 _MANY = 10_000  # entities; enough to tell of progress
 # By $INSUNITS, from 1.
@@ -67,7 +67,7 @@ def read_dxf(path: Path, drawing: Drawing) -> None:
         if data.startswith(b"AutoCAD Binary DXF"):
             document = ezdxf.readfile(path)
         else:
-            text, plain = sifted(dxf_text(data, drawing))
+            text, plain = _sifted(_dxf_text(data, drawing))
             document = ezdxf.read(io.StringIO(text))
         if (count := len(plain) + len(document.modelspace())) > _MANY:
             log.info("%s: tracing %s entities", drawing.name, f"{count:,}")
@@ -102,7 +102,7 @@ def _add(drawing: Drawing, item: _Item, hidden: set[str]) -> None:
 
 class _Blocks:
     def __init__(self, drawing: Drawing, document: Any) -> None:
-        layers = {name_key(unescaped(layer.dxf.name)): layer for layer in document.layers}
+        layers = {name_key(_unescaped(layer.dxf.name)): layer for layer in document.layers}
         self._frozen = {name for name, layer in layers.items() if layer.is_frozen() and not drawing.names(name)}
         self.hidden = self._frozen | {
             name for name, layer in layers.items() if layer.is_off() and not drawing.names(name)
@@ -128,7 +128,7 @@ class _Blocks:
         for entity in entities:
             kind = entity.dxftype()
             known = entity.dxf if entity.dxf.is_supported("layer") else None  # ezdxf keeps other kinds as bare tags
-            layer = unescaped(known.layer if known else entity.graphic_properties().get("layer", "0"))
+            layer = _unescaped(known.layer if known else entity.graphic_properties().get("layer", "0"))
             item = _Item(kind, _NOWHERE, layer, entity.dxf.handle)
             surface = kind == "POLYLINE" and not (entity.is_2d_polyline or entity.is_3d_polyline)
             if known and known.invisible:
@@ -144,7 +144,7 @@ class _Blocks:
             elif kind in ("TEXT", "MTEXT"):
                 at = entity.ocs().to_wcs(entity.get_placement()[1]) if kind == "TEXT" else entity.dxf.insert
                 text = entity.dxf.text if kind == "TEXT" else entity.text
-                plain = (plain_text if kind == "TEXT" else fast_plain_mtext)(unescaped(text))
+                plain = (plain_text if kind == "TEXT" else fast_plain_mtext)(_unescaped(text))
                 yield replace(item, points=np.array([at.xyz]), text=str(plain))
             else:
                 yield replace(item, unread=NOT_A_LINE if kind in (*_AREAS, *_NOTES) else "of a kind that is not read")
@@ -157,7 +157,7 @@ class _Blocks:
                 self._drawing.warnings.append(f'the linked drawing "{name}" is not read. Bind it if it holds roads.')
         if insert.attribs:
             at = insert.ocs().to_wcs(insert.dxf.insert)
-            yield replace(whole, points=np.array([at.xyz]), text=unescaped(insert.attribs[0].dxf.text))
+            yield replace(whole, points=np.array([at.xyz]), text=_unescaped(insert.attribs[0].dxf.text))
         for copy in insert.multi_insert() if insert.mcount > 1 else (insert,):
             matrix = np.array(list(copy.matrix44().rows()))
             for item in self._items[name]:
@@ -172,9 +172,9 @@ def _vertices(entity: Any) -> Any:
         return [entity.dxf.start.xyz, entity.dxf.end.xyz]
     if kind == "MLINE":
         corners = [(*point.xyz, 0) for point in entity.get_locations()]
-        return polyline(np.array(corners, dtype=float).reshape(-1, 4), entity.is_closed)
+        return _polyline(np.array(corners, dtype=float).reshape(-1, 4), entity.is_closed)
     if kind in ("LWPOLYLINE", "POLYLINE"):
-        points = polyline(np.array(_corners(entity), dtype=float).reshape(-1, 4), entity.is_closed)
+        points = _polyline(np.array(_corners(entity), dtype=float).reshape(-1, 4), entity.is_closed)
         if kind == "POLYLINE" and entity.is_3d_polyline:
             return points
         frame = entity.ocs()
@@ -185,7 +185,7 @@ def _vertices(entity: Any) -> Any:
     size = float(np.ptp(np.array([point.xyz for point in curve.control_vertices()]), axis=0).max())
     if not np.isfinite(size):
         return [(size,) * 3] * 2  # refused by its handle, like any other bad coordinate
-    return [point.xyz for point in curve.flattening(stray(size))]
+    return [point.xyz for point in curve.flattening(_stray(size))]
 
 
 def _corners(line: Any) -> list[tuple[float, ...]]:
@@ -205,8 +205,8 @@ class Plain(NamedTuple):
     points: np.ndarray | None  # None for a face
 
 
-def dxf_text(data: bytes, drawing: Drawing) -> str:
-    """Before 2007 a DXF names its code page, but many programs name the Western one whatever they write."""
+def _dxf_text(data: bytes, drawing: Drawing) -> str:
+    """Decode a DXF. Before 2007 it names its code page, but many programs name the Western one whatever they write."""
     with suppress(UnicodeError):
         return data.decode("utf-8-sig")
     stated = re.search(rb"\$DWGCODEPAGE\s+3\s+(?:ANSI_|DOS)(\d+)", data, re.IGNORECASE)
@@ -219,12 +219,12 @@ def dxf_text(data: bytes, drawing: Drawing) -> str:
     return data.decode(encoding, "replace")
 
 
-def unescaped(text: str) -> str:
-    r"""Letters outside the code page are written as `\U+0414`."""
+def _unescaped(text: str) -> str:
+    r"""Return text with its letters restored: DXF writes those outside its code page as `\U+0414`."""
     return printable(decode_mif_to_unicode(decode_dxf_unicode(text)) if "\\" in text else text)
 
 
-def sifted(text: str) -> tuple[str, list[Plain]]:
+def _sifted(text: str) -> tuple[str, list[Plain]]:
     """The text without its plain entities, and those entities."""
     lines = text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
     values = lines[1::2]
@@ -273,16 +273,16 @@ def _plain(kind: str, codes: list[int], values: list[str]) -> Plain | None:
             corners[:, 3] = 0
         elif float(height):
             corners[:, 2] = float(height)
-        points = polyline(corners, bool(flags & _CLOSED))
-    return Plain(kind, unescaped(tags.get(8, "0")), tags.get(5, "").strip(), points)
+        points = _polyline(corners, bool(flags & _CLOSED))
+    return Plain(kind, _unescaped(tags.get(8, "0")), tags.get(5, "").strip(), points)
 
 
-def stray(size: float) -> float:
+def _stray(size: float) -> float:
     """How far chords may stray from a curve: a centimetre, less on a small one, and 1/100,000 of a long one's size."""
     return max(min(_STRAY, size / 5000), size / 100_000, 1e-9)
 
 
-def polyline(corners: np.ndarray, closed: bool) -> np.ndarray:
+def _polyline(corners: np.ndarray, closed: bool) -> np.ndarray:
     """Points along rows of x, y, z and bulge. A bulge is the tangent of a quarter of the arc to the next corner."""
     corners = np.vstack([corners, corners[:1]]) if closed else corners
     points, bulges = corners[:, :3], corners[:-1, 3]
@@ -294,7 +294,7 @@ def polyline(corners: np.ndarray, closed: bool) -> np.ndarray:
     chord, angle = np.diff(plan), 4 * np.arctan(np.where(np.abs(bulges) > 1e-6, bulges, 1e-12))
     radius = np.abs(chord / (2 * np.sin(angle / 2)))
     size = max(np.ptp(points, axis=0).max(), np.abs(chord * bulges).max() / 2)
-    pieces = np.ceil(np.abs(angle) * np.sqrt(radius / (8 * stray(size)))).clip(1, 1000).astype(int)
+    pieces = np.ceil(np.abs(angle) * np.sqrt(radius / (8 * _stray(size)))).clip(1, 1000).astype(int)
     arc = np.repeat(np.arange(len(chord)), pieces)
     share = (np.arange(len(arc)) - (pieces.cumsum() - pieces)[arc]) / pieces[arc]
     at = plan[arc] + chord[arc] * np.expm1(1j * angle[arc] * share) / np.expm1(1j * angle[arc])

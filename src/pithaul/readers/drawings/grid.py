@@ -20,7 +20,10 @@ _TRUE_SCALE = 0.005  # a grid this near to true scale is left as it is; UTM stra
 
 
 def conversion(drawing: Drawing, points: np.ndarray, places: np.ndarray | None = None) -> Conversion:
-    """`points` are all the roads' vertices, and `places` the sites and destinations, which may confirm a unit."""
+    """Return the function that turns a drawing's points into metres on the mine's grid.
+
+    `points` are all the roads' vertices, and `places` the sites and destinations, which may confirm a unit.
+    """
     settings = drawing.settings
     in_range = bool((np.abs(points[:, :2]) <= (360, 90)).all())
     said = drawing.crs is not None and drawing.crs.endswith(DEGREES)

@@ -16,8 +16,8 @@ from pithaul.readers.table.source import Source, open_bytes
 
 FIRST_BYTES = 1 << 19  # less, as the first block is read once more, as text, to learn the file's form
 BLOCK_BYTES = 1 << 22
-LONGEST_ROW = 1 << 22
-_MOST_CELLS_AT_ONCE = 50_000_000
+LONGEST_ROW = 1 << 22  # bytes; a file without line ends would else be held whole
+_MOST_CELLS_AT_ONCE = 50_000_000  # a very wide header over short rows would fill the memory with nulls
 _COMMENT = re.compile(rb"^[ \t]*(?:#|//).*", re.MULTILINE)
 _BEYOND = "<beyond>"
 
@@ -36,10 +36,10 @@ class TextTable:
             lines += [line.decode() for line in chunk.removesuffix(b"\n").split(b"\n", HEAD_ROWS)[:HEAD_ROWS]]
             if len(lines) >= HEAD_ROWS:
                 break
-        lines = whole_rows(lines[:HEAD_ROWS])
-        self._separator = separator_of(lines, source.reading.separator, expected)
+        lines = _whole_rows(lines[:HEAD_ROWS])
+        self._separator = _separator_of(lines, source.reading.separator, expected)
         declared = bool(lines) and lines[0].lstrip('"').lower().startswith("sep=")
-        rows = split([""] * declared + lines[declared:], self._separator)
+        rows = _split([""] * declared + lines[declared:], self._separator)
         self.layout = layout_of(rows, expected, source)
         # Trailing separators make columns too, which must be seen to be empty.
         spare = max(commonest(map(len, rows[self.layout.start :])) - len(self.layout.names), 0) + (
@@ -80,7 +80,7 @@ class TextTable:
                 if b"\r" in block:
                     # A last CR waits for the LF that may follow it.
                     body = block.rstrip(b"\r")
-                    block = with_line_feeds(body) + block[len(body) :]
+                    block = _with_line_feeds(body) + block[len(body) :]
                 end = block.rfind(b"\n") + 1
                 if len(block) - end > LONGEST_ROW:
                     raise self.source.error(f"has a line of more than {LONGEST_ROW:,} bytes. Save it as CSV.")
@@ -98,7 +98,7 @@ class TextTable:
             return chunk
 
         def kept(line: re.Match[bytes]) -> bytes:
-            cells = split([line[0].decode()], self._separator)[0]
+            cells = _split([line[0].decode()], self._separator)[0]
             is_id = re.match(r"#[^\s#]", cells[0]) and len(cells) >= len(self.layout.names) and any(cells[1:])
             return line[0] if is_id else b""
 
@@ -111,8 +111,8 @@ class TextTable:
         if len(names) * len(chunk) > _MOST_CELLS_AT_ONCE and len(names) * chunk.count(b"\n") > _MOST_CELLS_AT_ONCE:
             raise self.source.error("has far more columns in its header than in its rows. Check the header.")
         if mark == b" ":
-            chunk = single_spaced(chunk)
-        if quoted and not plainly_quoted(chunk, mark):
+            chunk = _single_spaced(chunk)
+        if quoted and not _plainly_quoted(chunk, mark):
             return None
         text = mark.join(b"%d" % place for place in range(len(names))) + b"\n" + chunk
         for numbers in (floats, ()) if floats else ((),):
@@ -127,7 +127,7 @@ class TextTable:
 
     def _carefully(self, chunk: bytes, first: int) -> pl.DataFrame | None:
         """Stray quotes and uneven rows. None if the chunk ends inside a quoted cell."""
-        text, width = (single_spaced(chunk) if self._separator == " " else chunk).decode(), len(self.layout.names)
+        text, width = (_single_spaced(chunk) if self._separator == " " else chunk).decode(), len(self.layout.names)
         lines = io.StringIO(f"{text.removesuffix(chr(10))}\n{_BEYOND}")
         rows: list[list[str]] = []
         try:
@@ -151,19 +151,19 @@ class TextTable:
     def _refuse_cut(self, chunk: bytes, row: int) -> None:
         """A last line without an end, shorter than all just before it."""
         if not chunk.endswith(b"\n"):
-            *before, last = map(len, split([line.decode() for line in chunk.rsplit(b"\n", 20)[-20:]], self._separator))
+            *before, last = map(len, _split([line.decode() for line in chunk.rsplit(b"\n", 20)[-20:]], self._separator))
             line = chunk.rpartition(b"\n")[2].decode()
             if len(before) > 1 and 0 < last < min(before) and line.strip() and not re.search(LABEL, line):
                 raise self.source.error("the file stops in the middle of this row. Complete it, or copy it again.", row)
 
 
-def separator_of(lines: Sequence[str], stated: str | None, expected: Collection[str]) -> str:
+def _separator_of(lines: Sequence[str], stated: str | None, expected: Collection[str]) -> str:
     declared = _DECLARED.fullmatch(lines[0]) if lines else None
     if declared and declared[1] in _SEPARATORS:
         return declared[1]
     if stated:
         return {"tab": "\t", "space": " "}.get(stated, stated)
-    tables = {mark: split(lines, mark) for mark in _SEPARATORS if any(mark in line for line in lines)}
+    tables = {mark: _split(lines, mark) for mark in _SEPARATORS if any(mark in line for line in lines)}
     named = {mark: named_header(rows, expected)[0] for mark, rows in tables.items()}
     if max(named.values(), default=0) >= 2:
         return max(named, key=named.__getitem__)
@@ -178,7 +178,7 @@ def separator_of(lines: Sequence[str], stated: str | None, expected: Collection[
     return " " if 0.7 * spaced > even[best] or (best == "," and decimals and spaced >= even[best]) else best
 
 
-def split(lines: Sequence[str], separator: str) -> list[list[str]]:
+def _split(lines: Sequence[str], separator: str) -> list[list[str]]:
     """One row for each line, whatever its quotes."""
     lines = [line.replace("\n", " ") for line in lines]
     if separator == " ":
@@ -191,7 +191,7 @@ def _even_rows(rows: Sequence[Sequence[str]]) -> int:
     return widths.count(commonest(widths))
 
 
-def whole_rows(lines: list[str]) -> list[str]:
+def _whole_rows(lines: list[str]) -> list[str]:
     """Joins the lines of a quoted cell, such as a header that was wrapped in a spreadsheet."""
     rows, place = [], 0
     while place < len(lines):
@@ -204,13 +204,13 @@ def whole_rows(lines: list[str]) -> list[str]:
     return rows
 
 
-def with_line_feeds(text: bytes) -> bytes:
+def _with_line_feeds(text: bytes) -> bytes:
     text = text.replace(b"\r\n", b"\n")
     # Twice, for the CR CR LF that careless exports on Windows write.
     return text.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in text else text
 
 
-def plainly_quoted(chunk: bytes, mark: bytes) -> bool:
+def _plainly_quoted(chunk: bytes, mark: bytes) -> bool:
     """Whether every quote opens or closes a whole cell, or is doubled inside one."""
     codes = np.frombuffer(b"\n" + chunk + b"\n", np.uint8)
     quotes = np.flatnonzero(codes == ord('"'))
@@ -218,7 +218,7 @@ def plainly_quoted(chunk: bytes, mark: bytes) -> bool:
     return len(quotes) % 2 == 0 and bool(np.isin(outside, list(b'\n"' + mark), kind="table").all())
 
 
-def single_spaced(chunk: bytes) -> bytes:
+def _single_spaced(chunk: bytes) -> bytes:
     codes = np.frombuffer(b"\n" + chunk.replace(b"\t", b" "), np.uint8)
     space = codes == ord(" ")
     spare = space[1:] & (space[:-1] | (codes[:-1] == ord("\n")))

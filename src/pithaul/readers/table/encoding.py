@@ -30,7 +30,7 @@ def encoding_of(data: bytes, file: str | None = None) -> str | None:
 
 
 def decoded(data: bytes, file: str | None = None) -> str:
-    """For text in which only names can come out wrong: what cannot be told is taken as Windows-1252."""
+    """Decode text in which only names can come out wrong. If its encoding cannot be told, it is Windows-1252."""
     encoding = encoding_of(data, file)
     if file and not encoding:
         _say_once(file, WESTERN)

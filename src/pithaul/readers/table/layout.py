@@ -9,7 +9,7 @@ from pithaul.readers.table.raw import NOTHING, ROW, plain
 from pithaul.readers.table.source import Source
 from pithaul.readers.table.units import differ, is_unit, split_unit
 
-MOST_COLUMNS = 2000
+MOST_COLUMNS = 2000  # more suggest a wrong separator, or lost line ends
 HEAD_ROWS = 400  # the header is looked for among these
 _ROWS_TO_JUDGE = 30  # enough to tell which columns hold numbers
 COMMENT = ("#", "//")

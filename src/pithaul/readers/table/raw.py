@@ -140,7 +140,10 @@ def labelled(cells: pl.DataFrame) -> pl.Series:
 
 
 def without_totals(batch: pl.DataFrame, numbers: Collection[str], dropped: list[int]) -> pl.DataFrame:
-    """A batch of a long table. A label may be a rock's name, so its row must also lack a number or stand alone last."""
+    """Return a batch without its rows of totals, whose numbers are added to `dropped`.
+
+    A label such as Total may be a rock's name, so its row must also lack a number, or stand alone at the end.
+    """
     whole = all(batch[name].dtype.is_float() and not batch[name].has_nulls() for name in numbers)
     if whole and not labelled(batch.tail(1)).any():  # as nearly every batch is, so the rest need not be searched
         return batch

@@ -27,12 +27,12 @@ from pithaul.readers.table.raw import (
 from pithaul.readers.table.source import Source, open_bytes, read_bytes
 from pithaul.words import listed
 
-SAMPLE_ROWS = 1000
+SAMPLE_ROWS = 1000  # that `read_header` returns, to show what each column holds
 MOST_TABLE_CELLS = 30_000_000  # of a table that is read whole
 
 
 BATCH_ROWS = 1 << 16  # few enough for a batch to stay in the processor's cache
-MOST_ROWS = 200_000_000
+MOST_ROWS = 200_000_000  # of any file; a block model has its own, lower limit
 
 
 class SheetTable:
@@ -104,7 +104,7 @@ Table = TextTable | SheetTable | ParquetTable
 
 
 def read_table(source: Source | Path, expected: Collection[str] = ()) -> RawTable:
-    """Every cell is text. The `expected` column names, if given, tell the header from a title."""
+    """Read a whole table as text. The `expected` column names, if given, tell the header from a title."""
     table = _open_table(source, expected)
     batches, rows = [], 0
     for batch in table.batches():
@@ -163,7 +163,7 @@ def read_numbers(source: Source | Path, names: Collection[str], texts: Collectio
 
 
 def refuse_unworked(file: str, cells: pl.DataFrame, rows: pl.Series) -> None:
-    """To take a formula with no result as an empty cell would lose a limit or a grade."""
+    """Refuse a formula that has no stored result: taken as an empty cell, it would lose a limit or a grade."""
     for column in cells.select(pl.col(pl.String)):
         for row in rows.filter(column == NO_RESULT).head(1):
             cause = f'"{column.name}" is a formula whose result the workbook does not hold. {NO_RESULT_CURE}'

@@ -17,7 +17,7 @@ from pithaul.errors import Fault, InputError
 
 _WITH_SHEET = re.compile(r"(.*?\.(?:xlsx|xlsm|xls|ods)(?:\.gz)?)#(.*)", re.IGNORECASE)
 
-MOST_UNPACKED = 8_000_000_000
+MOST_UNPACKED = 8_000_000_000  # bytes of a gzipped file that is read in batches
 MOST_HELD = 500_000_000  # of what must be in memory whole
 MOST_PACKING = 200  # block files pack about 10 to 1; this stops a runaway file long before the limit
 ANY_PACKING = 64_000_000  # below this size, a file may pack as well as it likes
@@ -67,7 +67,7 @@ class _Unpacking(io.RawIOBase):
 
 @contextmanager
 def open_bytes(path: Path, limit: int = MOST_UNPACKED) -> Iterator[BinaryIO]:
-    """For `with`. Gzip is unpacked as it is read, up to `limit` bytes, and cannot seek."""
+    """Open a file for a `with` block. Gzip is unpacked as it is read, up to `limit` bytes, and cannot seek."""
     try:
         with _open_file(path) as file:
             packed = file.read(2) == b"\x1f\x8b"

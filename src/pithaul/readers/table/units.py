@@ -117,7 +117,7 @@ def cubic_metres_in(unit: str) -> float | None:
 
 
 def density_in(unit: str) -> float | None:
-    """In t/m3. A tonnage factor, such as ft3/ton, is the inverse of a density and gives None."""
+    """Return the t/m3 in one of this unit. A tonnage factor, such as ft3/ton, is no density and gives None."""
     top, bottom = split_rate(unit)
     mass, volume = tonnes_in(top), cubic_metres_in(bottom)
     return float(f"{mass / volume:.12g}") if mass and volume else _DENSITIES.get(_key(unit))
@@ -128,7 +128,7 @@ def seconds_in(unit: str) -> float | None:
 
 
 def speed_in(unit: str) -> float | None:
-    """In km/h."""
+    """Return the km/h in one of this unit."""
     top, bottom = split_rate(unit)
     length, time = metres_in(top), seconds_in(bottom)
     return 3.6 * length / time if length and time else _SPEEDS.get(_key(unit))

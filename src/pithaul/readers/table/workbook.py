@@ -46,7 +46,7 @@ _FAILED_IN_XLS = re.compile(
 _FILLED_CELL = r'<(?:\w+:)?c\s[^>]*?\br="[A-Z]{1,3}\d{1,9}"(?:[^>]*[^/>])?><[^/]'
 
 MOST_STEPS = 500_000  # cells looked up for one sheet
-LONGEST_FORMULA = 500
+LONGEST_FORMULA = 500  # characters; a longer one is no plain sum
 _FORMULA = re.compile(r"<(?:\w+:)?f(?:\s[^>]*)?(?<!/)>([^<]*)|<(?:\w+:)?f[\s/]")
 _CELL = re.compile(r"<((?:\w+:)?)c(\s[^>]*)(?<!/)>(.*?)</\1c>", re.DOTALL)
 _VALUE = re.compile(r"<(?:\w+:)?v>([^<]+)")
@@ -81,7 +81,7 @@ def read_sheet(source: Source) -> tuple[Source, pl.DataFrame, list[str]]:
             xml = archive.read(part).decode(errors="replace")
             _check_cells(xml, source)
             never_calculated = re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml"))
-            if mended := with_results(xml, never_calculated=bool(never_calculated)):
+            if mended := _with_results(xml, never_calculated=bool(never_calculated)):
                 book = fastexcel.read_excel(_with_part(archive, part, mended[0]))
                 worked_out = mended[1]
         elif "content.xml" in parts and archive:
@@ -173,7 +173,7 @@ def _check_repeats(xml: bytes, source: Source) -> None:
             raise source.error(f"has a sheet of more than {MOST_SHEET_CELLS:,} cells. Delete stray cells, or use CSV.")
 
 
-def with_results(xml: str, *, never_calculated: bool) -> tuple[str, list[str]] | None:
+def _with_results(xml: str, *, never_calculated: bool) -> tuple[str, list[str]] | None:
     """The sheet with a number or `NO_RESULT` for each such formula, and the cells worked out. None if there is none.
 
     In a workbook that was `never_calculated`, a result of 0 only holds the place.

@@ -31,7 +31,7 @@ FORMATS = {
 
 
 def check_format(path: Path, omf_version: int | None = None) -> Format:
-    """What the name alone can tell, so that it is said before a large case is read."""
+    """Return the format that a file's name asks for, or refuse it before a large case is read."""
     form = FORMATS.get(path.suffix.lower())
     if form is None or os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises for a name that is too long)
         cause = "is a folder" if form else "is in no format that can be exported"
@@ -58,7 +58,7 @@ def check_export(case: Case, path: Path, results: Collection[Path], omf_version:
 
 
 def write_export(result: Result, path: Path, omf_version: int | None) -> None:
-    """All of the file, or nothing. The result has a plan and its case, and `check_export` has passed the path."""
+    """Write an export, whole or not at all. The result has a plan and its case, and the path has been checked."""
     log.info("Writing %s", path)
     writer = import_module(f"{__name__}.{FORMATS[path.suffix.lower()].module}")
     write_file(path, partial(writer.write, result, **({"version": omf_version} if omf_version else {})))
