@@ -19,24 +19,23 @@ from pithaul.case.checks import (
     truck_faults,
     unusable_names,
 )
-from pithaul.case.columns import TABLES
+from pithaul.case.columns import CASE_TABLES
 from pithaul.case.consistency import doubts
 from pithaul.case.economics import is_priced
 from pithaul.case.overrides import as_written
 from pithaul.case.settings import Settings
-from pithaul.errors import Fault, InputError, raise_if_any
+from pithaul.errors import Fault, InputError, gathering, raise_if_any
 from pithaul.progress import Note, keep, log, taking_notes
 from pithaul.readers.case_tables import completed, read_case_table
 from pithaul.readers.drawings import is_drawing
-from pithaul.readers.gather import gathering
 from pithaul.readers.network import ShowNetwork, add_network
 from pithaul.readers.settings_file import read_settings
 from pithaul.readers.table import Source, digest, source_of
 from pithaul.readers.table_overrides import overridden, parted, without_a_table
 
-_NEEDED = ("nodes", "sites", "destinations", "clusters", "trucks")
-
 BlocksRead = dict[str, tuple[BlockModel, str, list[Note]]]  # model, digest and notes, by file and how it was read
+
+_SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
 
 
 def read_case(path: str | Path, overrides: Mapping[str, Any] | None = None) -> Case:
@@ -63,9 +62,9 @@ def read_case(path: str | Path, overrides: Mapping[str, Any] | None = None) -> C
 def read_and_show(
     path: Path, overrides: Mapping[str, Any], show: ShowNetwork | None, models: BlocksRead | None = None
 ) -> Case:
-    """Also pass the network to `show`, before any fault is raised: a faulty case is when the picture is needed.
+    """Read a case as `read_case` does, and pass its network to `show` before any fault is raised.
 
-    Calls that are given the same `models` read a block file once.
+    A faulty case is when the picture is needed. Calls that are given the same `models` read a block file once.
     """
     with taking_notes() as notes:
         case = _read(path, overrides, show, {} if models is None else models)
@@ -90,7 +89,7 @@ def _read(path: Path, overrides: Mapping[str, Any], show: ShowNetwork | None, mo
             tables[name] = read_case_table(sources[name], settings, faults)
             if name != "roads":  # they wait for their lengths
                 tables[name] = overridden(tables[name], name, of_tables, settings, faults)
-            if name in _NEEDED and tables[name].is_empty():
+            if CASE_TABLES[name].needs_rows and tables[name].is_empty():
                 faults.append(Fault(file.name, f"has no rows. Add the {name}."))
     names = {name: source.name for name, source in sources.items()}
     faults += table_faults(tables, names)
@@ -109,8 +108,8 @@ def _read(path: Path, overrides: Mapping[str, Any], show: ShowNetwork | None, mo
             faults += [Fault(path.name, cause) for cause in settings.pit.misfits(blocks)]
     if not all_read:
         raise InputError(*faults)
-    tables = {name: completed(tables.get(name), name, settings) for name in TABLES}
-    files = {name: file.absolute() for name, file in (files | companions(files, settings) | {"case": path}).items()}
+    tables = {name: completed(tables.get(name), name, settings) for name in CASE_TABLES}
+    files = {name: file.absolute() for name, file in (files | _companions(files, settings) | {"case": path}).items()}
     case = Case(settings, **tables, blocks=blocks, files=files, digests={}, overrides=as_written(overrides), notes=())
     faults += consistency.with_tables(case, path.name, {fault.file for fault in faults})
     raise_if_any(faults + access_faults(case) + stranded_stockpiles(case))
@@ -138,20 +137,17 @@ def _blocks(source: Source, settings: Settings, models: BlocksRead) -> tuple[Blo
     return model, hashed
 
 
-_SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
-
-
-def companions(files: Mapping[str, Path], settings: Settings) -> dict[str, Path]:
-    """Those that exist, under keys such as `roads.dbf` and `blocks.prec`."""
+def _companions(files: Mapping[str, Path], settings: Settings) -> dict[str, Path]:
+    """Return the files that are read because they lie beside a named one, under keys such as `roads.dbf`."""
     found: dict[str, Path | None] = {}
     if (roads := files["roads"]).suffix.lower() == ".shp":
         for part in _SHAPEFILE_PARTS:
             names = (roads.with_suffix(ending) for ending in (part, part.upper()))
             found[f"roads{part}"] = next((name for name in names if name.is_file()), None)
     if settings.blocks:
-        from pithaul.readers.block_models.formats import minelib
+        from pithaul.readers.block_models.text_formats import beside, is_minelib
 
         blocks, stated = files["blocks"], settings.blocks.format
-        if stated == "minelib" or (stated is None and minelib.fits(blocks.name, b"")):
-            found |= {f"blocks{part}": minelib.beside(blocks, part) for part in (".upit", ".prec")}
+        if stated == "minelib" or (stated is None and is_minelib(blocks.name, b"")):
+            found |= {f"blocks{part}": beside(blocks, part) for part in (".upit", ".prec")}
     return {name: path for name, path in found.items() if path}

@@ -13,15 +13,17 @@ import polars as pl
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from pithaul.case.columns import PIT_SIDE_TABLES, PIT_TABLES, PLAN_TABLES, SIDE_TABLES, Column, quality_column
-from pithaul.errors import Fault, InputError, raise_if_any
+from pithaul.errors import Fault, InputError, gathering, raise_if_any
 from pithaul.plans.plan import Cost, Pit, Provenance, Result, Status
 from pithaul.readers.cells import typed_table
-from pithaul.readers.gather import gathering
 from pithaul.readers.table import match_column, read_bytes, read_written
 
-SUMMARY = "summary.json"
+SUMMARY, BLOCKS = "summary.json", "blocks.parquet"
 FORMAT = 1
 UNDO = ".pithaul-undo"  # the folder that holds the earlier files while a write replaces them
+
+_PERIODS = ("first_period", "last_period")
+_WITH_A_FEATURE = ("truck", "pit_length", "pit_lift", "touches_next")  # columns that only some results have
 
 
 def settled(folder: Path) -> Path:
@@ -30,6 +32,7 @@ def settled(folder: Path) -> Path:
 
 
 def summary_of(made: Result | Pit) -> dict[str, Any]:
+    """Return what summary.json records of a plan or a pit, apart from its list of files."""
     summary: dict[str, Any] = {"format": FORMAT}
     if isinstance(made, Result):
         piled = made.stocks is not None or (made.cost and made.cost.rehandle)
@@ -123,16 +126,6 @@ def read_summary(folder: Path) -> dict[str, Any]:
         raise InputError(*(Fault(SUMMARY, f"{cause} Plan again.") for cause in causes)) from error
 
 
-_Tables = dict[str, tuple[Column, ...]]
-_PERIODS = ("first_period", "last_period")
-_WITH_A_FEATURE = (
-    "truck",
-    "pit_length",
-    "pit_lift",
-    "touches_next",
-)  # columns that a result has only where its case needs them
-
-
 def read_result(folder: str | Path) -> Result:
     """Read the result that `write` stored in a folder. It is not verified: `verify` does that.
 
@@ -154,7 +147,7 @@ def read_result(folder: str | Path) -> Result:
 
 
 def result_in(folder: Path, summary: dict[str, Any], *, with_pit: bool | None = None) -> Result:
-    """`with_pit` says whether to read a pit's files; by default, the summary does."""
+    """Read the result that `summary` describes. A pit's files are read if `with_pit`, or else the summary, says so."""
     planned = summary["status"] not in ("infeasible", "no_plan")
     with_pit = summary["pit"] is not None if with_pit is None else with_pit
     faults: list[Fault] = []
@@ -166,7 +159,7 @@ def result_in(folder: Path, summary: dict[str, Any], *, with_pit: bool | None = 
     if with_pit:
         with gathering(faults):
             unfinished = setting_in(summary["settings"], "rules", "leave_in_ground") is True
-            pit["blocks"] = _blocks(folder / "blocks.parquet", _PERIODS if planned else (), unfinished=unfinished)
+            pit["blocks"] = _blocks(folder / BLOCKS, _PERIODS if planned else (), unfinished=unfinished)
     raise_if_any(faults)
     source = Provenance(**{name: summary[name] for name in ("version", "settings", "options", "inputs", "overrides")})
     cost = summary["cost"]

@@ -18,6 +18,8 @@ from pithaul.solve.model.milp import WholeModel, names_of
 from pithaul.solve.model.mine import Mine
 from pithaul.writers.swap import is_one_of, try_writing, write_file
 
+_OBJECTIVE = "cost"
+
 
 def check_model_file(path: Path, inputs: Collection[Path]) -> None:
     if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises for a name that is too long)
@@ -28,7 +30,7 @@ def check_model_file(path: Path, inputs: Collection[Path]) -> None:
 
 
 def write_whole_model(case: Case, path: Path) -> None:
-    """The case has clusters, and `check_model_file` has passed the path."""
+    """Write the model of a case that has its clusters, to a path that `check_model_file` has passed."""
     log.info("Writing the model to %s", path)
     program = build_program(Mine.of(case))
     model = WholeModel.of(program)
@@ -49,13 +51,10 @@ def write_whole_model(case: Case, path: Path) -> None:
     write_file(path, write)
 
 
-_OBJECTIVE = "cost"
-
-
 def write_mps(
     file: BinaryIO, linear: Linear, rows: Sequence[str], columns: Sequence[str], notes: Sequence[str]
 ) -> None:
-    """Names must be unique and without spaces. `notes` head the file as comments."""
+    """Write a linear model as MPS, with `notes` as comments at its head. Names must be unique and without spaces."""
     row = pl.DataFrame({"name": pl.Series(rows, dtype=pl.String), "lower": linear.row_lower, "upper": linear.row_upper})
     column = pl.DataFrame({"name": pl.Series(columns, dtype=pl.String), "lower": linear.lower, "upper": linear.upper})
     lower, upper = pl.col("lower"), pl.col("upper")

@@ -36,6 +36,8 @@ _SWAP_WAIT = 60  # seconds for another run's swap to end
 _ABANDONED_AFTER = 3600  # seconds; a younger stage may be another run's
 _held: set[tuple[int, Path]] = set()  # each lock with its thread, which may ask for it again
 
+CASE = "case.toml"
+
 
 def swap_in(
     folder: Path, writers: Mapping[str, Writer], stale: Collection[str], seal: str, *, recorded: bool = True
@@ -329,11 +331,8 @@ def _remove_if_empty(folder: Path) -> None:
         folder.rmdir()
 
 
-CASE = "case.toml"
-
-
 def write_new_case(folder: Path, contents: Mapping[str, bytes]) -> Path:
-    """All the files or none. Returns the case file."""
+    """Write a case that the user will go on to edit, and return its case file. Never replaces a file that differs."""
     with holding(folder), explained(folder):
         present = {folder / name: contents[name] for name in sorted(contents) if os.path.lexists(folder / name)}
         changed = [path for path, data in present.items() if not path.is_file() or path.read_bytes() != data]

@@ -6,15 +6,14 @@ from functools import partial
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple, NoReturn
+from typing import NamedTuple, NoReturn
 
+from pithaul.case.case import Case
 from pithaul.errors import Fault, InputError
+from pithaul.plans.plan import Result
 from pithaul.progress import log
+from pithaul.readers.drawings.drawing import NEEDS_GIS
 from pithaul.writers.swap import is_one_of, write_file
-
-if TYPE_CHECKING:
-    from pithaul.case.case import Case
-    from pithaul.plans.plan import Result
 
 
 class Format(NamedTuple):
@@ -32,7 +31,7 @@ FORMATS = {
 
 
 def check_format(path: Path, omf_version: int | None = None) -> Format:
-    """What the name alone can tell, so that it is said before a large case is read."""
+    """Return the format that a file's name asks for, or refuse it before a large case is read."""
     form = FORMATS.get(path.suffix.lower())
     if form is None or os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises for a name that is too long)
         cause = "is a folder" if form else "is in no format that can be exported"
@@ -45,11 +44,11 @@ def check_format(path: Path, omf_version: int | None = None) -> Format:
     if omf_version not in (None, 1, 2):
         _refuse(path, f"cannot be OMF version {omf_version}. Choose 1 or 2.")
     if form.gis and not find_spec("pyogrio"):
-        _refuse(path, 'needs the extra "gis". Install it with: pip install "pithaul[gis]". Or name a .dxf file.')
+        _refuse(path, f"{NEEDS_GIS}. Or name a .dxf file.")
     return form
 
 
-def check_export(case: "Case", path: Path, results: Collection[Path], omf_version: int | None) -> None:
+def check_export(case: Case, path: Path, results: Collection[Path], omf_version: int | None) -> None:
     if check_format(path, omf_version).holds == "blocks" and case.blocks is None:
         cure = f"Name a {_suffixes('routes')} file to export its routes."
         _refuse(path, f"would hold blocks, but the case has clusters and no block model. {cure}")
@@ -58,8 +57,8 @@ def check_export(case: "Case", path: Path, results: Collection[Path], omf_versio
             _refuse(path, f"is {what}, and would be overwritten. Name another file.")
 
 
-def write_export(result: "Result", path: Path, omf_version: int | None) -> None:
-    """All of the file, or nothing. The result has a plan and its case, and `check_export` has passed the path."""
+def write_export(result: Result, path: Path, omf_version: int | None) -> None:
+    """Write an export, whole or not at all. The result has a plan and its case, and the path has been checked."""
     log.info("Writing %s", path)
     writer = import_module(f"{__name__}.{FORMATS[path.suffix.lower()].module}")
     write_file(path, partial(writer.write, result, **({"version": omf_version} if omf_version else {})))
