@@ -41,6 +41,7 @@ def write_case(
     blocks: str | None = None,
     calendar: str | None = None,
     trucks: str | None = None,
+    limits: str | None = None,
     settings: str = SETTINGS,
 ) -> Path:
     """Write a case and return its case.toml.
@@ -53,7 +54,8 @@ def write_case(
         tables |= {"clusters": clusters, "precedence": precedence}
     else:
         (folder / "blocks.csv").write_text(lines(blocks), encoding="utf-8")
-    tables |= {name: text for name, text in (("calendar", calendar), ("trucks", trucks)) if text is not None}
+    optional = {"calendar": calendar, "trucks": trucks, "limits": limits}
+    tables |= {name: text for name, text in optional.items() if text is not None}
     for name, text in tables.items():
         (folder / f"{name}.csv").write_text(lines(text), encoding="utf-8")
     listed = "".join(f'{name} = "{name}.csv"\n' for name in tables)

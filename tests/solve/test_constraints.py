@@ -26,6 +26,7 @@ TWO_BENCHES = dumps("capacity", far=0) | {
     "clusters": "id,site,tonnes,ore_tonnes\nTop,S,500,0\nLow,S,500,0",
     "precedence": "cluster,after\nLow,Top",
 }
+DEAR_LATER = dumps("capacity") | {"periods": 2, "settings": "[costs]\nhaul = [1, 2]\nlift = 0\n[rules]\n"}
 GATE = "what,id,after,until\nroad,A>B,{},{}"
 
 # Each is (the family that decides it, the mine, the cost or None where there is no plan).
@@ -107,6 +108,25 @@ WORKED = {
             "calendar": "what,id,first,last,capacity\nsite,S,2,2,0",
         },
         500 + 300 * 1.5 + 200 * 3,
+    ),
+    "one tree at a time leaves the smaller for the dear period": (
+        "trees_at_once",
+        DEAR_LATER
+        | {
+            "clusters": "id,site,tonnes,ore_tonnes,tree\nK,S,600,0,1\nL,S,400,0,2",
+            "settings": DEAR_LATER["settings"] + "max_active = 1",
+        },
+        600 + 400 * 2,
+    ),
+    "a steady rate": (
+        "steady_rates",  # the mean is 500 t, so the periods differ by 100 t at most
+        DEAR_LATER | {"settings": DEAR_LATER["settings"] + "max_change = 0.2"},
+        550 + 450 * 2,
+    ),
+    "a limit of the planner's own": (
+        "own_limits",
+        DEAR_LATER | {"limits": "id,destinations,last,over,min\ndam wall,Far,2,all,150"},
+        850 + 150 * 3,
     ),
 }
 

@@ -1,7 +1,7 @@
 """Check a case, show how its roads were understood, and sum up what it holds."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -73,6 +73,10 @@ class Description:
         qualities: The names of the ore's qualities.
         stockpiles: How many stockpiles there are.
         opening_stock: The tonnes that they hold at first.
+        width: The working width of pushbacks, in metres.
+        pushbacks: How many pushbacks are asked for.
+        pace: The rules of pace that are set, by their keys in `[rules]`.
+        limits: The id of each of your own limits.
     """
 
     name: str
@@ -106,6 +110,10 @@ class Description:
     qualities: tuple[str, ...] = ()
     stockpiles: int = 0
     opening_stock: float = 0.0
+    width: float | None = None
+    pushbacks: int | None = None
+    pace: Mapping[str, float] = field(default_factory=dict, hash=False)
+    limits: tuple[str, ...] = ()
 
 
 def describe(case: Case) -> Description:
@@ -156,6 +164,10 @@ def describe(case: Case) -> Description:
         qualities=tuple(settings.qualities),
         stockpiles=len(piles),
         opening_stock=float(piles["opening"].sum()),
+        width=settings.design.width,
+        pushbacks=settings.design.pushbacks,
+        pace=settings.rules.by_tree | settings.rules.model_dump(include={"max_change"}, exclude_none=True),
+        limits=tuple(limit["id"] for limit in case.limits.iter_rows(named=True)),
     )
 
 

@@ -10,6 +10,7 @@ import polars as pl
 from pithaul.case.case import Case
 from pithaul.case.checks import access_faults, ore_without_quality, table_faults, unknown_calendar_clusters
 from pithaul.case.columns import TABLES, Column, columns_of, quality_column
+from pithaul.case.limit_checks import unknown_limited_rock
 from pithaul.case.limits import tolerance
 from pithaul.errors import Fault, InputError, raise_if_any
 from pithaul.plans.mined_blocks import mined_blocks
@@ -62,7 +63,7 @@ def cut_pit(case: Case) -> Pit:
 def with_access(case: Case, pit: Pit) -> Pit:
     """Return the pit, if the roads of this case take each of its clusters somewhere.
 
-    The clusters that the calendar names are not checked, since a user learns their ids by sequencing.
+    The clusters that the calendar and the limits name are not checked, since a user learns their ids by sequencing.
     """
     raise_if_any(access_faults(_holding(case, pit)))
     return pit
@@ -82,6 +83,7 @@ def with_clusters(case: Case, pit: Pit) -> Case:
     case = _holding(case, pit)
     home = "the clusters.csv of `pithaul sequence`"
     faults = unknown_calendar_clusters(case.file_name("calendar"), case.calendar, case.clusters, home)
+    faults += unknown_limited_rock(case.file_name("limits"), case.limits, case.clusters, home)
     for name in case.settings.qualities:
         faults += ore_without_quality("clusters.csv", case.clusters, name, quality_column(name))
     raise_if_any(faults)

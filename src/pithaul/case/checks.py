@@ -174,7 +174,7 @@ def calendar_faults(tables: Mapping[str, pl.DataFrame], names: Mapping[str, str]
     if "calendar" not in tables:
         return []
     calendar, file = tables["calendar"], names["calendar"]
-    faults = _period_faults(file, calendar, periods) + _digging_faults(file, calendar)
+    faults = period_faults(file, calendar, periods) + _digging_faults(file, calendar)
     for what in ("site", "destination", "truck"):
         if (home := f"{what}s") in tables:
             faults += unknown_ids(file, calendar.filter(what=what), "id", tables[home]["id"], names[home])
@@ -195,15 +195,15 @@ def unknown_calendar_clusters(file: str, calendar: pl.DataFrame, clusters: pl.Da
     return [fault for when in ("after", "until") for fault in unknown_ids(file, calendar, when, clusters["id"], home)]
 
 
-def _period_faults(file: str, calendar: pl.DataFrame, periods: int) -> list[Fault]:
+def period_faults(file: str, table: pl.DataFrame, periods: int) -> list[Fault]:
     cure = f"but the case has periods 1 to {periods}. Correct this row, or raise `periods`."
     first, last = pl.col("first"), pl.col("last")
     return [
-        *faults_in(file, calendar.filter(first > periods), lambda row: f'"first" is {row["first"]}, {cure}'),
-        *faults_in(file, calendar.filter(last > periods), lambda row: f'"last" is {row["last"]}, {cure}'),
+        *faults_in(file, table.filter(first > periods), lambda row: f'"first" is {row["first"]}, {cure}'),
+        *faults_in(file, table.filter(last > periods), lambda row: f'"last" is {row["last"]}, {cure}'),
         *faults_in(
             file,
-            calendar.filter(first > last),
+            table.filter(first > last),
             lambda row: f'"first" is {row["first"]}, later than "last", {row["last"]}. Correct one of them.',
         ),
     ]
@@ -255,10 +255,23 @@ def _unknown_roads(file: str, rows: pl.DataFrame, roads: pl.DataFrame, home: str
     return faults_in(file, unknown, lambda row: f'"id" is "{row["id"]}", {cause(row["way"])}')
 
 
+TREE_COLUMNS = ("tree", "z", "touches_next")  # of the clusters; where nothing needs them, they may hold anything
+
+
+def tree_columns(settings: Settings, limits_trees: bool) -> dict[str, str]:
+    """Those of `TREE_COLUMNS` that the case needs, each with what needs it."""
+    rules = settings.rules
+    users = {"tree": rules.by_tree, "z": rules.by_height, "touches_next": rules.by_height.keys() - {"sinking"}}
+    needs = {"tree": 'a limit with "trees"'} if limits_trees else {}
+    return needs | {column: f"rules.{min(names)}" for column, names in users.items() if names}
+
+
 def unusable_names(settings: Settings) -> Iterator[str]:
     """A quality's name goes into the names of columns, so these are settled before any table is read."""
     taken = {table: {_as_header(column.name): column.name for column in TABLES[table]} for table in TABLES}
     taken["clusters"]["row"] = "row"
+    for idle in set(TREE_COLUMNS) - tree_columns(settings, settings.tables.limits is not None).keys():
+        del taken["clusters"][_as_header(idle)]
     seen: dict[str, str] = {}
     for name, quality in settings.qualities.items():
         key, cure = f"qualities.{name}", "Rename it, and give the name of its column as `column`."

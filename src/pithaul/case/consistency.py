@@ -30,6 +30,7 @@ def among_settings(settings: Settings) -> Iterator[str]:
     yield from _wrong_lengths(settings)
     yield from _of_economics(settings)
     yield from _of_trucks(settings)
+    yield from _of_pushbacks(settings)
     if settings.pit.ramp_grade is not None and settings.blocks is None:
         yield 'pit.ramp_grade needs [blocks]. Remove it, and give the clusters "pit_length" and "pit_lift".'
 
@@ -68,6 +69,16 @@ def _of_trucks(settings: Settings) -> Iterator[str]:
         yield from (f"{key} needs tables.trucks. Add that table, or remove the setting." for key in unused)
     elif settings.haulage.hours is None:
         yield "tables.trucks needs haulage.hours. Give the hours that a truck works in a period."
+
+
+def _of_pushbacks(settings: Settings) -> Iterator[str]:
+    if settings.blocks is None:
+        for name in _changed(settings.design):
+            yield f"design.{name} needs [blocks], since pushbacks are cut from a block model. Remove it."
+    least, most = settings.rules.min_lead, settings.rules.max_lead
+    if least is not None and most is not None and least >= most:
+        cause = f"rules.min_lead is {least:g} m, which is not below rules.max_lead, {most:g} m."
+        yield f"{cause} Set max_lead above {least:g}, or min_lead below {most:g}, by a bench's height or more."
 
 
 def _changed(section: Section) -> list[str]:
@@ -109,6 +120,8 @@ def overruled(case: Case) -> Iterator[str]:
     settings = case.settings
     if settings.tables.trucks is None and (idle := [f"haulage.{name}" for name in _changed(settings.haulage)]):
         yield f"{listed('setting', idle)} will count only once the case has tables.trucks and haulage.hours."
+    if settings.design.pushbacks is not None and case.blocks is not None and case.blocks.phase is not None:
+        yield "design.pushbacks is not used, since the blocks have designed phases. Remove it, or blocks.columns.phase."
     yield from _ids_like_formulas(case)
     if settings.costs.basis == "trucks":
         for name in ("haul", "lift"):
@@ -124,7 +137,7 @@ def overruled(case: Case) -> Iterator[str]:
 
 def _ids_like_formulas(case: Case) -> Iterator[str]:
     """The plan's CSV files must read back exactly, so such ids cannot be escaped there."""
-    tables = (case.nodes, case.sites, case.destinations, case.clusters, case.trucks)
+    tables = (case.nodes, case.sites, case.destinations, case.clusters, case.trucks, case.limits)
     ids = pl.concat([table["id"] for table in tables]).unique(maintain_order=True)
     odd = ids.filter(ids.str.contains(_FORMULA) & ids.cast(pl.Float64, strict=False).is_null())
     if names := listed("id", (f'"{name}"' for name in odd)):

@@ -9,7 +9,7 @@ import typer
 from pithaul.cli.arguments import CaseFile, Changes, overrides_in
 from pithaul.cli.console import say_table
 from pithaul.cli.rows import note_rows
-from pithaul.words import counted
+from pithaul.words import counted, listed
 
 if TYPE_CHECKING:
     from pithaul.api.checking import Description
@@ -71,6 +71,14 @@ def _feature_rows(mine: "Description") -> Iterator[tuple[str, str]]:
     if mine.objective == "npv":
         source = "prices" if mine.priced else "the value column"
         yield "Objective", f"NPV from {source}, discounted {100 * (mine.discount or 0):g}% a period"
+    if mine.width or mine.pushbacks:
+        count = f"about {counted(mine.pushbacks, 'pushback')}" if mine.pushbacks else "pushbacks"
+        yield "Design", count + (f" with a width of {mine.width:g} m" if mine.width else "")
+    if mine.pace:
+        units = {"max_active": "", "max_change": " of the mean"}
+        yield "Pace", ", ".join(f"{name} {amount:g}{units.get(name, ' m')}" for name, amount in mine.pace.items())
+    if mine.limits:
+        yield "Your own", listed("limit", mine.limits)
     if mine.leave_in_ground:
         yield "Mining", "clusters may be left in the ground"
 

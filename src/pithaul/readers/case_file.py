@@ -6,6 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import polars as pl
+
 from pithaul.case import consistency
 from pithaul.case.block_model import BlockModel
 from pithaul.case.case import Case
@@ -22,6 +24,7 @@ from pithaul.case.checks import (
 from pithaul.case.columns import CASE_TABLES
 from pithaul.case.consistency import doubts
 from pithaul.case.economics import is_priced
+from pithaul.case.limit_checks import limit_faults, with_whole_trees
 from pithaul.case.overrides import as_written
 from pithaul.case.settings import Settings
 from pithaul.errors import Fault, InputError, gathering, raise_if_any
@@ -81,14 +84,17 @@ def _read(path: Path, overrides: Mapping[str, Any], show: ShowNetwork | None, mo
     if unusable := [Fault(path.name, cause) for cause in unusable_names(settings)]:
         raise InputError(*faults, *unusable)
     faults += without_a_table(of_tables, settings)
-    tables = {}
-    for name, file in files.items():
+    tables: dict[str, pl.DataFrame] = {}
+    for name in sorted(files, key=lambda name: name != "limits"):  # they say whether the clusters need trees
+        file = files[name]
         if name == "roads" and is_drawing(file):
             continue
         with gathering(faults):
-            tables[name] = read_case_table(sources[name], settings, faults)
+            tables[name] = read_case_table(sources[name], settings, faults, tables.get("limits"))
             if name != "roads":  # they wait for their lengths
                 tables[name] = overridden(tables[name], name, of_tables, settings, faults)
+            if name == "limits":
+                tables[name] = with_whole_trees(tables[name])
             if CASE_TABLES[name].needs_rows and tables[name].is_empty():
                 faults.append(Fault(file.name, f"has no rows. Add the {name}."))
     names = {name: source.name for name, source in sources.items()}
@@ -98,6 +104,7 @@ def _read(path: Path, overrides: Mapping[str, Any], show: ShowNetwork | None, mo
     with gathering(faults):
         add_network(tables, sources, settings, path, show, faults, of_tables)
     faults += calendar_faults(tables, names, settings.periods)
+    faults += limit_faults(tables, names, settings.periods, faults)
     all_read = tables.keys() >= {*files, "nodes"}
     blocks, hashed = None, {}
     if settings.blocks:

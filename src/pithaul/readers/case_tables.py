@@ -4,7 +4,14 @@ from dataclasses import replace
 
 import polars as pl
 
-from pithaul.case.checks import ROAD_COLUMNS, STOCKPILE_COLUMNS, ore_without_quality
+from pithaul.case.checks import (
+    ROAD_COLUMNS,
+    STOCKPILE_COLUMNS,
+    TREE_COLUMNS,
+    faults_where,
+    ore_without_quality,
+    tree_columns,
+)
 from pithaul.case.columns import TABLES, Column, columns_of, quality_column
 from pithaul.case.economics import is_priced
 from pithaul.case.settings import Settings
@@ -22,10 +29,16 @@ _BOTH = ("b", "both", "two-way", "twoway")
 _WRITTEN = {"clusters": ("x", "y", "z"), "sites": ("distance",), "destinations": ("distance",)}
 
 
-def read_case_table(source: Source, settings: Settings, faults: list[Fault]) -> pl.DataFrame:
-    """Read one of a case's tables into its declared columns, adding the faults of its cells to `faults`."""
+def read_case_table(
+    source: Source, settings: Settings, faults: list[Fault], limits: pl.DataFrame | None = None
+) -> pl.DataFrame:
+    """Read one of a case's tables into its declared columns, adding the faults of its cells to `faults`.
+
+    The clusters need the case's `limits`, if it has any, since those may select trees.
+    """
     if source.table == "clusters":
-        return _clusters(source, settings, faults)
+        needs = tree_columns(settings, limits is not None and limits["trees"].count() > 0)
+        return _clusters(source, settings, needs, faults)
     grades = {f"{end}_{name}": each.unit for name, each in settings.qualities.items() for end in ("min", "max")}
     columns = [
         replace(column, unit=column.unit or grades.get(column.name) or "")
@@ -68,10 +81,12 @@ def completed(table: pl.DataFrame | None, name: str, settings: Settings) -> pl.D
     return blank if table is None else pl.concat([table, blank], how="diagonal_relaxed")
 
 
-def _clusters(source: Source, settings: Settings, faults: list[Fault]) -> pl.DataFrame:
+def _clusters(source: Source, settings: Settings, needs: dict[str, str], faults: list[Fault]) -> pl.DataFrame:
     """A quality's column goes by the user's name in the file and in faults, and by `quality_column` in the case."""
     wanted = {name: quality.column or name for name, quality in settings.qualities.items()}
-    raw = read_table(source, [*(column.name for column in TABLES["clusters"]), *wanted.values()])
+    unread = [name for name in TREE_COLUMNS if name not in needs]
+    columns = [column for column in TABLES["clusters"] if column.name not in unread]
+    raw = read_table(source, [*(column.name for column in columns), *wanted.values()])
     headers = {}
     for name, header in wanted.items():
         # The second is the name that `sequence` writes.
@@ -88,9 +103,11 @@ def _clusters(source: Source, settings: Settings, faults: list[Fault]) -> pl.Dat
             faults.append(replace(fault, cause=f"{fault.cause} Add it, or set qualities.{name}.column."))
     units = {header: settings.qualities[name].unit or "" for name, header in headers.items()}
     qualities = (Column(header, "number", "", unit, required=False) for header, unit in units.items())
-    table = typed_table(raw, (*TABLES["clusters"], *qualities), faults, _WRITTEN["clusters"])
+    idle = [*_WRITTEN["clusters"], *filter(None, (match_column(raw.cells.columns, name) for name in unread))]
+    table, blank = typed_table(raw, (*columns, *qualities), faults, idle), empty_table(TABLES["clusters"]).drop("row")
+    faults += _without_trees(raw, table, needs, faults)
     table = table.select(
-        *(column.name for column in TABLES["clusters"]),
+        *(pl.lit(None, kind).alias(name) if name in unread else name for name, kind in blank.schema.items()),
         *(
             (pl.col(headers[name]) if name in headers else pl.lit(None, pl.Float64)).alias(quality_column(name))
             for name in wanted
@@ -101,6 +118,23 @@ def _clusters(source: Source, settings: Settings, faults: list[Fault]) -> pl.Dat
         told = {fault.row for fault in faults if fault.file == raw.name and fault.cause.startswith(f'"{header}"')}
         faults += [fault for fault in ore_without_quality(raw.name, table, name, header) if fault.row not in told]
     return table
+
+
+def _without_trees(raw: RawTable, clusters: pl.DataFrame, needs: dict[str, str], told: list[Fault]) -> list[Fault]:
+    """Where a tree or a height is needed and not given. A bad cell has been `told` of already."""
+    faults = []
+    for name, user in needs.items():
+        bad = [fault.row for fault in told if fault.file == raw.name and fault.cause.startswith(f'"{name}"')]
+        if len(clusters) and not clusters[name].count() and not match_column(raw.cells.columns, name):
+            what = "the number of each cluster's tree" if name == "tree" else "the height of each cluster's bench"
+            cause = f'there is no column "{name}", which {user} needs. Add it, with {what}.'
+            faults.append(Fault(raw.name, cause, raw.header_row or None))
+        else:
+            empty = pl.col(name).is_null() & ~pl.col("row").is_in(bad)
+            faults += faults_where(
+                raw.name, clusters, [(empty, f'"{name}" is empty, but {user} needs it. Fill it in.')]
+            )
+    return faults
 
 
 def idle_columns(table: str, settings: Settings, has_stockpile: bool) -> dict[str, str]:

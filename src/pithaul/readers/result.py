@@ -20,6 +20,7 @@ from pithaul.readers.table import match_column, read_bytes, read_written
 
 SUMMARY, BLOCKS = "summary.json", "blocks.parquet"
 FORMAT = 1
+_Tables = dict[str, tuple[Column, ...]]
 UNDO = ".pithaul-undo"  # the folder that holds the earlier files while a write replaces them
 
 _PERIODS = ("first_period", "last_period")
