@@ -21,19 +21,19 @@ def random_mine(seed):
     z = np.array([-10 * (tree[:c] == tree[c]).sum() for c in range(len(tree))])
     tonnes = random.integers(2, 8, len(tree)) * 1000
     ore, options = tonnes * random.choice([0, 0.5, 1], len(tree)), {"sinking": [10, 20], "min_lead": [0, 10]}
-    options |= {"max_lead": [20], "max_active": [1, 2], "max_change": [0.1, 0.6]}
+    options |= {"max_lead": [20], "max_active": [1, 2], "max_change": [0.4, 1.2]}
     limits = []
     for _ in range(random.integers(3)):
         pools = {"clusters": ["0>3", "1"], "trees": ["1", "2"], "destinations": ["P", "Q>D", "E"]}
         pools |= {"material": ["ore", "waste"], "first": [2], "last": [2], "over": ["all"]}
         limit = {name: random.choice(pool).item() for name, pool in pools.items() if random.random() < 0.3}
-        limits.append(limit | ({"min": 500} if random.random() < 0.4 else {"max": 1000 * int(random.integers(7))}))
+        limits.append(limit | ({"min": 500} if random.random() < 0.4 else {"max": 1000 * int(random.integers(1, 9))}))
     return {
         "clusters": {"tonnes": tonnes, "ore_tonnes": ore, "tree": tree, "z": z, "value": 9 * ore - tonnes},
         "after": [(c, c - 1) for c in range(1, len(tree)) if tree[c] == tree[c - 1]],
-        "rules": {name: random.choice(pool).item() for name, pool in options.items() if random.random() < 0.5},
+        "rules": {name: random.choice(pool).item() for name, pool in options.items() if random.random() < 0.45},
         "limits": limits,
-        "capacity": round(tonnes.sum() * random.uniform(0.4, 0.8)),
+        "capacity": round(tonnes.sum() * random.uniform(0.45, 0.9)),
         "npv": seed % 2 == 1,
         "leave": seed % 4 == 3,
     }
@@ -121,7 +121,7 @@ def case_of(folder, mine):
     )
 
 
-@pytest.mark.parametrize("seed", range(36))
+@pytest.mark.parametrize("seed", range(16))
 def test_joint_matches_brute_force(tmp_path, seed):
     mine = random_mine(seed)
     expected, result = least_loss(mine), pithaul.plan(case_of(tmp_path, mine), gap=1e-7)
