@@ -12,6 +12,7 @@ from pithaul.case.columns import TABLES
 from pithaul.studies.reading import pit_key, sequencing_inputs
 
 NPV = {"economics.objective": "npv", "economics.discount": 0.1, "economics.ore_price": 20}
+PACE = {"sinking", "min_lead", "max_lead", "max_active"}
 PRICED_GRADE = {"qualities.grade.unit": "%", "qualities.grade.price": 900}
 
 
@@ -21,6 +22,7 @@ def quarry(tmp_path_factory):
 
 
 def only(section, keys):
+    keys = keys | dict.fromkeys(["by_tree"] if keys.keys() >= PACE else [], True)  # it is worked out from those alone
     values = {name: getattr(section, name) for name in keys}
     return SimpleNamespace(**{n: value if keys[n] is True else only(value, keys[n]) for n, value in values.items()})
 
