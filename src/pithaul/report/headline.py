@@ -9,7 +9,7 @@ import polars as pl
 from pithaul.case.case import Case
 from pithaul.plans.plan import Result
 from pithaul.report.figures.road_use import OVER, fullest_first, road_use
-from pithaul.report.limit_words import changes_needed, limit_name, measure, place_name, ranked
+from pithaul.report.limit_words import OF_THE_MEAN, changes_needed, limit_name, measure, place_name, ranked
 from pithaul.words import in_periods
 
 _STOPS = {"time_limit": " The time limit ended the search.", "ctrl_c": " Ctrl-C ended the search.", None: ""}
@@ -102,9 +102,10 @@ def _tightest(case: Case, result: Result) -> Tile | None:
     if result.bottlenecks is not None and len(dearest := ranked(result.bottlenecks, case)):
         most = dearest.row(0, named=True)
         name = limit_name(most["what"], most["limit"])
-        note = f"Easing its {name} by {measure(1, most['unit'])} {in_periods(most['period'])} "
+        step = 0.01 if most["unit"] == OF_THE_MEAN else 1
+        note = f"Easing its {name} by {measure(step, most['unit'])} {in_periods(most['period'])} "
         note += "saves up to " if result.npv is None else "gains up to "
-        return Tile(label, place_name(most["what"], most["id"]), f"{note}{price(most['price'])}.")
+        return Tile(label, place_name(most["what"], most["id"]), f"{note}{price(step * most['price'])}.")
     if result.road_loads is None:
         return None
     if result.bottlenecks is not None:

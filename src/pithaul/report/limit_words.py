@@ -3,9 +3,11 @@
 import polars as pl
 
 from pithaul.case.case import Case
-from pithaul.case.rules import limit_of
+from pithaul.case.rules import LIMITS, limit_of
 
 _ONE = {"truck hours": "truck hour", "hours": "hour", "trucks an hour": "truck an hour"}
+_OF_PACE = {"max_change": "allowed change between periods", "max_active": "allowance beyond rules.max_active"}
+OF_THE_MEAN = "of the mean"  # the unit of `max_change`, a share
 
 
 def place_name(what: str, name: str | None) -> str:
@@ -13,7 +15,8 @@ def place_name(what: str, name: str | None) -> str:
 
 
 def limit_name(what: str, setting: str) -> str:
-    return limit_of(what, setting).noun
+    noun = limit_of(what, setting).noun
+    return _OF_PACE.get(setting, noun) if (what, setting) in LIMITS else noun
 
 
 def with_units(limits: pl.DataFrame, case: Case | None) -> pl.DataFrame:
@@ -48,6 +51,8 @@ def number(amount: float, unit: str) -> str:
 
 
 def measure(amount: float, unit: str) -> str:
+    if unit == OF_THE_MEAN:
+        return f"{100 * amount:.3g}% {unit}"
     return f"{number(amount, unit)} {_ONE.get(unit, unit) if amount == 1 else unit}"
 
 

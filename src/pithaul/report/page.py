@@ -18,6 +18,7 @@ from pithaul.report.figures.road_map import heaviest_load, road_map
 from pithaul.report.figures.road_use import USES
 from pithaul.report.figures.style import Sketch
 from pithaul.report.headline import Tile, facts, money, tiles, validity
+from pithaul.report.pace_words import design_notes, digging_facts
 from pithaul.report.page_file import rendered
 
 
@@ -31,8 +32,11 @@ class _Drawn:
 def page_of(case: Case, result: Result) -> str:
     """The whole report of one result. `case` holds the clusters that were planned."""
     drawn = [_Drawn(name, chart, sketch) for name, chart in CHARTS.items() if (sketch := chart.draw(case, result))]
-    tables = {"Limits": page_tables.relief_table(result) or page_tables.bottleneck_table(result)}
-    sections = [(name, [each for each in drawn if each.chart.section == name], tables.get(name)) for name in SECTIONS]
+    limits = page_tables.relief_table(result) or page_tables.bottleneck_table(result)
+    tables = {"Limits": [table for table in (limits, page_tables.own_limit_table(case, result)) if table]}
+    sections = [
+        (name, [each for each in drawn if each.chart.section == name], tables.get(name, [])) for name in SECTIONS
+    ]
     return rendered(
         "plan.html",
         case=case,
@@ -40,8 +44,10 @@ def page_of(case: Case, result: Result) -> str:
         sliding=result.road_loads is not None,
         tiles=tiles(case, result),
         facts=facts(case, result),
+        digging=digging_facts(case, result),
+        design=design_notes(case, result),
         breaches=page_tables.breach_table(result),
-        sections=[(name, figures, table) for name, figures, table in sections if figures or table],
+        sections=[(name, figures, shown) for name, figures, shown in sections if figures or shown],
         routes=None if result.routes is None else site_routes(case, result.routes),
         made=page_tables.provenance_tables(result.provenance),
     )

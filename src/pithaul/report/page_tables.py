@@ -11,6 +11,7 @@ from pithaul.case.case import Case
 from pithaul.plans.plan import Provenance, Result
 from pithaul.report.headline import money, price, validity
 from pithaul.report.limit_words import changes_needed, limit_name, number, place_name, ranked
+from pithaul.report.own_limits import limit_uses
 from pithaul.words import in_periods
 
 _MOST_ROWS = 15
@@ -52,6 +53,21 @@ def bottleneck_table(result: Result) -> Table | None:
     if all(row[-1] == _NOTHING for row in rows):  # there was no time to measure any
         heads, rows = heads[:-1], [row[:-1] for row in rows]
     return Table("Bottlenecks", heads, rows, (3, 4, 5), note + _rest(limits, "bottlenecks.csv"))
+
+
+def own_limit_table(case: Case, result: Result) -> Table | None:
+    """Every one of the planner's own limits, whether or not it binds."""
+    rows: list[tuple[str, ...]] = []
+    for use in limit_uses(case, result):
+        periods, tonnes = use.limit.periods.nonzero()[0] + 1, use.tonnes[use.limit.periods]
+        if len(periods):
+            used = _span(tonnes.min(), tonnes.max(), "t") if use.limit.each else number(tonnes.sum(), "t")
+            when = _when(periods.tolist()) + (", each" if use.limit.each else ", together") * (len(periods) > 1)
+            least, most = (_NOTHING if end is None else number(end, "t") for end in (use.least, use.most))
+            rows.append((use.limit.id, when, least, most, used, _price(use.price)))
+    heads = ("Limit", "When", "Least (t)", "Most (t)", "Planned (t)", "Price (currency/t)")
+    note = "A price of 0 says that easing the limit a little would not help, in this order of mining."
+    return Table("Your limits", heads, rows, (2, 3, 4, 5), note) if rows else None
 
 
 def relief_table(result: Result) -> Table | None:

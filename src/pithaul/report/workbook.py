@@ -10,12 +10,14 @@ import polars as pl
 import xlsxwriter
 
 from pithaul.case.case import Case
-from pithaul.case.columns import PIT_TABLES, PLAN_TABLES, SIDE_TABLES
+from pithaul.case.columns import PIT_SIDE_TABLES, PIT_TABLES, PLAN_TABLES, SIDE_TABLES
 from pithaul.plans.costs import costs_by_period
 from pithaul.plans.plan import Plan, Result
 from pithaul.progress import log
 from pithaul.report.headline import left_in_ground
 from pithaul.report.limit_words import with_units
+from pithaul.report.own_limits import use_by_period
+from pithaul.report.pace_words import design_notes, digging_facts
 
 EXCEL_ROWS = 1_048_576
 WHOLE, MONEY, PRICE, SHARE = "#,##0", "#,##0.00", "#,##0.0000", "0.00%"
@@ -101,7 +103,7 @@ def workbook_of(case: Case, result: Result) -> bytes:
     costs = costs_by_period(case, Plan(result.schedule, result.routes))
     book.add_table("Costs", costs, dict.fromkeys(costs.columns[1:], MONEY), labels=1)
     tables = {name: getattr(result, name) for name in PLAN_TABLES | SIDE_TABLES if name not in _NOT_SHOWN}
-    tables |= {name: getattr(result.pit, name) for name in PIT_TABLES if result.pit}
+    tables |= {name: getattr(result.pit, name) for name in PIT_TABLES | PIT_SIDE_TABLES if result.pit}
     if result.blends is not None:
         units = {name: quality.unit for name, quality in case.settings.qualities.items()}
         tables["blends"] = result.blends.with_columns(
@@ -111,6 +113,8 @@ def workbook_of(case: Case, result: Result) -> bytes:
     for name, table in tables.items():
         if table is not None:
             book.add_table(name.replace("_", " ").capitalize(), *_headed(name, table))
+    if (own := use_by_period(case, result)) is not None:
+        book.add_table("Your limits", own, {"price (currency/t)": PRICE}, labels=1)
     book.add_facts("Summary", [*_facts(case, result), *(("Cut short", note, "") for note in book.cut_short)])
     return book.finish()
 
@@ -135,7 +139,11 @@ def _across_periods(case: Case, moved: pl.DataFrame, place: str, order: pl.Serie
 
 
 def _headed(name: str, table: pl.DataFrame) -> tuple[pl.DataFrame, dict[str, str]]:
-    units = {column.name: column.unit for column in (PLAN_TABLES | SIDE_TABLES | PIT_TABLES)[name] if column.unit}
+    units = {
+        column.name: column.unit
+        for column in (PLAN_TABLES | SIDE_TABLES | PIT_TABLES | PIT_SIDE_TABLES)[name]
+        if column.unit
+    }
     units = {"x": "m", "y": "m", "z": "m"} | units
     table = table.select(column for column in table if column.null_count() < len(column) or not len(column))
     headers = {column: f"{column.removesuffix('_m')} ({units[column]})" for column in table.columns if column in units}
@@ -169,6 +177,9 @@ def _facts(case: Case, result: Result) -> Iterator[tuple[str, str | float, str]]
     if result.fleet is not None:
         for column, label in _FLEET.items():
             yield label, float(result.fleet[column].sum()), WHOLE
+    yield from ((label, value, "") for label, value in digging_facts(case, result))
+    if notes := design_notes(case, result):
+        yield "Width and pace", "\n".join(notes), ""
     yield "Made by", f"pithaul {result.provenance.version}", ""
     for source in result.provenance.inputs.values():
         if isinstance(source, dict):

@@ -10,17 +10,21 @@ from pithaul.report.figures.benches import bench_plan
 from pithaul.report.figures.blending import blends, stock_levels
 from pithaul.report.figures.fleet import fleet_energy, fleet_hours
 from pithaul.report.figures.intake import intake_by_period, intake_in_total
+from pithaul.report.figures.nested_pits import nested_pits
+from pithaul.report.figures.own_limits import own_limit_use
 from pithaul.report.figures.pit import pit_in_3d
+from pithaul.report.figures.pushbacks import pushback_plan, pushback_sections
 from pithaul.report.figures.road_map import relief_map, road_map
 from pithaul.report.figures.road_use import road_heat
 from pithaul.report.figures.schedule import gantt, ore_and_waste
+from pithaul.report.figures.sinking import bench_by_period
 from pithaul.report.figures.spending import cash_by_period, cost_by_period, solver_progress
 from pithaul.report.figures.style import Sketch
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
 
-SECTIONS = ("Roads", "Pit", "Schedule", "Blending", "Stockpiles", "Fleet", "Limits", "Value", "Cost")
+SECTIONS = ("Roads", "Pit", "Pushbacks", "Schedule", "Blending", "Stockpiles", "Fleet", "Limits", "Value", "Cost")
 
 
 @dataclass(frozen=True)
@@ -49,6 +53,7 @@ CHARTS: dict[str, Chart] = {
     ),
     "relief_map": Chart("The mine", "Roads", relief_map, "To scale. A ring marks a limit to ease; hover for how much."),
     "road_heat": Chart("Roads by period", "Limits", road_heat, "A blank cell has no load."),
+    "own_limits": Chart("Your limits by period", "Limits", own_limit_use, "Each chart has its own scale."),
     "pit": Chart(
         "The mine in 3D",
         "Pit",
@@ -57,6 +62,18 @@ CHARTS: dict[str, Chart] = {
     ),
     "bench_plan": Chart(
         "Bench plan", "Pit", bench_plan, "One bench from above. Choose a period to see what is being mined."
+    ),
+    "pushback_plan": Chart(
+        "In plan", "Pushbacks", pushback_plan, "To scale. The slider goes down the benches; A and B are the sections."
+    ),
+    "pushback_sections": Chart(
+        "In section", "Pushbacks", pushback_sections, "True to scale, through the deepest part of the pit."
+    ),
+    "bench_by_period": Chart(
+        "Bench against period",
+        "Pushbacks",
+        bench_by_period,
+        "A point is the lowest bench worked in the period, and its stroke reaches up to the highest.",
     ),
     "gantt": Chart("When each site is worked", "Schedule", gantt, "In the order in which they start."),
     "ore_and_waste": Chart("Ore, waste and strip ratio", "Schedule", ore_and_waste),
@@ -68,6 +85,12 @@ CHARTS: dict[str, Chart] = {
     "stock_levels": Chart("Stock by period", "Stockpiles", stock_levels),
     "fleet_hours": Chart("Truck hours", "Fleet", fleet_hours, "Driving, stops and charging."),
     "fleet_energy": Chart("Energy and CO2", "Fleet", fleet_energy),
+    "nested_pits": Chart(
+        "Nested pits",
+        "Value",
+        nested_pits,
+        "Each includes those inside it. Values are before haulage, discounting and any working width.",
+    ),
     "cash_by_period": Chart("Cash by period", "Value", cash_by_period, "The bars are not discounted; the line is."),
     "cost_by_period": Chart("Cost by part and period", "Cost", cost_by_period, wide=False),
     "solver_progress": Chart("The solver's progress", "Cost", solver_progress, wide=False),

@@ -40,7 +40,7 @@ def bench_plan(case: Case, result: Result) -> Sketch | None:
     # Cells hold their span of periods, so that the slider has only to change the colours.
     spans, span_of = np.unique(np.column_stack([last, first]), axis=0, return_inverse=True)
     code = np.append(span_of.ravel() + 2, [0, 1])  # AIR and STAYS index the two at the end
-    frame, cells = _north_up(ground, most)
+    frame, cells = north_up(ground, most)
     level = np.rint((pit.clusters["z"].to_numpy() - grid.origin[2]) / grid.size[2]).astype(int)
     levels = np.unique(level)[::-1]
     shown = int(np.bincount(level, pit.clusters["tonnes"].to_numpy())[levels].argmax())
@@ -62,7 +62,7 @@ def bench_plan(case: Case, result: Result) -> Sketch | None:
         floor = grid.origin[2] + grid.size[2] * (k - 0.5)
         change = {"z": [bench, None]} | {name: [None, values] for name, values in mark.items()}
         buttons[f"Bench {number}, floor at {floor:,g} m"] = [change, [0, 1]]
-    x, y = _edges(frame["x0"], frame["dx"], cells.shape[1]), _edges(frame["y0"], frame["dy"], cells.shape[0])
+    x, y = edges(frame["x0"], frame["dx"], cells.shape[1]), edges(frame["y0"], frame["dy"], cells.shape[0])
     return sketch(
         [
             rock,
@@ -81,7 +81,7 @@ def bench_plan(case: Case, result: Result) -> Sketch | None:
     )
 
 
-def _north_up(ground: Ground, most: int) -> tuple[dict[str, float], np.ndarray]:
+def north_up(ground: Ground, most: int) -> tuple[dict[str, float], np.ndarray]:
     """A raster's place in the world, and its cells by northing, easting and level. A turned grid is sampled anew."""
     grid = ground.grid
     dx, dy = (size * ground.stride for size in grid.size[:2])
@@ -99,7 +99,7 @@ def _north_up(ground: Ground, most: int) -> tuple[dict[str, float], np.ndarray]:
     return {"x0": float(east[0, 0]), "dx": step, "y0": float(north[0, 0]), "dy": step}, cells
 
 
-def _edges(centre: float, step: float, count: int) -> list[float]:
+def edges(centre: float, step: float, count: int) -> list[float]:
     return [centre - step / 2, centre + step * (count - 0.5)]
 
 

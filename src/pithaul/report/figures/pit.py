@@ -18,7 +18,8 @@ from pithaul.report.figures.controls import (
 )
 from pithaul.report.figures.ground import Ground, cluster_periods, sample_ground
 from pithaul.report.figures.scene import haulage, road_points, true_scale
-from pithaul.report.figures.style import PALETTE, Sketch, Trace, sketch
+from pithaul.report.figures.style import TREE_COLOURS, Sketch, Trace, sketch
+from pithaul.report.pace_words import tree_word
 
 _COLUMN_PERIODS = 240_000  # each costs some 20 bytes of the page
 _MOST_COLUMNS = 20_000
@@ -44,7 +45,7 @@ def pit_in_3d(case: Case, result: Result) -> Sketch:
     ends = range(1, case.periods + 1) if planned else [case.periods + 1]
     surfaces = [ground.surface(last <= period) for period in ends]
     x, y, corner_of, faces = _mesh(ground, ~np.isnan(surfaces[0][0]))
-    colourings = ({"Period": _by_period(last, case.periods)} if planned else {}) | _by_name(pit)
+    colourings = ({"Period": _by_period(last, case.periods)} if planned else {}) | _by_name(case, pit)
     heights = [height.ravel()[corner_of] for height, _ in surfaces]
     dtype = "i2" if all((z == np.rint(z)).all() and np.abs(z).max(initial=0) < 2**15 for z in heights) else "f4"
     steps = []
@@ -111,12 +112,12 @@ def _by_period(last: np.ndarray, periods: int) -> tuple[np.ndarray, Trace]:
     return (last - 1) // together + 1, _scale(period_colours(count)) | {"colorbar": bar}
 
 
-def _by_name(pit: Pit) -> dict[str, tuple[np.ndarray, Trace]]:
+def _by_name(case: Case, pit: Pit) -> dict[str, tuple[np.ndarray, Trace]]:
     """Trees and clusters outnumber the colours that can be told apart, so the colours go round."""
-    colours = PALETTE[:7]
+    colours = TREE_COLOURS
     look = _scale(list(colours)) | {"showscale": False}
     tree = pit.clusters["tree"].fill_null(1).to_numpy() - 1
-    numbers = {"Tree": tree, "Cluster": np.arange(len(pit.clusters))}
+    numbers = {tree_word(case).capitalize(): tree, "Cluster": np.arange(len(pit.clusters))}
     return {name: (number % len(colours) + 1, look) for name, number in numbers.items()}
 
 

@@ -6,6 +6,7 @@ import polars as pl
 from pithaul.case.case import Case
 from pithaul.plans.plan import Result
 from pithaul.report.figures.style import INK, MATERIALS, Sketch, Trace, as_text, axis, colour_scale, period_axis, sketch
+from pithaul.report.pace_words import tree_word
 from pithaul.words import listed
 
 _MOST_ROWS = 100  # with more, each site's trees share a row
@@ -28,7 +29,7 @@ def gantt(case: Case, result: Result) -> Sketch | None:
     rows = cells.group_by("site", "tree", maintain_order=True).agg(first=pl.min("period"), last=pl.max("period"))
     rows = rows.sort(pl.min("first").over("site"), pl.max("last").over("site"), "site", "first", "tree")
     row_of = {key: place for place, key in enumerate(rows.select("site", "tree").rows())}
-    labels = [as_text(site) + ("" if tree is None else f" · tree {tree}") for site, tree in row_of]
+    labels = [as_text(site) + ("" if tree is None else f" · {tree_word(case)} {tree}") for site, tree in row_of]
     tonnes: list[list[float | None]] = [[None] * case.periods for _ in labels]
     text = [[""] * case.periods for _ in labels]
     for site, tree, period, mined, ore, names in cells.iter_rows():
@@ -50,7 +51,7 @@ def gantt(case: Case, result: Result) -> Sketch | None:
         [bars | look | {"text": text, "hoverinfo": "text", "hoverongaps": False}],
         xaxis=period_axis(case.periods),
         yaxis=axis(
-            "Site and tree" if rows["tree"].count() else "Site",
+            f"Site and {tree_word(case)}" if rows["tree"].count() else "Site",
             tickvals=list(range(len(labels))),
             ticktext=labels,
             tickfont={"size": 11},

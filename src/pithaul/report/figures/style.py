@@ -12,6 +12,8 @@ INK, MUTED, RULE, IDLE = "#1d2733", "#5b6775", "#e6e9ed", "#c3c9d0"
 BLUE, ORANGE, GREEN, PINK = "#0072b2", "#e69f00", "#009e73", "#cc79a7"
 SKY, RED, YELLOW = "#56b4e9", "#d55e00", "#f0e442"
 PALETTE = (BLUE, ORANGE, GREEN, PINK, SKY, RED, YELLOW, "#555555")
+# A pushback has its colour in every chart. The yellow is darker, to show as a line.
+TREE_COLOURS = (*PALETTE[:6], "#ddcc77", "#332288", "#882255", "#999933")
 MATERIALS = {"ore": ORANGE, "waste": "#7d8b99"}
 STOCKPILE = "#8c510a"
 LIMIT = INK
@@ -47,6 +49,10 @@ _LITERAL = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "%": "&#37;", 
 def as_text(name: object) -> str:
     """A user's name, as plotly must be given it to show it letter for letter."""
     return str(name).translate(_LITERAL)
+
+
+def tree_colour(tree: int) -> str:
+    return TREE_COLOURS[(tree - 1) % len(TREE_COLOURS)]
 
 
 def colour_scale(colours: Sequence[str] = SEQUENTIAL) -> list[list[Any]]:
