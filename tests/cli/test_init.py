@@ -46,7 +46,7 @@ def test_the_walk_in_the_docs(here, capsys):
     assert Path("mine/network/network.svg").exists() and Path("mine/plan/scheduled_blocks.csv").exists()
     case = pithaul.read_case("mine/case.toml")
     assert case.settings.network.layers == ("HAUL_ROADS", "RAMP")
-    assert len(case.sites) == 3
+    assert len(case.sites) == 3 and case.settings.design.width and case.settings.rules.sinking is None
     assert dict(case.destinations["id", "kind"].rows()) == {"Crusher": "plant", "South tip": "dump", "West tip": "dump"}
 
 
@@ -69,6 +69,25 @@ def test_a_filled_draft_plans(here):
     # The ore block and the one above it, of 2,500 t each. The label has lost what no id or spreadsheet may hold.
     delivered = result.schedule.group_by("destination").agg(pl.sum("tonnes"))
     assert dict(delivered.rows()) == {"Mill 北": 2500, "D1": 2500}
+
+
+@pytest.mark.parametrize(("periods", "sinking"), [(2, None), (6, 30)])
+def test_the_proposed_width_and_sinking_plan(here, periods, sinking):
+    pithaul.example("quarry", "files")
+    known = STATED | {"periods": periods, "blocks.cutoff": 0.5, "clustering.count": 20}
+    path = pithaul.init("files/blocks.csv", "files/roads.dxf", "mine", known)
+    case = pithaul.read_case(path)
+    assert (case.settings.design.width, case.settings.rules.sinking) == (30, sinking)
+    assert "m across, in blocks of 10 m" in path.read_text() and ("# sinking =" in path.read_text()) == (not sinking)
+    assert pithaul.plan(case, gap=0.2).status == "optimal"
+
+
+def test_a_small_pit_gets_a_width_that_fits_and_a_given_one_stands(here):
+    def width(folder, given):
+        text = pithaul.init("model.csv", "roads.geojson", folder, STATED | given).read_text(encoding="utf-8")
+        return tomllib.loads(text).get("design", {}).get("width")
+
+    assert [width("a", {}), width("b", {"design.width": 25}), width("c", {"design.width": ""})] == [10, 25, None]
 
 
 def test_init_never_overwrites_a_filled_case(here, capsys):

@@ -5,8 +5,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from pithaul.api.proposing import proposals
 from pithaul.case.settings.inputs import Reading
-from pithaul.readers.block_models.guess import guess_blocks
+from pithaul.readers.block_models.guess import extent_of, guess_blocks
 from pithaul.readers.drawings import is_drawing
 from pithaul.readers.settings_file import MARK, stated_values
 from pithaul.readers.table import read_header, source_of
@@ -14,10 +15,10 @@ from pithaul.readers.table_overrides import parted
 from pithaul.writers.draft import (
     Entry,
     block_entries,
+    blocks_as_drafted,
     by_dotted_key,
     case_text,
     drafted_places,
-    extent_of_blocks,
     filled,
     network_entries,
     opening_entries,
@@ -64,7 +65,9 @@ def init(blocks: str | Path, roads: str | Path, folder: str | Path, overrides: M
     entries["tables.destinations"] = Entry("destinations.csv", "Each is of kind plant or dump.")
     entries |= network | {"blocks.file": Entry(_seen_from(folder, blocks))} | block_entries(guess)
     entries = with_given(entries, given)
-    extent = (section_of(given, "blocks") and extent_of_blocks(source, entries)) or guess.extent
+    model = blocks_as_drafted(source, entries)
+    entries |= {key: entry for key, entry in proposals(model, entries).items() if key not in given}
+    extent = extent_of(model.grid) if model and section_of(given, "blocks") else guess.extent
     text, tables = case_text(entries), filled(drafted_places(survey, extent), of_tables)
     # Without the mark, Excel would read the tables in the computer's own code page.
     contents = {f"{name}.csv": table.write_csv().encode("utf-8-sig") for name, table in tables.items()}

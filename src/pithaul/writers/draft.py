@@ -17,11 +17,12 @@ from typing import Any, NamedTuple
 import polars as pl
 from pydantic import ValidationError
 
+from pithaul.case.block_model import BlockModel
 from pithaul.case.columns import TABLES
-from pithaul.case.settings import Blocks, Costs
+from pithaul.case.settings import Blocks, Costs, Quality
 from pithaul.case.settings.inputs import NetworkSettings
 from pithaul.errors import InputError, suggestion
-from pithaul.readers.block_models.guess import BlockGuess, extent_of
+from pithaul.readers.block_models.guess import BlockGuess
 from pithaul.readers.block_models.reader import read_blocks
 from pithaul.readers.drawings import read_drawing
 from pithaul.readers.drawings.centre_lines import NOT_A_ROAD, Point, Survey, survey_drawing
@@ -57,15 +58,16 @@ _RIVALS = (
 class Entry(NamedTuple):
     value: Any
     note: str = ""
+    off: bool = False  # it is written as a comment
 
 
 def case_text(entries: Mapping[str, Entry]) -> str:
     """Return the text of a commented case file. `entries` go by dotted key, and sections in the order of their keys."""
     sections: dict[str, list[str]] = {"": []}
-    for key, (value, note) in entries.items():
+    for key, (value, note, off) in entries.items():
         section, _, name = key.rpartition(".")
         comment = textwrap.wrap(_printable(note), 110, initial_indent="# ", subsequent_indent="# ")
-        line = f"{name} = {_toml(value)}"
+        line = f"{'# ' * off}{name} = {_toml(value)}"
         beside = len(comment) == 1 and len(comment[0]) + max(len(line), 24) < 116
         sections.setdefault(section, []).extend([f"{line:<24}  {comment[0]}"] if beside else [*comment, line])
     opening = _OPENING if any(entry.value == MARK for entry in entries.values()) else _OPENING_OF_FILLED
@@ -203,14 +205,18 @@ def with_given(entries: Mapping[str, Entry], given: Mapping[str, Any]) -> dict[s
     return {key: entry for key, entry in entries.items() if entry.value is not None}
 
 
-def extent_of_blocks(source: Source, entries: Mapping[str, Entry]) -> tuple[Point, Point] | None:
-    """Where the blocks lie under these settings; None if too much is still unknown."""
+GRADE = "grade"
+
+
+def blocks_as_drafted(source: Source, entries: Mapping[str, Entry]) -> BlockModel | None:
+    """The blocks under these settings; None if too much is unknown. Without a cut-off, they keep their `GRADE`."""
     known = {key: entry.value for key, entry in entries.items() if key.startswith("blocks.") and entry.value != MARK}
-    if "blocks.columns.grade" in known:
-        known.setdefault("blocks.cutoff", 0.0)
+    qualities = {}
+    if "blocks.columns.grade" in known and "blocks.cutoff" not in known:
+        known["blocks.cutoff"], qualities = 0.0, {GRADE: Quality(column=str(known["blocks.columns.grade"]))}
     with suppress(InputError, ValidationError):
         settings = Blocks(**section_of(stated_values(known), "blocks"))
-        return extent_of(read_blocks(source, settings).grid)
+        return read_blocks(source, settings, qualities=qualities)
     return None
 
 
