@@ -33,11 +33,14 @@ slope = 45
 benches = 4
 ramp_grade = 10         # %: adds the haul from each cluster up to its site
 
+[design]
+width = 20              # m: the least working width of a pushback
+
 [clustering]
 count = 16
-trees = 3
 
 [rules]
+sinking = 30            # m a quarter
 leave_in_ground = true  # the poor lens in the east need not be mined
 
 [economics]

@@ -39,6 +39,12 @@ select = "ore"          # all the ore, and what covers it
 slope = 45
 benches = 4
 
+[design]
+width = 30              # m: the least working width of a pushback
+
+[rules]
+sinking = 30            # m a period
+
 [clustering]
 count = 40
 """

@@ -224,7 +224,7 @@ def compare(case: Case, *, time_limit: float | None = None, gap: float = 1e-4) -
         KeyboardInterrupt: At Ctrl-C before the first solve.
 
     Examples:
-        >>> case = pithaul.read_case("mine/case.toml")
+        >>> case = pithaul.read_case("mine/case.toml", {"rules.sinking": None})  # only `joint` keeps a pace
         >>> pithaul.compare(case, time_limit=0.5).table["method"].to_list()
         ['staged', 'bilevel', 'joint']
     """

@@ -62,7 +62,8 @@ def write_comparison(comparison: Comparison, folder: str | Path, *, report: bool
         InputError: If the folder cannot be written.
 
     Examples:
-        >>> comparison = pithaul.compare(pithaul.read_case("mine/case.toml"), time_limit=0.5)
+        >>> case = pithaul.read_case("mine/case.toml", {"rules.sinking": None})
+        >>> comparison = pithaul.compare(case, time_limit=0.5)
         >>> paths = pithaul.write_comparison(comparison, "mine/methods", report=False)
         >>> "comparison.csv" in [path.name for path in paths]
         True

@@ -44,7 +44,8 @@ def compare(
     If no method finds a plan within road capacity, the exit status is 3 (none exists) or 4 (none was found in time).
 
     \b
-      pithaul compare mine/case.toml --out mine/methods --time-limit 60
+      pithaul example paper paper
+      pithaul compare paper/case.toml --out paper/methods --time-limit 60
     """
     from pithaul.api import planning, writing
     from pithaul.writers.result_writer import reserved_for_all
