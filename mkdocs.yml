@@ -30,6 +30,7 @@ nav:
       - guides/own-schedule.md
       - guides/report.md
       - guides/clusters.md
+      - guides/pushbacks.md
       - guides/calendar.md
       - guides/value.md
       - guides/trucks.md
