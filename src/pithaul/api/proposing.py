@@ -48,7 +48,7 @@ def _likely_pits(model: BlockModel, entries: Mapping[str, Entry]) -> Iterator[Bl
     stated = section_of(stated_values(known), "pit")
     grade = model.qualities.get(GRADE)
     for slope, richest in zip(_SLOPES, _RICHEST, strict=True):
-        settings, rock = PitSettings(**{"slope": slope} | stated), model
+        settings, rock = PitSettings.model_validate({"slope": slope} | stated), model
         if grade is not None and (grade > 0).any():
             rock = replace(model, ore_tonnes=model.tonnes * (grade >= np.quantile(grade[grade > 0], 1 - richest)))
         if (mined := np.flatnonzero(select_pit(rock, settings))).size:

@@ -62,7 +62,7 @@ def own_limit_table(case: Case, result: Result) -> Table | None:
         periods, tonnes = use.limit.periods.nonzero()[0] + 1, use.tonnes[use.limit.periods]
         if len(periods):
             used = _span(tonnes.min(), tonnes.max(), "t") if use.limit.each else number(tonnes.sum(), "t")
-            when = _when(periods.tolist()) + (", each" if use.limit.each else ", together") * (len(periods) > 1)
+            when = _when([*periods.tolist()]) + (", each" if use.limit.each else ", together") * (len(periods) > 1)
             least, most = (_NOTHING if end is None else number(end, "t") for end in (use.least, use.most))
             rows.append((use.limit.id, when, least, most, used, _price(use.price)))
     heads = ("Limit", "When", "Least (t)", "Most (t)", "Planned (t)", "Price (currency/t)")
