@@ -130,7 +130,7 @@ def _deepest(ground: Ground) -> tuple[int, int]:
 def _section_lines(ground: Ground) -> list[Trace]:
     i, j = _deepest(ground)
     ends = {"A": (ground.i[[0, -1]], ground.j[[j, j]]), "B": (ground.i[[i, i]], ground.j[[0, -1]])}
-    look = {"type": "scatter", "mode": "lines+text", "line": {"color": INK, "width": 1, "dash": "dash"}}
+    look: Trace = {"type": "scatter", "mode": "lines+text", "line": {"color": INK, "width": 1, "dash": "dash"}}
     look |= {"hoverinfo": "skip", "showlegend": False, "textposition": "top right", "cliponaxis": False}
     lines = {name: ground.grid.centres(*cells, np.zeros(1)) for name, cells in ends.items()}
     return [look | {"x": x.tolist(), "y": y.tolist(), "text": [name, ""]} for name, (x, y, _) in lines.items()]
