@@ -18,6 +18,7 @@ USUAL_COUNT_FOR_NPV = 600
 CLUSTERS_A_PERIOD = 10
 MOST_CLUSTERS = 50_000
 _SLIVER = 1 / 3  # of the usual cluster
+_STAGE_SLIVER = 0.2  # of a sliver: a smaller piece of a stage joins another stage
 _SUBCLUSTERS = 24  # to a cluster: enough to deal them out evenly
 
 
@@ -28,20 +29,17 @@ def cut_clusters(
     clustering: Clustering,
     periods: int,
     usual: int = USUAL_COUNT,
-    width: float | None = None,
+    stage: np.ndarray | None = None,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The cluster of each block, and its tree, which changes where a sliver joins a cluster of another.
 
-    Pushbacks, which have a `width`, are cut in the direction of their advance. Other trees are cut by BIRCH.
+    Benches that advance by a `stage` are cut where each ends. Large pieces are then divided by BIRCH.
     """
     total = rock.tonnes.sum()
     asked = max(1, round(min(total / clustering.tonnes, len(rock)))) if clustering.tonnes else clustering.count
     size = total / (asked or max(usual, CLUSTERS_A_PERIOD * periods))
     _check_count(asked or 0)
-    if width is not None and not clustering.threshold and MODE != "birch":
-        cuts = connected(_in_advance(rock, tree, size, width), neighbours)
-        return merge_small(cuts, tree, rock.tonnes, neighbours, _SLIVER * size, asked)
-    piece = connected(tree, neighbours)
+    piece = connected(tree if stage is None else tree * (stage.max() + 1) + stage, neighbours)
     parts = np.rint(np.bincount(piece, rock.tonnes) / size).astype(int)
     dx, dy, _ = rock.grid.size
     if clustering.threshold:
@@ -66,39 +64,10 @@ def cut_clusters(
         # Where trees are many, whole benches of them are small, and must not all pass for slivers.
         levels = int(rock.k.max()) + 1
         size = min(size, 2 * total / np.count_nonzero(np.bincount(tree.astype(np.int64) * levels + rock.k)))
+    if stage is not None:  # joining two stages ties their periods, so slivers first look within their own
+        within = np.where(stage[neighbours] == stage, neighbours, -1)
+        piece, size = merge_small(piece, tree, rock.tonnes, within, _SLIVER * size, asked)[0], _STAGE_SLIVER * size
     return merge_small(piece, tree, rock.tonnes, neighbours, _SLIVER * size, asked)
-
-
-MODE = "point"
-
-
-def _in_advance(rock: BlockModel, tree: np.ndarray, size: float, width: float) -> np.ndarray:
-    dx, dy, dz = rock.grid.size
-    place = dx * rock.i + 1j * dy * rock.j
-    side = math.sqrt(size / rock.tonnes.mean() * dx * dy)
-    deep = max(side, width)
-    value = (rock.ore_tonnes if rock.value is None else rock.value).clip(0)
-
-    def mean(w):
-        return (np.bincount(tree, w * place.real) + 1j * np.bincount(tree, w * place.imag)) / np.maximum(
-            np.bincount(tree, w), 1e-9
-        )
-
-    rich, middle = mean(value**2), mean(rock.tonnes)
-    if MODE == "point":
-        off = place - rich[tree]
-        along = abs(off) - dz * rock.k
-        band = (along // deep).astype(np.int64)
-        across = np.angle(off) * np.maximum(((band + 0.5) * deep + dz * rock.k), 1)
-    else:
-        u = np.exp(1j * np.angle(middle - rich))
-        if MODE == "axis":
-            u = 1j ** np.rint(np.angle(u) / np.pi * 2)
-        off = place / u[tree] + 1e-6 * (1 + 1j)
-        band = ((off.real - dz * rock.k) // deep).astype(np.int64)
-        across = off.imag
-    cut = (across // (side * side / deep)).astype(np.int64)
-    return (tree * 4096 + band + 2048) * 4096 + cut + 2048
 
 
 def _check_count(count: int) -> None:

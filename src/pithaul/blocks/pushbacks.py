@@ -1,7 +1,7 @@
 """A few nested pushbacks with a working width (rule 11), chosen by the plan that they give.
 
 Each design starts from nested pits, has its walls annealed, and is then mined bench by bench in a trial. Large pits
-are designed on coarser cells first.
+are designed on coarser cells first. The benches are then divided into the stages by which they advance.
 """
 
 import math
@@ -14,7 +14,7 @@ import numpy as np
 from pithaul.blocks.cover import UNREACHED, Cover, coarsened, cover_of, occupied
 from pithaul.blocks.pit import nested_pits
 from pithaul.blocks.shells import Rates
-from pithaul.blocks.walls import AIR, STANDING, Benches, Walls
+from pithaul.blocks.walls import AIR, STANDING, Benches, Shape, Walls
 from pithaul.case.block_model import BlockModel
 from pithaul.case.rules import MOST_NARROW
 from pithaul.case.settings import PitSettings
@@ -28,6 +28,11 @@ _FEWEST_CELLS, _SKETCH_CELLS, _FINE_CELLS = 3_000, 30_000, 150_000
 _CELLS_A_WIDTH = 3  # in a sketch; with many more, single cells cannot move a wall
 _MOVES, _MOST_SWEEPS = 25_000_000, 3000  # of one annealing
 _HOT, _WARM = 1.5, 0.3  # to begin a sketch, and to refine one
+_PUSHBACK, _STAGE = Shape(narrow=0.004, ragged=0.5, apart=1.5), Shape(narrow=0.15, ragged=0.25, apart=0)
+_WISHED_NARROW = 0.008  # a design loses twice its narrow share beyond this, of its NPV, against its rivals
+_MOST_STAGES = 30
+_MEAN_WORTH = 0.6  # about what discounting leaves of a usual block's value
+_ASTRAY = 2.0  # the charge for a block, and a period, by which a stage strays from the trial
 _SMALLEST = 0.2  # of the mean pushback: below it a pushback is paid to grow
 
 
@@ -169,6 +174,7 @@ class _Sketch:
             np.where(start < 0, count, start),
             count,
             partial(_prices, brief=brief, height=self.height, waiting=waiting, usual=tonnes.mean()),
+            _PUSHBACK,
             may_shrink=may_shrink,
             heat=heat,
             sweeps=int(min(_MOVES / len(start), _MOST_SWEEPS) * heat / _HOT),
@@ -190,8 +196,9 @@ def _best_design(sketches: list[_Sketch], counts: list[int], brief: Brief, *, ma
         start = walls.cover.least_below((before * count).astype(np.int32))
         pushback = sketch.designed(start, brief, _HOT, seed, may_shrink=may_shrink)
         made = int(pushback.max()) + 1
-        worth = _trial(walls.totals(np.where(pushback < 0, made, pushback), made), brief, sketch.height)
-        faults = (walls.benches.narrow_share(pushback) > _SAFE_NARROW) + abs(made - (brief.count or made)) / count
+        worth = _trial(walls.totals(np.where(pushback < 0, made, pushback), made), brief, sketch.height)[0]
+        narrow = walls.benches.narrow_share(pushback)
+        faults = (narrow > _SAFE_NARROW) + 2 * max(narrow - _WISHED_NARROW, 0) + abs(made - (brief.count or made)) / count
         return worth - abs(worth) * (_WORTH_ONE_MORE * made + faults), pushback
 
     trials = [(count, seed) for count in counts for seed in range(2)]
@@ -203,6 +210,38 @@ def _best_design(sketches: list[_Sketch], counts: list[int], brief: Brief, *, ma
         start = finer.walls.cover.least_below(start)
         pushback = finer.designed(np.where(start == UNREACHED, STANDING, start), brief, _WARM, 0, may_shrink=may_shrink)
     return pushback[sketches[-1].cell_of]
+
+
+def advance(
+    model: BlockModel, rock: BlockModel, cover: Cover, pit: PitSettings, brief: Brief, tree: np.ndarray
+) -> np.ndarray:
+    """The stage of each block: about the period in which it would be dug, as its pushback's benches advance.
+
+    Each tree is laid on benches of its own, so that a stage finds its width within one tree.
+    """
+    (brief, value), fine = _for_this_pit(brief, rock), benches_of(model, rock, brief.width)
+    trees = int(tree.max()) + 1
+    sketch = _Sketch.of(rock, fine, value, pit, _scales(len(rock) * -(-trees // _COUNTS[-1]), 1)[-1], 0)
+    own, flat = np.full(len(sketch.places), UNREACHED), sketch.walls.benches
+    np.minimum.at(own, sketch.cell_of, tree)
+    stacked = replace(flat, ground=np.tile(flat.ground, (trees, 1, 1)), place=flat.place + (trees - 1 - own) * flat.ground.size)
+    walls, rates = replace(sketch.walls, benches=stacked), brief.rates
+    first, last = _trial(sketch.walls.totals(own, trees), brief, sketch.height)[1].reshape(2, -1)
+    periods = -(-brief.periods // _MOST_STAGES)  # to a stage
+    count = min(int(last.max()), brief.periods - (not brief.may_leave)) // periods + 1
+    begins = periods * np.arange(count)[:, None]
+    worth = (1 + rates.discount) ** -begins * (begins < brief.periods)
+    price = np.zeros((3, count, len(first)))
+    price[0] = worth / ((np.abs(walls.amounts[:, 0]).mean() or 1) * (1 - (1 + rates.discount) ** -periods) * _MEAN_WORTH)
+    if math.isfinite(min(brief.sinking, brief.max_active)):  # the trial keeps these rules, and the stages stay near it
+        price[1] = -_ASTRAY / flat.tonnes.mean() * np.maximum(first - begins - periods + 1, begins - last).clip(0)
+    room = np.where(worth > 0, periods * np.array([np.inf, rates.tonnes, rates.ore_tonnes]), np.inf)
+    across = (sketch.places.imag - sketch.places.imag.min()) / (np.ptp(sketch.places.imag) + 1)
+    start = (first[walls.level] + across * (last + 1 - first)[walls.level]).astype(np.int32) // periods
+    start = walls.cover.least_below(start.clip(max=count - 1))
+    sweeps = int(min(2 * _MOVES / len(start), 2 * _MOST_SWEEPS) * (1 if brief.for_value else 0.3))
+    stage = walls.annealed(start, count, lambda _: price, _STAGE, heat=_HOT, sweeps=sweeps, seed=0, room=room)
+    return cover.least_below(stage[sketch.cell_of])
 
 
 def _prices(totals: np.ndarray, brief: Brief, height: float, waiting: float, usual: float) -> np.ndarray:
@@ -239,11 +278,15 @@ def _prices(totals: np.ndarray, brief: Brief, height: float, waiting: float, usu
     return prices
 
 
-def _trial(totals: np.ndarray, brief: Brief, height: float) -> float:
-    """The NPV of mining the pushbacks bench by bench, each as soon as the limits and the one before it allow."""
+def _trial(totals: np.ndarray, brief: Brief, height: float) -> tuple[float, np.ndarray]:
+    """Mine the pushbacks bench by bench, each as soon as the limits and the one before it allow.
+
+    Returns the NPV, and the first and the last period of each pushback's benches.
+    """
     value, tonnes, ore = totals
     left, rates, worth = (tonnes > 0) * 1.0, brief.rates, [0.0]
     levels = math.ceil(min(brief.sinking / height, left.shape[1]))
+    spans = np.zeros((2, *left.shape), np.int64)
     for period in range(brief.periods if brief.may_leave else 3 * brief.periods):
         rock, feed, active, earned = rates.tonnes, rates.ore_tonnes, 0, 0.0
         for own, pushback in ((own, pushback) for pushback, own in enumerate(left) if own.any()):
@@ -258,4 +301,5 @@ def _trial(totals: np.ndarray, brief: Brief, height: float) -> float:
                 earned += share * value[pushback, level]
             active += rock < room
         worth.append(worth[-1] + earned / (1 + rates.discount) ** period)
-    return max(worth) if brief.may_leave else worth[-1]
+        spans += [left == 1, left > 0]
+    return max(worth) if brief.may_leave else worth[-1], spans

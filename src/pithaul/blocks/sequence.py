@@ -9,7 +9,7 @@ import polars as pl
 from pithaul.blocks.clusters import MOST_CLUSTERS, USUAL_COUNT, USUAL_COUNT_FOR_NPV, cluster_precedence, cut_clusters
 from pithaul.blocks.cover import ArcCover, cover_of
 from pithaul.blocks.pit import select_pit
-from pithaul.blocks.pushbacks import Brief, design_pushbacks
+from pithaul.blocks.pushbacks import Brief, advance, design_pushbacks
 from pithaul.blocks.shells import Rates, nested_pit_table, shells
 from pithaul.blocks.sites import (
     exits,
@@ -137,10 +137,11 @@ def sequence_blocks(
     else:
         tree, homes = grow_trees(rock, cover, pit, clustering, places, shares)
     log.info("Clustering the benches")
+    stage = advance(model, rock, cover, pit, brief, tree) if brief and (brief.width or phases is None) else None
     # No sliver crosses a wall: a late one would hold back an early cluster.
     neighbours = cover.neighbours() if walls is None else within_trees(cover.neighbours(), walls)
-    usual, width = USUAL_COUNT_FOR_NPV if rates else USUAL_COUNT, brief.width if brief else None
-    cluster, tree = cut_clusters(rock, tree, neighbours, clustering, periods, usual, width)
+    usual = USUAL_COUNT_FOR_NPV if rates else USUAL_COUNT
+    cluster, tree = cut_clusters(rock, tree, neighbours, clustering, periods, usual, stage)
     del neighbours
     if (count := cluster.max() + 1) > MOST_CLUSTERS:
         cause = f"the pit's benches fall into {count:,} separate pieces, and {MOST_CLUSTERS:,} is the most."

@@ -1,12 +1,14 @@
-"""The walls between pushbacks, moved a block or a square at a time until each pushback has its working width.
+"""The walls between the parts of a pit, moved a block or a square at a time until each part has its working width.
 
-This is simulated annealing. A move gains what the block is worth in its new pushback, less charges for rock that no
-square of the working width covers, for ragged edges, and for pieces that lie apart from the rest of their bench.
+The parts are pushbacks, or the stages in which those advance. This is simulated annealing: a move gains what the block
+is worth in its new part, less charges for rock that no square of the working width covers, for ragged edges, for
+pieces that lie apart from the rest of their bench, and for parts that hold more than they have room for.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
@@ -15,14 +17,22 @@ from pithaul.blocks.clusters import connected
 from pithaul.blocks.cover import Cover, block_lists
 from pithaul.compiling import compiled
 
-AIR, STANDING = -1, -2  # cells of a bench that are in no pushback: air from the start, and rock that is never mined
+AIR, STANDING = -1, -2  # cells of a bench that are in no part: air from the start, and rock that is never mined
 _ROUNDS = 150  # of pricing, over one annealing
-_NARROW_AT_FIRST, _NARROW_AT_LAST = 0.2, 0.004  # shares of the pit that the charge on narrow rock steers toward
-# In units of what a usual block loses by waiting for one more pushback:
+_NARROW_AT_FIRST = 0.3  # the share of the pit that may be narrow while the walls are hot
+_DUES_STEP = 0.02  # of the charge for being over a limit, added to its price in each sweep
+# In units of what a usual block loses by waiting for the next part:
 _COLD = 0.05
-_RAGGED = 0.5  # for each side that a block shares with another pushback
-_APART = 1.5  # for a block of a piece that is not its pushback's largest on the bench
 _DEAREST_NARROW = 60.0
+_STIFF = 0.05  # the charge for a block over a limit, for each block that it is over; five times this at the end
+
+
+class Shape(NamedTuple):
+    """What an annealing asks of the parts."""
+
+    narrow: float  # the share of the pit that the charge on narrow rock steers toward
+    ragged: float  # the charge for each side that a block shares with another part
+    apart: float  # the charge for a block of a piece that is not its part's largest on the bench
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,21 +44,21 @@ class Benches:
     square: tuple[int, int]  # the working width in rows and in columns
     tonnes: np.ndarray
 
-    def laid(self, pushback: np.ndarray) -> np.ndarray:
+    def laid(self, part: np.ndarray) -> np.ndarray:
         laid = self.ground.copy()
-        laid.ravel()[self.place] = pushback
+        laid.ravel()[self.place] = part
         return laid
 
-    def narrow(self, pushback: np.ndarray) -> np.ndarray:
-        """Whether each block lies in no square of its own pushback and air. One that is STANDING is not narrow."""
-        laid, size = self.laid(pushback), (1, *self.square)
+    def narrow(self, part: np.ndarray) -> np.ndarray:
+        """Whether each block lies in no square of its own part and air. One that is STANDING is not narrow."""
+        laid, size = self.laid(part), (1, *self.square)
         least = ndimage.minimum_filter(np.where(laid == AIR, np.iinfo(laid.dtype).max, laid), size)
         whole = (least >= 0) & (least == ndimage.maximum_filter(laid, size))
         back = [side % 2 - 1 for side in size]  # a window of even size is off centre, so the way back is mirrored
-        return ~ndimage.maximum_filter(whole, size, origin=back).ravel()[self.place] & (pushback >= 0)
+        return ~ndimage.maximum_filter(whole, size, origin=back).ravel()[self.place] & (part >= 0)
 
-    def narrow_share(self, pushback: np.ndarray) -> float:
-        return float(self.tonnes[self.narrow(pushback)].sum() / (self.tonnes[pushback >= 0].sum() or 1))
+    def narrow_share(self, part: np.ndarray) -> float:
+        return float(self.tonnes[self.narrow(part)].sum() / (self.tonnes[part >= 0].sum() or 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,32 +82,37 @@ class Walls:
     def _lists(self) -> tuple[np.ndarray, ...]:
         return block_lists(self.cover)
 
-    def totals(self, pushback: np.ndarray, count: int) -> np.ndarray:
-        """Value, tonnes and ore, each by pushback and level. Pushback `count` is what is left out of the pit."""
+    def totals(self, part: np.ndarray, count: int) -> np.ndarray:
+        """Value, tonnes and ore, each by part and level. Part `count` is what is left out of the pit."""
         levels = len(self.benches.ground)
-        bench = pushback * levels + self.level
+        bench = part * levels + self.level
         sums = [np.bincount(bench, amount, (count + 1) * levels) for amount in self.amounts.T]
         return np.reshape(sums, (3, count + 1, levels))[:, :count]
 
     def annealed(
         self,
-        pushback: np.ndarray,
+        part: np.ndarray,
         count: int,
         prices: Callable[[np.ndarray], np.ndarray],
+        shape: Shape,
         *,
-        may_shrink: bool,
+        may_shrink: bool = False,
         heat: float,
         sweeps: int,
         seed: int,
+        room: np.ndarray | None = None,
     ) -> np.ndarray:
-        """A better pushback for each block. `prices` turns `totals` into what a unit more of each would gain."""
-        benches, pushback = self.benches, pushback.astype(np.int64)
-        laid = benches.laid(pushback).ravel()
+        """A better part for each block. `prices` turns `totals` into what a unit more of each would gain.
+
+        `room` is the most of each amount, by part. If the pit `may_shrink`, blocks may be left out of it.
+        """
+        benches, part = self.benches, part.astype(np.int64)
+        laid = benches.laid(part).ravel()
         rows, columns = benches.ground.shape[1:]
         square = (np.arange(benches.square[0])[:, None] * columns + np.arange(benches.square[1])).ravel()
         block_at, weight = np.full(len(laid), -1, np.int32), np.zeros(len(laid))
         block_at[benches.place], weight[benches.place] = (
-            np.arange(len(pushback)),
+            np.arange(len(part)),
             benches.tonnes / benches.tonnes.mean(),
         )
         needed = np.full(len(laid), len(square), np.int16)
@@ -106,22 +121,28 @@ class Walls:
         squares = np.zeros((count, len(laid)), np.int16), needed, np.zeros(len(laid), np.int16), weight, square
         _lay(laid, *squares)
         around = np.array([1, -1, columns, -columns, rows * columns, -rows * columns])
-        island = connected(np.zeros(len(pushback), np.int64), self._neighbours)
+        island = connected(np.zeros(len(part), np.int64), self._neighbours)
         price, charge, draw = np.zeros((count + 1, len(benches.ground), 3)), heat, seed + 1
+        over, dues, stiff = np.zeros((3, count + 1, 3))
+        if room is not None:
+            usual = self.amounts.sum(axis=0) / np.maximum(np.count_nonzero(self.amounts, axis=0), 1)
+            limited = np.isfinite(room) & (usual > 0)
+            over[:count] = np.where(limited, self.totals(part, count).sum(axis=2).T - room, 0)
+            stiff[:count] = limited / np.where(limited, usual, 1) ** 2
         for turn, done in enumerate(np.linspace(0, 1, _ROUNDS)):
             # Prices are averaged over rounds, or the walls would swing with them.
-            price[:count] += (np.moveaxis(prices(self.totals(pushback, count)), 0, -1) - price[:count]) / min(
+            price[:count] += (np.moveaxis(prices(self.totals(part, count)), 0, -1) - price[:count]) / min(
                 turn + 1, 3
             )
-            kept = benches.place[pushback < count]
+            kept = benches.place[part < count]
             narrow = weight[kept[squares[2][kept] == 0]].sum() / max(weight[kept].sum(), 1)
-            wanted = _NARROW_AT_FIRST * (_NARROW_AT_LAST / _NARROW_AT_FIRST) ** min(done / 0.85, 1)
+            wanted = _NARROW_AT_FIRST * (shape.narrow / _NARROW_AT_FIRST) ** min(done / 0.85, 1)
             now = heat * (_COLD / heat) ** done
             charge = float(np.clip(charge * (1.12 if narrow > wanted else 0.92), now, _DEAREST_NARROW))
-            apart = self._apart(pushback, island) & (pushback < count)
+            apart = self._apart(part, island) & (part < count) if shape.apart else np.zeros(len(part), bool)
             draw = _sweep(
                 *(
-                    pushback,
+                    part,
                     apart,
                     benches.place,
                     self.level,
@@ -132,15 +153,15 @@ class Walls:
                     block_at,
                     around,
                 ),
-                *(*squares, may_shrink, now, charge, _APART * min(2 * done, 1), -(-sweeps // _ROUNDS), draw),
+                *(*squares, may_shrink, now, charge, shape.ragged, shape.apart * min(2 * done, 1), over, dues, stiff * _STIFF * (1 + 4 * done), -(-sweeps // _ROUNDS), draw),
             )
-        return pushback
+        return part
 
-    def _apart(self, pushback: np.ndarray, island: np.ndarray) -> np.ndarray:
-        """Blocks outside the largest piece that their pushback has on their `island`, a connected part of a bench."""
-        piece = connected(pushback, self._neighbours)
+    def _apart(self, part: np.ndarray, island: np.ndarray) -> np.ndarray:
+        """Blocks outside the largest piece that their part has on their `island`, a connected part of a bench."""
+        piece = connected(part, self._neighbours)
         size, group = np.bincount(piece, self.benches.tonnes), np.zeros(piece.max() + 1, np.int64)
-        group[piece] = island * (pushback.max() + 1) + pushback
+        group[piece] = island * (part.max() + 1) + part
         ranked = np.lexsort((-size, group))
         smaller = np.zeros(len(size), bool)
         smaller[ranked[1:]] = group[ranked[1:]] == group[ranked[:-1]]
@@ -159,7 +180,7 @@ def _lay(
 @compiled
 def _count(
     cell: int,
-    pushback: int,
+    part: int,
     change: int,
     own: np.ndarray,
     needed: np.ndarray,
@@ -167,17 +188,17 @@ def _count(
     weight: np.ndarray,
     square: np.ndarray,
 ) -> float:
-    """Add a cell to a pushback, or take it out, and return the weight that has become narrow.
+    """Add a cell to a part, or take it out, and return the weight that has become narrow.
 
     A square is whole when its `own` cells are as many as are `needed`; `covered` counts a cell's whole squares.
     """
-    if pushback == len(own):
+    if part == len(own):
         return 0.0
     narrowed, edge = change * weight[cell], int(change > 0)
     for step in square:
         corner = cell - step
-        own[pushback, corner] += change
-        if own[pushback, corner] == needed[corner] - 1 + edge:
+        own[part, corner] += change
+        if own[part, corner] == needed[corner] - 1 + edge:
             for within in square:
                 covered[corner + within] += change
                 if covered[corner + within] == edge:
@@ -187,7 +208,7 @@ def _count(
 
 @compiled
 def _sweep(
-    pushback: np.ndarray,
+    part: np.ndarray,
     apart: np.ndarray,
     place: np.ndarray,
     level: np.ndarray,
@@ -208,42 +229,59 @@ def _sweep(
     may_shrink: bool,
     heat: float,
     narrow_charge: float,
+    ragged: float,
     apart_charge: float,
+    over: np.ndarray,
+    dues: np.ndarray,
+    stiff: np.ndarray,
     sweeps: int,
     draw: int,
 ) -> int:
-    """Offer each block, or now and then a whole square around it, the pushback of one of its six neighbours."""
+    """Offer each block, or now and then a whole square around it, the part of one of its six neighbours."""
     left_out = len(own)
     moving, was = np.empty(len(square), np.int64), np.empty(len(square), np.int64)
 
-    def pushback_at(cell: int) -> int:
+    def part_at(cell: int) -> int:
         return left_out if laid[cell] == STANDING else laid[cell]
 
     def may_join(block: int, new: int) -> bool:
-        if new < pushback[block]:
+        if new < part[block]:
             for arc in range(above_at[block], above_at[block + 1]):
-                if pushback[above[arc]] > new:
+                if part[above[arc]] > new:
                     return False
         else:
             for arc in range(below_at[block], below_at[block + 1]):
-                if pushback[below[arc]] < new:
+                if part[below[arc]] < new:
                     return False
         return True
 
+    def load(block: int, own: int, sign: int) -> float:
+        charge = 0.0
+        for kind in range(1, 3):
+            if stiff[own, kind]:
+                before = max(stiff[own, kind] * over[own, kind] + dues[own, kind], 0.0)
+                over[own, kind] += sign * amounts[block, kind]
+                after = max(stiff[own, kind] * over[own, kind] + dues[own, kind], 0.0)
+                charge += (after * after - before * before) / stiff[own, kind] / 2
+        return charge
+
     for _ in range(sweeps):
-        for block in range(len(pushback)):
+        dues[:] = np.maximum(dues + _DUES_STEP * stiff * over, 0)
+        for block in range(len(part)):
             draw = draw * 48271 % 2147483647  # Lehmer's generator, so that every machine draws alike
             side = draw % 6
             beside = place[block] + around[side]
-            new = pushback_at(beside) if 0 <= beside < len(laid) else AIR
-            if new == pushback[block] or new == AIR or (new == left_out and not may_shrink) or not may_join(block, new):
+            new = part_at(beside) if 0 <= beside < len(laid) else AIR
+            if side >= 4 and new in (AIR, left_out) and not may_shrink:  # the next or the one before may begin here
+                new = part[block] + 2 * side - 9
+            if new == part[block] or new < 0 or (new == left_out and not may_shrink) or not may_join(block, new):
                 continue
             moving[0], count = block, 1
             if draw // 6 % len(square) == 0:
                 corner, count = place[block] - square[draw // 4096 % len(square)], 0
                 for step in square:
                     other = block_at[corner + step]
-                    if other >= 0 and pushback[other] != new:
+                    if other >= 0 and part[other] != new:
                         if not may_join(other, new):
                             count = 0
                             break
@@ -254,13 +292,14 @@ def _sweep(
             gain = -heat * np.log(draw / 2147483647)
             for at in range(count):
                 other = moving[at]
-                was[at] = old = pushback[other]
+                was[at] = old = part[other]
                 for kind in range(3):
                     gain += amounts[other, kind] * (price[new, level[other], kind] - price[old, level[other], kind])
                 for step in around[:4]:
-                    met = pushback_at(place[other] + step)
-                    gain += _RAGGED * (int(met == new) - int(met == old))
+                    met = part_at(place[other] + step)
+                    gain += ragged * (int(met == new) - int(met == old))
                 gain -= apart_charge * (int(stray) - int(apart[other]))
+                gain -= load(other, old, -1) + load(other, new, 1)
                 laid[place[other]] = new
             # Counting squares is the slow part, and is spared where no likely gain in width would pay for the move.
             counted = gain + 2 * narrow_charge * count > 0
@@ -270,9 +309,11 @@ def _sweep(
             for at in range(count):
                 other = moving[at]
                 if gain > 0:
-                    pushback[other], apart[other] = new, stray
+                    part[other], apart[other] = new, stray
                     continue
                 laid[place[other]] = was[at]
+                load(other, new, -1)
+                load(other, was[at], 1)
                 if counted:
                     _count(place[other], new, -1, own, needed, covered, weight, square)
                     _count(place[other], was[at], 1, own, needed, covered, weight, square)

@@ -17,9 +17,9 @@ _PARTS_A_LIMIT, _MOST_PARTS = 20, 12  # a part is about a twentieth of a limit, 
 _ROUNDS = 100  # between looks at the clock
 _LONGEST_PUSH = 128  # parts in one move
 # In units of what a usual part loses by waiting for a period:
-_COLD = 0.02
-_STIFF = 0.3  # the charge for a part over a limit, for each part that it is over
-_PRICE_STEP = 0.1  # of the charge, added to a limit's price in each sweep
+_COLD = 0.01
+_SOFT, _STIFF = 0.03, 1.5  # the charge for a part over a limit, for each part that it is over: at first and at last
+_PRICE_STEP = 0.02  # of the charge, added to a limit's price in each sweep
 
 
 class Annealer:
@@ -70,7 +70,7 @@ class Annealer:
             draw = _sweep(
                 *(period, cluster, self._cost, use.indptr, use.indices, use.data, load, price, self._dearest),
                 *(*self._links, order.never, self._tree, self._weight, worked, crowding, self._most_active),
-                *(heat * (_COLD / heat) ** done, max(moves // _ROUNDS // len(period), 1), draw),
+                *(heat * (_COLD / heat) ** done, _SOFT * (_STIFF / _SOFT) ** done, max(moves // _ROUNDS // len(period), 1), draw),
             )
             crowded = (worked > 1e-9).sum(axis=1) > self._most_active
             crowding *= np.where(crowded, 1.15, 0.97)
@@ -104,6 +104,7 @@ def _sweep(
     crowding: np.ndarray,
     most_active: int,
     heat: float,
+    stiff: float,
     sweeps: int,
     draw: int,
 ) -> int:
@@ -127,10 +128,10 @@ def _sweep(
         change, column = sign * cost[slot, own], slot * clusters + own
         for entry in range(use_at[column], use_at[column + 1]):
             row = use_row[entry]
-            before = max(over[row] + price[row], 0.0)
+            before = max(stiff * over[row] + price[row], 0.0)
             over[row] += sign * use[entry]
-            after = max(over[row] + price[row], 0.0)
-            change += _STIFF * (after - before) * min((after + before) / 2, 2 * dearest[row])
+            after = max(stiff * over[row] + price[row], 0.0)
+            change += (after - before) / stiff * min((after + before) / 2, dearest[row])
         if most_active:
             change -= crowding[slot] * beyond_the_largest(slot)
             worked[slot, tree[own]] += sign * weight[own]
@@ -171,5 +172,5 @@ def _sweep(
                     put(cluster[pushed[at]], now[at], -1)
                     put(cluster[pushed[at]], was[at], 1)
         for row in range(len(price)):
-            price[row] = min(max(price[row] + _PRICE_STEP * over[row], 0.0), dearest[row])
+            price[row] = min(max(price[row] + _PRICE_STEP * stiff * over[row], 0.0), dearest[row])
     return draw
