@@ -28,8 +28,8 @@ _FEWEST_CELLS, _SKETCH_CELLS, _FINE_CELLS = 3_000, 30_000, 150_000
 _CELLS_A_WIDTH = 3  # in a sketch; with many more, single cells cannot move a wall
 _MOVES, _MOST_SWEEPS = 25_000_000, 3000  # of one annealing
 _HOT, _WARM = 1.5, 0.3  # to begin a sketch, and to refine one
-_PUSHBACK, _STAGE = Shape(narrow=0.004, ragged=0.5, apart=1.5), Shape(narrow=0.15, ragged=0.25, apart=0)
-_WISHED_NARROW = 0.008  # a design loses twice its narrow share beyond this, of its NPV, against its rivals
+_PUSHBACK, _STAGE = Shape(narrow=0.004, ragged=0.5, apart=1.5), Shape(narrow=0.2, ragged=0.25, apart=0)
+_WISHED_NARROW = 0.008  # a design loses its narrow share beyond this, of its NPV, against its rivals
 _MOST_STAGES = 30
 _MEAN_WORTH = 0.6  # about what discounting leaves of a usual block's value
 _ASTRAY = 2.0  # the charge for a block, and a period, by which a stage strays from the trial
@@ -198,7 +198,7 @@ def _best_design(sketches: list[_Sketch], counts: list[int], brief: Brief, *, ma
         made = int(pushback.max()) + 1
         worth = _trial(walls.totals(np.where(pushback < 0, made, pushback), made), brief, sketch.height)[0]
         narrow = walls.benches.narrow_share(pushback)
-        faults = (narrow > _SAFE_NARROW) + 2 * max(narrow - _WISHED_NARROW, 0) + abs(made - (brief.count or made)) / count
+        faults = (narrow > _SAFE_NARROW) + max(narrow - _WISHED_NARROW, 0) + abs(made - (brief.count or made)) / count
         return worth - abs(worth) * (_WORTH_ONE_MORE * made + faults), pushback
 
     trials = [(count, seed) for count in counts for seed in range(2)]
@@ -224,7 +224,9 @@ def advance(
     sketch = _Sketch.of(rock, fine, value, pit, _scales(len(rock) * -(-trees // _COUNTS[-1]), 1)[-1], 0)
     own, flat = np.full(len(sketch.places), UNREACHED), sketch.walls.benches
     np.minimum.at(own, sketch.cell_of, tree)
-    stacked = replace(flat, ground=np.tile(flat.ground, (trees, 1, 1)), place=flat.place + (trees - 1 - own) * flat.ground.size)
+    stacked = replace(
+        flat, ground=np.tile(flat.ground, (trees, 1, 1)), place=flat.place + (trees - 1 - own) * flat.ground.size
+    )
     walls, rates = replace(sketch.walls, benches=stacked), brief.rates
     first, last = _trial(sketch.walls.totals(own, trees), brief, sketch.height)[1].reshape(2, -1)
     periods = -(-brief.periods // _MOST_STAGES)  # to a stage
@@ -232,7 +234,9 @@ def advance(
     begins = periods * np.arange(count)[:, None]
     worth = (1 + rates.discount) ** -begins * (begins < brief.periods)
     price = np.zeros((3, count, len(first)))
-    price[0] = worth / ((np.abs(walls.amounts[:, 0]).mean() or 1) * (1 - (1 + rates.discount) ** -periods) * _MEAN_WORTH)
+    price[0] = worth / (
+        (np.abs(walls.amounts[:, 0]).mean() or 1) * (1 - (1 + rates.discount) ** -periods) * _MEAN_WORTH
+    )
     if math.isfinite(min(brief.sinking, brief.max_active)):  # the trial keeps these rules, and the stages stay near it
         price[1] = -_ASTRAY / flat.tonnes.mean() * np.maximum(first - begins - periods + 1, begins - last).clip(0)
     room = np.where(worth > 0, periods * np.array([np.inf, rates.tonnes, rates.ore_tonnes]), np.inf)

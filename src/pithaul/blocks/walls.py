@@ -20,6 +20,7 @@ from pithaul.compiling import compiled
 AIR, STANDING = -1, -2  # cells of a bench that are in no part: air from the start, and rock that is never mined
 _ROUNDS = 150  # of pricing, over one annealing
 _NARROW_AT_FIRST = 0.3  # the share of the pit that may be narrow while the walls are hot
+_FINAL_WALL = 0.3  # of the charge for a ragged side; in full it would shrink the pit for its looks
 _DUES_STEP = 0.02  # of the charge for being over a limit, added to its price in each sweep
 # In units of what a usual block loses by waiting for the next part:
 _COLD = 0.05
@@ -131,9 +132,7 @@ class Walls:
             stiff[:count] = limited / np.where(limited, usual, 1) ** 2
         for turn, done in enumerate(np.linspace(0, 1, _ROUNDS)):
             # Prices are averaged over rounds, or the walls would swing with them.
-            price[:count] += (np.moveaxis(prices(self.totals(part, count)), 0, -1) - price[:count]) / min(
-                turn + 1, 3
-            )
+            price[:count] += (np.moveaxis(prices(self.totals(part, count)), 0, -1) - price[:count]) / min(turn + 1, 3)
             kept = benches.place[part < count]
             narrow = weight[kept[squares[2][kept] == 0]].sum() / max(weight[kept].sum(), 1)
             wanted = _NARROW_AT_FIRST * (shape.narrow / _NARROW_AT_FIRST) ** min(done / 0.85, 1)
@@ -153,7 +152,19 @@ class Walls:
                     block_at,
                     around,
                 ),
-                *(*squares, may_shrink, now, charge, shape.ragged, shape.apart * min(2 * done, 1), over, dues, stiff * _STIFF * (1 + 4 * done), -(-sweeps // _ROUNDS), draw),
+                *(
+                    *squares,
+                    may_shrink,
+                    now,
+                    charge,
+                    shape.ragged,
+                    shape.apart * min(2 * done, 1),
+                    over,
+                    dues,
+                    stiff * _STIFF * (1 + 4 * done),
+                    -(-sweeps // _ROUNDS),
+                    draw,
+                ),
             )
         return part
 
@@ -244,6 +255,9 @@ def _sweep(
     def part_at(cell: int) -> int:
         return left_out if laid[cell] == STANDING else laid[cell]
 
+    def edge(one: int, other: int) -> float:
+        return 0.0 if one == other else _FINAL_WALL if left_out in (one, other) else 1.0
+
     def may_join(block: int, new: int) -> bool:
         if new < part[block]:
             for arc in range(above_at[block], above_at[block + 1]):
@@ -297,7 +311,7 @@ def _sweep(
                     gain += amounts[other, kind] * (price[new, level[other], kind] - price[old, level[other], kind])
                 for step in around[:4]:
                     met = part_at(place[other] + step)
-                    gain += ragged * (int(met == new) - int(met == old))
+                    gain += ragged * (edge(met, old) - edge(met, new))
                 gain -= apart_charge * (int(stray) - int(apart[other]))
                 gain -= load(other, old, -1) + load(other, new, 1)
                 laid[place[other]] = new

@@ -1,9 +1,11 @@
 """The methods, by the names that users give. `joint`, here, solves schedule and routes in one model."""
 
 from collections.abc import Callable
+from functools import partial
 
 from pithaul.case.case import Case
 from pithaul.case.economics import wants_npv
+from pithaul.progress import log
 from pithaul.solve.clock import Clock
 from pithaul.solve.explain.limits import bottlenecks
 from pithaul.solve.explain.no_plan import out_of_time, why_no_plan
@@ -14,19 +16,28 @@ from pithaul.solve.paper import plan_in_stages, plan_in_two_levels
 from pithaul.solve.search.first_orders import order_of
 from pithaul.solve.search.record import Record
 from pithaul.solve.search.search import search
+from pithaul.solve.search.steady import as_plan, steadier
 
-_PRICING_SHARE = 0.02  # of the time limit, kept for pricing the limits
+_PRICING_SHARE, _STEADY_SHARE = 0.02, 0.06  # of the time limit, kept for pricing the limits and for steadying the plan
 
 
 def plan_jointly(case: Case, effort: Effort) -> Outcome:
     clock, aim = Clock(effort.seconds, threads=effort.threads), "NPV" if wants_npv(case.settings) else "cost"
-    record = Record(Clock(effort.seconds * (1 - _PRICING_SHARE), within=clock), effort.gap, aim=aim)
+    steadies = aim == "cost" and case.periods > 1
+    searching = effort.seconds * (1 - _PRICING_SHARE)
+    record = Record(Clock(searching * (1 - _STEADY_SHARE * steadies), within=clock), effort.gap, aim=aim)
     record.clock.supervise(lambda: _search(case, effort, record))
     if record.infeasible:
         return why_no_plan(case, clock)
     if (best := record.best) is None:
         return out_of_time(record)
-    progress, seconds = record.progress(), 0 if record.clock.interrupted else min(max(clock.left, 0.1), 10)
+    progress, interrupted = record.progress(), record.clock.interrupted
+    if steadies and not interrupted:
+        log.info("Steadying the feed")
+        steady = Record(Clock(searching - clock.elapsed, within=clock), 0, quiet=True)
+        steady.clock.supervise(partial(steadier, best, record.budget, steady))
+        best, interrupted = as_plan(steady.best, best) if steady.best else best, steady.clock.interrupted
+    seconds = 0 if interrupted else min(max(clock.left, 0.1), 10)
     return Outcome(best.plan(), record.proved, bottlenecks=bottlenecks(best, Clock(seconds)), progress=progress)
 
 

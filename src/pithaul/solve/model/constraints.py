@@ -306,13 +306,13 @@ FAMILIES: list[Callable[[Builder, Mine], None]] = [
 ]
 
 
-def build_program(mine: Mine) -> Program:
+def build_program(mine: Mine, *more: Callable[[Builder, Mine], None]) -> Program:
     """The mine's program: its three kinds of column at their discounted costs, and every family of constraints."""
     model, discount = Builder(mine), discounts(mine.case)[:, None]
     model.add_columns("mined", cluster_labels(mine), mine.cluster_cost * discount)
     model.add_columns("ship", lane_labels(mine), mine.lane_cost * discount * mine.unit)
     model.add_columns("flow", arc_labels(mine), mine.arc_cost * discount * mine.unit)
-    for family in FAMILIES:
+    for family in (*FAMILIES, *more):
         family(model, mine)
     return model.finish(_typical_cost(mine) * mine.unit)
 

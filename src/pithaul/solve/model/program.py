@@ -159,6 +159,11 @@ class Builder:
         self._cost.append(cost.ravel())
         return index
 
+    def add_costs(self, columns: np.ndarray, more: np.ndarray) -> None:
+        """Make some columns dearer."""
+        self._cost = [np.concatenate(self._cost)]
+        self._cost[0][columns] += more
+
     def add_rows(self, name: str, labels: Sequence[str], lower: ArrayLike, upper: ArrayLike) -> np.ndarray:
         """Rows that are never broken. Those with no finite side are left out."""
         lower, upper = np.broadcast_arrays(lower, upper)

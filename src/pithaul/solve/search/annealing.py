@@ -14,10 +14,11 @@ from pithaul.solve.model.order import Windows
 from pithaul.solve.model.program import Program
 
 _PARTS_A_LIMIT, _MOST_PARTS = 20, 12  # a part is about a twentieth of a limit, and a cluster has at most a dozen
-_ROUNDS = 100  # between looks at the clock
+_MOVES = 10_000_000  # of one annealing
+_ROUNDS, _MOST_SWEEPS = 100, 60  # between looks at the clock; and of all parts, in each
 _LONGEST_PUSH = 128  # parts in one move
 # In units of what a usual part loses by waiting for a period:
-_COLD = 0.01
+_HEATS, _COLD = (0.5, 5.0), 0.01
 _SOFT, _STIFF = 0.03, 1.5  # the charge for a part over a limit, for each part that it is over: at first and at last
 _PRICE_STEP = 0.02  # of the charge, added to a limit's price in each sweep
 
@@ -55,8 +56,9 @@ class Annealer:
         self._tree = mine.tree if self._most_active else np.zeros(len(parts), np.int64)
         self._weight = mine.tonnes / parts / (mine.tonnes.sum() / parts.sum() or 1)
 
-    def annealed(self, start: Windows, heat: float, moves: int, seed: int, clock: Clock) -> Windows:
-        """A better order than `start`, which must keep the order. The greater the `heat`, the more of it is forgotten."""
+    def annealed(self, start: Windows, random: np.random.Generator, clock: Clock) -> Windows:
+        """Another order, at a random heat: the greater it is, the more of `start` is forgotten."""
+        heat, seed = np.exp(random.uniform(*np.log(_HEATS))), int(random.integers(2**30))
         order, cluster, use = self._order, self._cluster, self._use
         along = (np.arange(len(cluster)) - self._first[cluster] + 0.5) / np.bincount(cluster)[cluster]
         period = (start.first[cluster] + along * (start.last - start.first + 1)[cluster]).astype(np.int64)
@@ -70,7 +72,12 @@ class Annealer:
             draw = _sweep(
                 *(period, cluster, self._cost, use.indptr, use.indices, use.data, load, price, self._dearest),
                 *(*self._links, order.never, self._tree, self._weight, worked, crowding, self._most_active),
-                *(heat * (_COLD / heat) ** done, _SOFT * (_STIFF / _SOFT) ** done, max(moves // _ROUNDS // len(period), 1), draw),
+                *(
+                    heat * (_COLD / heat) ** done,
+                    _SOFT * (_STIFF / _SOFT) ** done,
+                    int(np.clip(_MOVES // _ROUNDS // len(period), 1, _MOST_SWEEPS)),
+                    draw,
+                ),
             )
             crowded = (worked > 1e-9).sum(axis=1) > self._most_active
             crowding *= np.where(crowded, 1.15, 0.97)

@@ -43,6 +43,11 @@ class Record:
     def settled(self) -> bool:
         return self.infeasible or self.gap <= max(self.wanted_gap, 1e-9)
 
+    @property
+    def budget(self) -> float:
+        """The most that another plan may cost: what the best does, and most of any room left within the wanted gap."""
+        return max(self.cost, self.bound + 0.9 * self.wanted_gap * abs(self.bound))
+
     def begin(self, stage: str) -> None:
         if stage != self._stage:
             self._stage = stage

@@ -1,4 +1,4 @@
-"""Rounds of shakes on two threads: on the whole horizon, or on stretches of it side by side.
+"""Rounds on two threads: of shakes on the whole horizon or on stretches of it side by side, or of annealing.
 
 Rounds are measured in counted effort and never in seconds, so that a run repeats exactly.
 """
@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,9 +19,12 @@ from pithaul.solve.search.moves import descend, settle, shake
 from pithaul.solve.search.record import Record
 from pithaul.solve.search.routed_lp import RoutedLP
 
+if TYPE_CHECKING:
+    from pithaul.solve.search.annealing import Annealer
+
 _EFFORT_A_ROW = 5e-4  # of a round, for each row of the program, so that it buys some tens of shakes at any size
 _STRETCH = 9  # periods, about: shorter stretches leave too little to reorder
-_EXPLORE = 6  # one round in so many is of the kind that has gained less
+_EXPLORE = 6  # one round in so many is of a kind that has gained less
 _A_GAIN = 1e-4  # of the objective: less does not put off branch and bound
 
 
@@ -107,30 +111,52 @@ Part = tuple[Stretch, Solution]
 class Rounds:
     """Walks on from `current`, a round at a time, and offers what it finds to the record."""
 
-    def __init__(self, lps: Sequence[RoutedLP], start: Solution, usual: Sequence[Haul], record: Record) -> None:
+    def __init__(
+        self,
+        lps: Sequence[RoutedLP],
+        start: Solution,
+        usual: Sequence[Haul],
+        record: Record,
+        annealer: "Annealer | None",
+        others: Sequence[Windows],
+    ) -> None:
+        """An `annealer` begins now from the current order, and now from one of the `others`."""
         self.current, self.record = start, record
         self.idle = 0.0  # effort since the last gain worth having
         self._lps, self._usual, self._threads = lps, usual, record.clock.threads
-        self._random = np.random.default_rng(0)
+        self._random, self._annealer, self._others = np.random.default_rng(0), annealer, others
         self.effort = _EFFORT_A_ROW * len(lps[0].rows)
-        self._gains = {False: np.inf, True: np.inf}  # lately, by whether the horizon is cut
+        # A lag of one period holds across any cut. A longer one may not.
+        cuts = len(start.program.ship) >= _STRETCH and start.program.order.before.lag.max(initial=0) <= 1
+        kinds = [self._annealed] * bool(annealer) + [self._in_stretches] * bool(cuts) + [self._as_a_whole]
+        self._gains = dict.fromkeys(kinds, np.inf)  # lately, by each kind of round
         self._count, self._to_beat = 0, start.merit
 
     def play(self) -> None:
         self._count += 1
-        cut = (self._gains[True] >= self._gains[False]) != (self._count % _EXPLORE == 0)
-        program = self.current.program
-        # A lag of one period holds across any cut. A longer one may not.
-        cut = cut and len(program.ship) >= _STRETCH and program.order.before.lag.max(initial=0) <= 1
-        found = self._in_stretches() if cut else self._as_a_whole()
+        kind, *rest = sorted(self._gains, key=lambda kind: -self._gains[kind])
+        if rest and self._count % _EXPLORE == 0:
+            kind = rest[self._count // _EXPLORE % len(rest)]
+        found = kind()
         self.record.offer(found)
         gain = max(self.current.merit - found.merit, 0)
-        self._gains[cut] = gain if np.isinf(self._gains[cut]) else (self._gains[cut] + gain) / 2
+        self._gains[kind] = gain if np.isinf(self._gains[kind]) else (self._gains[kind] + gain) / 2
         if found.merit < self.current.merit + 1e-9:  # a tie moves on too: the ground is mostly flat
             self.current = found
         self.idle += self.effort
         if self.current.merit < self._to_beat - _A_GAIN * abs(self._to_beat):
             self.idle, self._to_beat = 0, self.current.merit
+
+    def _annealed(self) -> Solution:
+        starts = self._others[self._count % len(self._others)], Windows.of(self.current.mined)
+        jobs = zip(self._lps, starts, self._random.spawn(len(self._lps)), strict=True)
+        return best_of(in_parallel([partial(self._anneal, *job) for job in jobs], self._threads))
+
+    def _anneal(self, lp: RoutedLP, start: Windows, random: np.random.Generator) -> Solution:
+        assert self._annealer is not None
+        dug = self._annealer.annealed(lp.program.order.fitted(start), random, lp.clock)
+        found = settle(lp, dug, [*self.current.hauls, *self._usual])
+        return descend(lp, found, self.record.branch(), random, patience=2, steps=12)
 
     def _as_a_whole(self) -> Solution:
         jobs = zip(self._lps, self._random.spawn(len(self._lps)), strict=True)

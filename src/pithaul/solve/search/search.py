@@ -12,7 +12,7 @@ from pithaul.solve.highs import Answer, BranchAndBound
 from pithaul.solve.model.milp import WholeModel
 from pithaul.solve.model.mine import Mine
 from pithaul.solve.model.order import Windows
-from pithaul.solve.model.pooled import pooled
+from pithaul.solve.model.pooled import WISHES, pooled, sketched
 from pithaul.solve.model.program import Program
 from pithaul.solve.model.solution import Haul, Solution
 from pithaul.solve.search.first_orders import by_cones, even_order, orders_from, paced
@@ -26,6 +26,7 @@ _MOST_LANES = 25_000  # over all periods; with more, the full relaxation would h
 _MOST_RELAXING = 100.0  # effort, and at most a fifth of the time limit
 _PATIENCE = 2e-5  # effort without gain, for the square of the number of binaries, before branch and bound joins in
 _MOST_TRIES = 50  # rounds beside branch and bound that may still end the search
+_FEWEST_ANNEALED = 30  # clusters; branch and bound is quicker for fewer
 _FIRST_STEPS = 30  # of a first descent; shakes gain more than further steps do
 _USUAL_HASTE, _GREAT_HASTE = 0.3, 1.5  # how much a first order favours small cones of ore
 
@@ -49,10 +50,18 @@ def search(program: Program, record: Record, start: Windows | None = None, folde
         found += _descents(lps, orders, usual, record, _ANY_GAP if by_value else None)
         if record.best:
             break
+    guide, starts = best_of(found), orders
     if by_value and not record.settled:
-        shares = _relax(program, record, best_of(found).hauls) if light else _relax(pooled(program), record)
-        found += _descents(lps, orders_from(program.mine, shares.mined, cones(_USUAL_HASTE)), usual, record, None)
-    rounds = Rounds(lps, best_of(found), usual, record)
+        guide = _relax(program, record, guide.hauls) if light else _relax(pooled(program), record)
+        starts = orders_from(program.mine, guide.mined, cones(_USUAL_HASTE))
+        found += _descents(lps, starts, usual, record, None)
+    annealer = None
+    hard = by_value or (record.best is None and (len(program.switches) or program.order.before.lag.any()))
+    if hard and not record.settled and len(program.mine.tonnes) >= _FEWEST_ANNEALED:
+        from pithaul.solve.search.annealing import Annealer  # numba takes long to import
+
+        annealer = Annealer(sketched(program, guide), WISHES)
+    rounds = Rounds(lps, best_of(found), usual, record, annealer, starts)
     patience = _PATIENCE * (program.order.gates * len(program.mined)) ** 2
     if not (by_value and light) and not loses_nothing_by_folding(program):
         _improve(rounds, min(patience, 3 * rounds.effort))
