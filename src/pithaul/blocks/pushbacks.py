@@ -28,7 +28,7 @@ _FEWEST_CELLS, _SKETCH_CELLS, _FINE_CELLS = 3_000, 30_000, 150_000
 _CELLS_A_WIDTH = 3  # in a sketch; with many more, single cells cannot move a wall
 _MOVES, _MOST_SWEEPS = 25_000_000, 3000  # of one annealing
 _HOT, _WARM = 1.5, 0.3  # to begin a sketch, and to refine one
-_PUSHBACK, _STAGE = Shape(narrow=0.004, ragged=0.5, apart=1.5), Shape(narrow=0.2, ragged=0.25, apart=0)
+_PUSHBACK, _STAGE = Shape(narrow=0.005, ragged=0.25, apart=0.7), Shape(narrow=0.2, ragged=0.25, apart=0)
 _WISHED_NARROW = 0.008  # a design loses its narrow share beyond this, of its NPV, against its rivals
 _MOST_STAGES = 30
 _MEAN_WORTH = 0.6  # about what discounting leaves of a usual block's value
@@ -131,6 +131,11 @@ def _counts(brief: Brief, rock: BlockModel) -> list[int]:
     return sorted({int(max(min(count, most), 1)) for count in (_COUNTS if brief.for_value else [_COUNT_FOR_COST])})
 
 
+def _sweeps(cells: int, brief: Brief) -> int:
+    """Value rewards a long annealing. For the rest a short one will do."""
+    return int(min(_MOVES / cells, _MOST_SWEEPS) * (1 if brief.for_value else 0.4))
+
+
 def _scales(blocks: int, wide: int) -> list[int]:
     """Blocks to a cell's side: for the sketch, and then for its refinement if that is finer."""
 
@@ -177,7 +182,7 @@ class _Sketch:
             _PUSHBACK,
             may_shrink=may_shrink,
             heat=heat,
-            sweeps=int(min(_MOVES / len(start), _MOST_SWEEPS) * heat / _HOT),
+            sweeps=int(_sweeps(len(start), brief) * heat / _HOT),
             seed=seed,
         )
         held = np.bincount(pushback, minlength=count + 1)[:count] > 0
@@ -201,7 +206,7 @@ def _best_design(sketches: list[_Sketch], counts: list[int], brief: Brief, *, ma
         faults = (narrow > _SAFE_NARROW) + max(narrow - _WISHED_NARROW, 0) + abs(made - (brief.count or made)) / count
         return worth - abs(worth) * (_WORTH_ONE_MORE * made + faults), pushback
 
-    trials = [(count, seed) for count in counts for seed in range(2)]
+    trials = [(count, 0) for count in counts] + [(counts[len(counts) // 2], 1)] * (len(counts) % 2)  # for two threads
     with ThreadPoolExecutor(2) as threads:
         pushback = max(threads.map(tried, *zip(*trials, strict=True)), key=lambda design: design[0])[1]
     for finer in sketches[1:] if pushback.max() >= 0 else []:
@@ -243,7 +248,7 @@ def advance(
     across = (sketch.places.imag - sketch.places.imag.min()) / (np.ptp(sketch.places.imag) + 1)
     start = (first[walls.level] + across * (last + 1 - first)[walls.level]).astype(np.int32) // periods
     start = walls.cover.least_below(start.clip(max=count - 1))
-    sweeps = int(min(2 * _MOVES / len(start), 2 * _MOST_SWEEPS) * (1 if brief.for_value else 0.3))
+    sweeps = _sweeps(len(start), brief)
     stage = walls.annealed(start, count, lambda _: price, _STAGE, heat=_HOT, sweeps=sweeps, seed=0, room=room)
     return cover.least_below(stage[sketch.cell_of])
 

@@ -20,6 +20,7 @@ from pithaul.compiling import compiled
 AIR, STANDING = -1, -2  # cells of a bench that are in no part: air from the start, and rock that is never mined
 _ROUNDS = 150  # of pricing, over one annealing
 _NARROW_AT_FIRST = 0.3  # the share of the pit that may be narrow while the walls are hot
+_LONGEST_PUSH = 48  # blocks that the slope may take along in one move
 _FINAL_WALL = 0.3  # of the charge for a ragged side; in full it would shrink the pit for its looks
 _DUES_STEP = 0.02  # of the charge for being over a limit, added to its price in each sweep
 # In units of what a usual block loses by waiting for the next part:
@@ -250,7 +251,7 @@ def _sweep(
 ) -> int:
     """Offer each block, or now and then a whole square around it, the part of one of its six neighbours."""
     left_out = len(own)
-    moving, was = np.empty(len(square), np.int64), np.empty(len(square), np.int64)
+    moving, was = np.empty((2, len(square) + _LONGEST_PUSH), np.int64)
 
     def part_at(cell: int) -> int:
         return left_out if laid[cell] == STANDING else laid[cell]
@@ -258,16 +259,34 @@ def _sweep(
     def edge(one: int, other: int) -> float:
         return 0.0 if one == other else _FINAL_WALL if left_out in (one, other) else 1.0
 
-    def may_join(block: int, new: int) -> bool:
-        if new < part[block]:
-            for arc in range(above_at[block], above_at[block + 1]):
-                if part[above[arc]] > new:
-                    return False
-        else:
-            for arc in range(below_at[block], below_at[block + 1]):
-                if part[below[arc]] < new:
-                    return False
-        return True
+    def gathered(block: int, new: int, draw: int) -> int:
+        """Give `new` to a block, or a square around it, and to all that the slope then takes along. Count them.
+
+        Most moves may take few along, and are undone and counted as none if they need more.
+        """
+        moving[0], was[0], part[block], count = block, part[block], new, 1
+        if draw // 6 % len(square) == 0:
+            corner = place[block] - square[draw // 4096 % len(square)]
+            for step in square:
+                other = block_at[corner + step]
+                if other >= 0 and part[other] != new:
+                    moving[count], was[count], part[other] = other, part[other], new
+                    count += 1
+        most, done = count - 1 + min(512 // (1 + (draw >> 20) % 512), _LONGEST_PUSH), 0
+        while done < count:
+            sign, own = 1 if new < was[done] else -1, moving[done]
+            starts, linked = (above_at, above) if sign > 0 else (below_at, below)
+            for arc in range(starts[own], starts[own + 1]):
+                other = linked[arc]
+                if sign * (part[other] - new) > 0:
+                    if count == most:
+                        for at in range(count):
+                            part[moving[at]] = was[at]
+                        return 0
+                    moving[count], was[count], part[other] = other, part[other], new
+                    count += 1
+            done += 1
+        return count
 
     def load(block: int, own: int, sign: int) -> float:
         charge = 0.0
@@ -288,25 +307,16 @@ def _sweep(
             new = part_at(beside) if 0 <= beside < len(laid) else AIR
             if side >= 4 and new in (AIR, left_out) and not may_shrink:  # the next or the one before may begin here
                 new = part[block] + 2 * side - 9
-            if new == part[block] or new < 0 or (new == left_out and not may_shrink) or not may_join(block, new):
+            if new == part[block] or new < 0 or (new == left_out and not may_shrink):
                 continue
-            moving[0], count = block, 1
-            if draw // 6 % len(square) == 0:
-                corner, count = place[block] - square[draw // 4096 % len(square)], 0
-                for step in square:
-                    other = block_at[corner + step]
-                    if other >= 0 and part[other] != new:
-                        if not may_join(other, new):
-                            count = 0
-                            break
-                        moving[count] = other
-                        count += 1
+            count = gathered(block, new, draw)
+            if count == 0:
+                continue
             stray = new < left_out and side < 4 and apart[block_at[beside]]
             draw = draw * 48271 % 2147483647
             gain = -heat * np.log(draw / 2147483647)
             for at in range(count):
-                other = moving[at]
-                was[at] = old = part[other]
+                other, old = moving[at], was[at]
                 for kind in range(3):
                     gain += amounts[other, kind] * (price[new, level[other], kind] - price[old, level[other], kind])
                 for step in around[:4]:
@@ -323,9 +333,9 @@ def _sweep(
             for at in range(count):
                 other = moving[at]
                 if gain > 0:
-                    part[other], apart[other] = new, stray
+                    apart[other] = stray
                     continue
-                laid[place[other]] = was[at]
+                laid[place[other]] = part[other] = was[at]
                 load(other, new, -1)
                 load(other, was[at], 1)
                 if counted:

@@ -133,7 +133,7 @@ RULES = (
     ),
     Rule(
         11,
-        f"With `design.width`, {1 - MOST_NARROW:.0%} of the pit's tonnes lie in a square of that width in their pushback.",
+        f"With `design.width`, {1 - MOST_NARROW:.0%} of the pit's tonnes lie in a square that wide of their pushback.",
     ),
     Rule(
         12,

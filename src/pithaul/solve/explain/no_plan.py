@@ -1,6 +1,8 @@
 """Why a case has no plan: reasons that need only arithmetic, and then the least easing of limits that gives one."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -9,17 +11,20 @@ from scipy.sparse import csgraph
 
 from pithaul.case import limits
 from pithaul.case.case import Case, places_in
+from pithaul.case.rules import limit_of
 from pithaul.roads.network import Network
 from pithaul.solve.clock import Clock
 from pithaul.solve.explain.limits import relief_for, relief_in_words, with_relief
 from pithaul.solve.model.constraints import build_program
 from pithaul.solve.model.mine import Mine
+from pithaul.solve.model.pace import with_rules
 from pithaul.solve.outcome import Outcome
 from pithaul.solve.search.record import Record
-from pithaul.solve.search.search import search
+from pithaul.solve.search.search import ANY_GAP, search
 from pithaul.words import listed
 
 _SECONDS = 30.0  # for the search for relief
+_SECONDS_A_RULE = 5.0  # for a plan without one rule of pace
 _WANTED_GAP = 0.005  # relief is a guide, and need not be the very least
 _MOST_LINES = 12
 _WHOLE = 10**9  # scipy's maximum flow wants 32-bit integers: this many stand for all the rock
@@ -27,17 +32,46 @@ _WHOLE = 10**9  # scipy's maximum flow wants 32-bit integers: this many stand fo
 
 def why_no_plan(case: Case, clock: Clock) -> Outcome:
     """The reasons and the relief, for a case that is proved infeasible."""
-    reasons = shortfalls(case) or ["No plan keeps every limit and the order of mining."]
+    mine = Mine.of(case)
+    if (mine.order.widest.first > mine.order.widest.last).any():
+        return Outcome(infeasible=True, reasons=(*shortfalls(case), _too_slow(mine)))
+    reasons = shortfalls(case) or ["No plan keeps every limit and the order of mining.", *_pace_to_blame(case, clock)]
     record = Record(Clock(_SECONDS, within=clock), _WANTED_GAP, aim="relief in per cent")
-    record.clock.supervise(lambda: search(with_relief(build_program(Mine.of(case))), record))
+    record.clock.supervise(lambda: search(with_relief(build_program(mine)), record))
     if record.best is None:
         return Outcome(infeasible=True, reasons=(*reasons, "Allow more time to learn which limits to ease."))
     relief = relief_for(record.best)
     least = "Nothing smaller in proportion does." if record.settled else "A smaller one may exist."
+    if any(limit_of(*kind).chosen for kind in relief["what", "limit"].rows()):
+        least = "Your own limits were eased before the mine's."
     lines = _few(list(relief_in_words(relief)))
     together = "These changes together give" if len(lines) > 1 else "This change gives"
     reasons += [*lines, f"{together} a plan. {least}"]
     return Outcome(infeasible=True, reasons=tuple(reasons), relief=relief)
+
+
+def _too_slow(mine: Mine) -> str:
+    """For an order whose lags alone outlast the horizon."""
+    case, needed = mine.case, int(mine.order.widest.first.max()) + 1
+    depths = np.unique(case.clusters["z"].to_numpy().round(2))
+    faster = [metres for metres in (depths - depths[0]).round(2).tolist() if metres > case.settings.rules.sinking]
+
+    def in_time(metres: float) -> bool:
+        return bool(Mine.of(with_rules(case, sinking=metres)).order.widest.first.max() < case.periods)
+
+    enough = bisect_left(faster, True, key=in_time)
+    cure = f"raise rules.sinking to at least {faster[enough]:g}" if enough < len(faster) else "leave out rules.sinking"
+    cause = f"At rules.sinking = {case.settings.rules.sinking:g}, the benches take at least {needed} periods"
+    return f"{cause}, and the case has {case.periods}. Add periods, or {cure}."
+
+
+def _pace_to_blame(case: Case, clock: Clock) -> Iterator[str]:
+    """The rules of pace without which the same clusters have a plan."""
+    for name, amount in case.settings.rules.by_tree.items():
+        record = Record(Clock(_SECONDS_A_RULE, within=clock), ANY_GAP, quiet=True)
+        record.clock.supervise(partial(search, build_program(Mine.of(with_rules(case, **{name: None}))), record))
+        if record.best:
+            yield f"There is a plan without rules.{name} = {amount:g}."
 
 
 def out_of_time(record: Record) -> Outcome:

@@ -96,7 +96,7 @@ class Mine:
 
     @cached_property
     def tree(self) -> np.ndarray:
-        """Each cluster's tree, from 0 in the order of their numbers. Where clusters name none, a site stands for one."""
+        """Each cluster's tree, from 0 in the order of their numbers. If clusters name none, sites stand in."""
         trees = self.case.clusters["tree"]
         return self.site if trees.has_nulls() else self._with_events(np.unique(trees, return_inverse=True)[1])
 

@@ -17,12 +17,11 @@ def paced_order(case: Case, clusters: int, links: list[Link]) -> Order:
     """The order of so many `clusters` under the `links` of other rules, and those of sinking and leads."""
     rules, may_leave = case.settings.rules, case.settings.rules.leave_in_ground
     plain = Order.of(clusters, links, case.periods, may_leave=may_leave)
-    if (rules.sinking, rules.min_lead, rules.max_lead) == (None, None, None):
+    if not rules.by_height:
         return plain
 
     def with_pace(**changed: float | None) -> Order | None:
-        settings = case.settings.model_copy(update={"rules": rules.model_copy(update=changed)})
-        added = _pace_links(replace(case, settings=settings), plain)
+        added = _pace_links(with_rules(case, **changed), plain)
         try:
             return Order.of(clusters, [*links, *added], case.periods, may_leave=may_leave)
         except graphlib.CycleError:
@@ -42,6 +41,11 @@ def paced_order(case: Case, clusters: int, links: list[Link]) -> Order:
     cause = "the rules of pace and the precedence make clusters wait for each other in a circle."
     cure = ", or ".join(cures) or "number the trees in the order in which they are mined"
     raise InputError(Fault(case.file_name("case"), f"{cause} To have an order, {cure}."))
+
+
+def with_rules(case: Case, **changed: float | None) -> Case:
+    rules = case.settings.rules.model_copy(update=changed)
+    return replace(case, settings=case.settings.model_copy(update={"rules": rules}))
 
 
 def _pace_links(case: Case, plain: Order) -> Iterator[Link]:

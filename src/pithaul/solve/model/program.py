@@ -16,7 +16,7 @@ from pithaul.solve.model.order import Order
 
 
 class Relative(NamedTuple):
-    """A limit that is stated relative to tonnes that the plan decides, such as a grade to the ore that a plant takes."""
+    """A limit stated relative to tonnes that the plan decides, such as a grade to the ore that a plant takes."""
 
     stated: np.ndarray  # by label
     scale: float  # what the row's terms are divided by

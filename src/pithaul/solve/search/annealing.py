@@ -1,7 +1,7 @@
 """An order of mining by simulated annealing, which sees further than linear programs where ore lies under deep cover.
 
 It works on a program that has only the shares mined. Clusters are cut into parts that are small beside every limit, and
-each part has one period. A move shifts a part by a period, with all that the order then forces along. Limits are held by
+each part has one period. A move shifts a part by a period, with all that the order forces along. Limits are held by
 an augmented Lagrangian: a limit's price rises while it is broken.
 """
 

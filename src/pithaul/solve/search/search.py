@@ -21,7 +21,7 @@ from pithaul.solve.search.record import Record
 from pithaul.solve.search.rounds import Rounds, best_of
 from pithaul.solve.search.routed_lp import RoutedLP
 
-_ANY_GAP = 1e30
+ANY_GAP = 1e30
 _MOST_LANES = 25_000  # over all periods; with more, the full relaxation would hold up the search for minutes
 _MOST_RELAXING = 100.0  # effort, and at most a fifth of the time limit
 _PATIENCE = 2e-5  # effort without gain, for the square of the number of binaries, before branch and bound joins in
@@ -47,7 +47,7 @@ def search(program: Program, record: Record, start: Windows | None = None, folde
     found: list[Solution] = []
     for orders in _first_orders(program.mine, start, cones):
         # Where value is the aim, the relaxation knows a far better order, so any valid plan will do until then.
-        found += _descents(lps, orders, usual, record, _ANY_GAP if by_value else None)
+        found += _descents(lps, orders, usual, record, ANY_GAP if by_value else None)
         if record.best:
             break
     guide, starts = best_of(found), orders
