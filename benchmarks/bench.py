@@ -50,21 +50,26 @@ class Bench:
         self.pithaul("example", "quarry", quarry)
         self.pithaul("sequence", quarry / "case.toml", "--out", quarry / "clusters", "--set", "pit.select=ore")
 
-    def sequence(self, case: Path) -> Run:
-        return self.pithaul("sequence", case, "--out", self._fresh(f"{case.parent.name}-clusters"))
+    def sequence(self, case: Path, *changes: str) -> Run:
+        return self.pithaul("sequence", case, "--out", self._fresh(f"{case.parent.name}-clusters"), *_set(changes))
 
-    def plan(self, case: Path, limit: float | None) -> Run:
+    def plan(self, case: Path, limit: float | None, *changes: str) -> Run:
         """A plan counts only once `pithaul verify` has passed it."""
         out = self._fresh(case.parent.name)
-        options = () if limit is None else ("--time-limit", limit * self.scale)
+        options = (*(() if limit is None else ("--time-limit", limit * self.scale)), *_set(changes))
         ended = python("-m", "pithaul", "plan", case, "--out", out, *options).checked(*_NO_PLAN)
         if ended.status:
             return Run(ended.seconds, ended.gigabytes, "no plan")
-        if python("-m", "pithaul", "verify", case, out).status:
+        if python("-m", "pithaul", "verify", case, out, *_set(changes)).status:
             return Run(ended.seconds, ended.gigabytes, "fails verify")
         summary = json.loads((out / "summary.json").read_text(encoding="utf-8"))
         cost, (plans, _) = summary.get("npv", summary["cost"]["total"]), _progress(out / "progress.csv")
-        return Run(ended.seconds, ended.gigabytes, summary["status"], cost, summary["bound"], plans)
+        outcome = summary["status"] + (
+            f", NPV {cost:,.0f}" if "npv" in summary else f", cost {cost:,.0f}" * bool(changes)
+        )
+        if summary.get("design", {}).get("width"):
+            outcome += f", {summary['mineability']['narrow_share']:.1%} narrow"
+        return Run(ended.seconds, ended.gigabytes, outcome, cost, summary["bound"], plans)
 
     def sweep(self, case: Path, scenarios: int, gap: float, workers: int) -> Run:
         """Scenarios that differ only in name, so that each is the same work."""
@@ -97,6 +102,10 @@ class Bench:
         shutil.rmtree(folder, ignore_errors=True)
         folder.mkdir(parents=True)
         return folder
+
+
+def _set(changes: tuple[str, ...]) -> list[str]:
+    return [word for change in changes for word in ("--set", change)]
 
 
 def _progress(path: Path) -> tuple[list[list[float]], float | None]:

@@ -30,7 +30,7 @@ class Line:
     def gap(self, cost: float | None) -> float | None:
         if cost is None or self.bound is None:
             return None
-        return max(cost - self.bound, 0) / max(abs(self.bound), 1.0)
+        return abs(cost - self.bound) / max(abs(self.bound), 1.0)
 
 
 def save(path: Path, lines: list[Line]) -> None:

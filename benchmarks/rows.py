@@ -1,7 +1,7 @@
 """What is measured. A new row is a function here, and an entry in `ROWS`."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from pathlib import Path
 
 from benchmarks.bench import Bench
 from benchmarks.results import Line
@@ -13,7 +13,6 @@ RELAXATIONS = {
     "medium-7": 11_471_618.44,
     "large": 127_229_482.35,
 }
-MARVIN_NPV_BOUND = 863_916_131  # MineLib's, for its CPIT instance
 SWEEP_GAP = 0.0025  # takes some seconds to reach, so that start-up does not hide the ratio
 
 
@@ -40,11 +39,23 @@ def coal(bench: Bench) -> Iterator[Line]:
 
 
 def npv(bench: Bench) -> Iterator[Line]:
-    bench.compile()
-    ours = bench.plan(bench.case("marvin-npv"), 120)
-    value = ours.result or 0
-    outcome = f"NPV {value:,.0f}: {value / MARVIN_NPV_BOUND:.1%} of MineLib's bound"
-    yield Line(f"plan marvin-npv, {120 * bench.scale:g} s", replace(ours, outcome=outcome))
+    yield _alone(bench, bench.case("marvin-npv"))
+
+
+def wide(bench: Bench) -> Iterator[Line]:
+    yield _alone(bench, bench.case("marvin-wide"))
+
+
+def pace(bench: Bench) -> Iterator[Line]:
+    yield _alone(bench, bench.case("marvin-wide"), "rules.sinking=120", "rules.max_active=2")
+    yield _alone(bench, bench.case("marvin"), "rules.max_change=0.2")
+
+
+def coal_wide(bench: Bench) -> Iterator[Line]:
+    cases, width = (bench.coal(), bench.coal(10)), "design.width=40"
+    yield _alone(bench, cases[0], width)
+    once, ten = (bench.sequence(case, width) for case in cases)
+    yield Line(f"sequence coal x 10, {width}", ten, "pithaul on coal", once)
 
 
 def sequence(bench: Bench) -> Iterator[Line]:
@@ -82,7 +93,8 @@ def start(bench: Bench) -> Iterator[Line]:
 
 
 ROWS: dict[str, Callable[[Bench], Iterator[Line]]] = {
-    row.__name__: row for row in (small, medium, large, fleet, coal, npv, sequence, tenfold, pit, sweep, start)
+    row.__name__: row
+    for row in (small, medium, large, fleet, coal, npv, wide, pace, coal_wide, sequence, tenfold, pit, sweep, start)
 }
 
 
@@ -92,3 +104,10 @@ def _planned(bench: Bench, name: str, limit: float | None) -> Line:
     ours, peer = bench.plan(case, limit), bench.whole_milp(case, limit)
     work = f"plan {name}" + ("" if limit is None else f", {limit * bench.scale:g} s")
     return Line(work, ours, "whole MILP", peer, RELAXATIONS.get(name, ours.bound))
+
+
+def _alone(bench: Bench, case: Path, *changes: str) -> Line:
+    """A case with no peer, against its own bound."""
+    bench.compile()
+    ours = bench.plan(case, 120, *changes)
+    return Line(", ".join([f"plan {case.parent.name}", *changes, f"{120 * bench.scale:g} s"]), ours, bound=ours.bound)

@@ -8,6 +8,7 @@ import math
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial
+from operator import itemgetter
 
 import numpy as np
 
@@ -33,7 +34,8 @@ _WISHED_NARROW = 0.008  # a design loses its narrow share beyond this, of its NP
 _MOST_STAGES = 30
 _MEAN_WORTH = 0.6  # about what discounting leaves of a usual block's value
 _ASTRAY = 2.0  # the charge for a block, and a period, by which a stage strays from the trial
-_SMALLEST = 0.2  # of the mean pushback: below it a pushback is paid to grow
+_SMALLEST = 0.2  # of the mean pushback, or twice that where their number is given: below it one is paid to grow
+_WELCOME, _ASKED_FOR = 3.0, 60.0  # that pay, for a block
 
 
 @dataclass(frozen=True)
@@ -81,17 +83,18 @@ def design_pushbacks(model: BlockModel, rock: BlockModel, cover: Cover, pit: Pit
         raise _too_narrow(model, rock, brief.width, may_shrink=False)
     brief, value = _for_this_pit(brief, rock)
     counts, scales = _counts(brief, rock), _scales(len(rock), max(benches.square))
-    for margin in range(3 * scales[-1]):  # coarse walls lose some width to the true slope, so they may need more
-        sketches = [_Sketch.of(rock, benches, value, pit, scale, margin % 2 * (scale > 1)) for scale in scales]
-        shrinks = may_shrink and (scales[-1] == 1 or margin > 0)
-        pushback = _best_design(sketches, counts, brief, may_shrink=shrinks)
+    margin = 0  # coarse walls lose some width to the true slope, and may need a cell more
+    while counts[0]:
+        sketches = [_Sketch.of(rock, benches, value, pit, scale, margin) for scale in scales]
+        pushback = _best_design(sketches, counts, brief, may_shrink=may_shrink and (scales[-1] == 1 or margin > 0))
         pushback = cover.least_below(np.where(pushback < 0, UNREACHED, pushback))
         kept = pushback != UNREACHED
         pushback[kept], pushback[~kept] = np.unique(pushback[kept], return_inverse=True)[1], STANDING
         if kept.any() and benches.narrow_share(pushback) <= (_SAFE_NARROW if pushback.max() else MOST_NARROW):
             return pushback
-        if margin % 2 or scales[-1] == 1:
-            counts = [max((int(pushback.max()) + 1) // 2, 1)]
+        if margin or scales[-1] == 1:
+            counts = [max(int(pushback.max()) + 1, 0) * 3 // 4]
+        margin = int(scales[-1] > 1)
     if benches.narrow_share(whole) > MOST_NARROW:
         raise _too_narrow(model, rock, brief.width, may_shrink=may_shrink)
     return whole
@@ -197,24 +200,40 @@ def _best_design(sketches: list[_Sketch], counts: list[int], brief: Brief, *, ma
     before = np.empty(len(use))
     before[order] = use[order].cumsum() - use[order]
 
-    def tried(count: int, seed: int) -> tuple[float, np.ndarray]:
-        start = walls.cover.least_below((before * count).astype(np.int32))
-        pushback = sketch.designed(start, brief, _HOT, seed, may_shrink=may_shrink)
+    def tried(start: np.ndarray, seed: int) -> tuple[float, np.ndarray]:
+        pushback = sketch.designed(walls.cover.least_below(start), brief, _HOT, seed, may_shrink=may_shrink)
         made = int(pushback.max()) + 1
         worth = _trial(walls.totals(np.where(pushback < 0, made, pushback), made), brief, sketch.height)[0]
         narrow = walls.benches.narrow_share(pushback)
-        faults = (narrow > _SAFE_NARROW) + max(narrow - _WISHED_NARROW, 0) + abs(made - (brief.count or made)) / count
+        faults = (narrow > _SAFE_NARROW) + max(narrow - _WISHED_NARROW, 0) + 1 - made / (brief.count or made or 1)
         return worth - abs(worth) * (_WORTH_ONE_MORE * made + faults), pushback
 
-    trials = [(count, 0) for count in counts] + [(counts[len(counts) // 2], 1)] * (len(counts) % 2)  # for two threads
+    starts = [(before * count).astype(np.int32) for count in counts]
+    starts += [starts[len(counts) // 2]] * (len(counts) % 2)  # for two threads
     with ThreadPoolExecutor(2) as threads:
-        pushback = max(threads.map(tried, *zip(*trials, strict=True)), key=lambda design: design[0])[1]
+        best = max(threads.map(tried, starts, range(len(starts))), key=itemgetter(0))
+        while (
+            brief.count and 0 < (made := best[1].max() + 1) < counts[0]
+        ):  # one that vanished cannot come back by itself
+            halves = [_halved(best[1], tonnes, across) for across in (sketch.places.real, sketch.places.imag)]
+            best = max(best, *threads.map(tried, halves, range(2)), key=itemgetter(0))
+            if best[1].max() + 1 <= made:
+                break
+    pushback = best[1]
     for finer in sketches[1:] if pushback.max() >= 0 else []:
         start = np.full(len(finer.places), UNREACHED)
         np.minimum.at(start, finer.cell_of, np.where(pushback < 0, UNREACHED, pushback)[sketch.cell_of])
         start = finer.walls.cover.least_below(start)
         pushback = finer.designed(np.where(start == UNREACHED, STANDING, start), brief, _WARM, 0, may_shrink=may_shrink)
     return pushback[sketches[-1].cell_of]
+
+
+def _halved(pushback: np.ndarray, tonnes: np.ndarray, across: np.ndarray) -> np.ndarray:
+    """The design with its largest pushback cut in two, and what was left out as part of the last."""
+    pushback = np.where(pushback < 0, pushback.max(), pushback)
+    largest = np.bincount(pushback, tonnes).argmax()
+    later = (pushback == largest) & (across > np.median(across[pushback == largest]))
+    return np.asarray(pushback + (later | (pushback > largest)))
 
 
 def advance(
@@ -239,16 +258,15 @@ def advance(
     begins = periods * np.arange(count)[:, None]
     worth = (1 + rates.discount) ** -begins * (begins < brief.periods)
     price = np.zeros((3, count, len(first)))
-    price[0] = worth / (
-        (np.abs(walls.amounts[:, 0]).mean() or 1) * (1 - (1 + rates.discount) ** -periods) * _MEAN_WORTH
-    )
+    waiting = (np.abs(walls.amounts[:, 0]).mean() or 1) * (1 - (1 + rates.discount) ** -periods) * _MEAN_WORTH
+    price[0] = worth / waiting
     if math.isfinite(min(brief.sinking, brief.max_active)):  # the trial keeps these rules, and the stages stay near it
         price[1] = -_ASTRAY / flat.tonnes.mean() * np.maximum(first - begins - periods + 1, begins - last).clip(0)
     room = np.where(worth > 0, periods * np.array([np.inf, rates.tonnes, rates.ore_tonnes]), np.inf)
     across = (sketch.places.imag - sketch.places.imag.min()) / (np.ptp(sketch.places.imag) + 1)
     start = (first[walls.level] + across * (last + 1 - first)[walls.level]).astype(np.int32) // periods
     start = walls.cover.least_below(start.clip(max=count - 1))
-    sweeps = _sweeps(len(start), brief)
+    sweeps = 2 * _sweeps(len(start), brief) if sketch.height == rock.grid.size[2] else _sweeps(len(start), brief)
     stage = walls.annealed(start, count, lambda _: price, _STAGE, heat=_HOT, sweeps=sweeps, seed=0, room=room)
     return cover.least_below(stage[sketch.cell_of])
 
@@ -282,8 +300,8 @@ def _prices(totals: np.ndarray, brief: Brief, height: float, waiting: float, usu
     )
     prices = np.reshape([worth, -of_rock, -of_ore], totals.shape) / waiting
     size = totals[1].sum(axis=1, keepdims=True)
-    short = (1 - size / max(_SMALLEST * size.mean(), usual)).clip(0)
-    prices[1] += short * (30 if brief.count else 3) / usual
+    short = (1 - size / max(_SMALLEST * size.mean() * (2 if brief.count else 1), usual)).clip(0)
+    prices[1] += short * (_ASKED_FOR if brief.count else _WELCOME) / usual
     return prices
 
 

@@ -137,7 +137,9 @@ def sequence_blocks(
     else:
         tree, homes = grow_trees(rock, cover, pit, clustering, places, shares)
     log.info("Clustering the benches")
-    stage = advance(model, rock, cover, pit, brief, tree) if brief and (brief.width or phases is None) else None
+    stage = (
+        advance(model, rock, cover, pit, brief, tree) if brief and rates and (brief.width or phases is None) else None
+    )
     # No sliver crosses a wall: a late one would hold back an early cluster.
     neighbours = cover.neighbours() if walls is None else within_trees(cover.neighbours(), walls)
     usual = USUAL_COUNT_FOR_NPV if rates else USUAL_COUNT

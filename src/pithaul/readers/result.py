@@ -24,7 +24,6 @@ _Tables = dict[str, tuple[Column, ...]]
 UNDO = ".pithaul-undo"  # the folder that holds the earlier files while a write replaces them
 
 _PERIODS = ("first_period", "last_period")
-_Tables = dict[str, tuple[Column, ...]]
 _WITH_A_FEATURE = ("truck", "pit_length", "pit_lift", "touches_next")  # columns that only some results have
 
 

@@ -282,8 +282,8 @@ def own_limits(model: Builder, mine: Mine) -> None:
                 counts = np.pad(chosen.clusters, (0, len(mine.events)))
                 model.add(rows[:, [place]], model["mined"], counts * tonnes / mine.unit)
             elif len(lanes):
-                counts = lanes["material"].is_in(chosen.materials) & (lanes["counted_by"].str.slice(place, 1) == "1")
-                counts = counts.fill_null(False).to_numpy() & chosen.destinations[lanes["destination"]]
+                carried = lanes["material"].is_in(chosen.materials) & (lanes["counted_by"].str.slice(place, 1) == "1")
+                counts = carried.fill_null(False).to_numpy() & chosen.destinations[lanes["destination"]]
                 model.add(rows[:, [place]], model["ship"], counts)
 
 

@@ -61,7 +61,9 @@ def sketched(program: Program, guide: Solution) -> Program:
         if (share := case.settings.rules.max_change) is not None:
             rows = model.add_limits(Limit(what, "change", ""), ["rise", "fall"], np.tile(share * mean[1:, None], 2))
             for at, sign in ((np.s_[1:], 1), (np.s_[:-1], -1)):
-                model.add(rows.T[:, :, None], model["mined"][at], [[[sign]], [[-sign]]] * amounts[at] / mine.unit)
+                model.add(
+                    rows.T[:, :, None], model["mined"][at], np.array([[[sign]], [[-sign]]]) * amounts[at] / mine.unit
+                )
     return model.finish(program.money)
 
 
