@@ -112,7 +112,7 @@ East,east,500000
 
 DESTINATIONS = """\
 id,node,kind,capacity,max_total,max_stock,rehandle,min_copper,max_arsenic
-Mill,mill,plant,260000,,,,,205
+Mill,mill,plant,260000,,,,,180
 Ore pad,pad,stockpile,,,200000,0.8,0.5,250
 South tip,south-tip,dump,,900000,,,,
 West tip,west-tip,dump,,,,,,

@@ -61,8 +61,8 @@ def loses_nothing_by_folding(program: Program) -> bool:
     sides = [(program.cost, program.columns), (program.lower, program.rows), (program.upper, program.rows)]
     by_period = ((side, family.index) for side, families in sides for family in families.values())
     amounts = (np.where(index >= 0, side[index], np.inf) for side, index in by_period if index.ndim == 2)
-    ties = program.mine.events, {"stock", "left"} & program.columns.keys(), program.mine.case.limits
-    linked = any(map(len, ties)) or program.order.before.lag.any()
+    carried_over = bool({"stock", "left"} & program.columns.keys())
+    linked = carried_over or program.mine.events or len(program.mine.case.limits) or program.order.before.lag.any()
     return not linked and all((amount == amount[0]).all() for amount in amounts)
 
 

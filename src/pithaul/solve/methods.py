@@ -19,11 +19,12 @@ from pithaul.solve.search.search import search
 from pithaul.solve.search.steady import as_plan, steadier
 
 _PRICING_SHARE, _STEADY_SHARE = 0.02, 0.06  # of the time limit, kept for pricing the limits and for steadying the plan
+_FINEST_GAP = 1e-6  # a finer one would be lost in rounding the tonnes that steadying spreads over the periods
 
 
 def plan_jointly(case: Case, effort: Effort) -> Outcome:
     clock, aim = Clock(effort.seconds, threads=effort.threads), "NPV" if wants_npv(case.settings) else "cost"
-    steadies = aim == "cost" and case.periods > 1
+    steadies = aim == "cost" and case.periods > 1 and effort.gap >= _FINEST_GAP
     searching = effort.seconds * (1 - _PRICING_SHARE)
     record = Record(Clock(searching * (1 - _STEADY_SHARE * steadies), within=clock), effort.gap, aim=aim)
     record.clock.supervise(lambda: _search(case, effort, record))

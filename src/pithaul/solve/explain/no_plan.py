@@ -33,7 +33,7 @@ _WHOLE = 10**9  # scipy's maximum flow wants 32-bit integers: this many stand fo
 def why_no_plan(case: Case, clock: Clock) -> Outcome:
     """The reasons and the relief, for a case that is proved infeasible."""
     mine = Mine.of(case)
-    if (mine.order.widest.first > mine.order.widest.last).any():
+    if case.settings.rules.sinking and (mine.order.widest.first > mine.order.widest.last).any():
         return Outcome(infeasible=True, reasons=(*shortfalls(case), _too_slow(mine)))
     reasons = shortfalls(case) or ["No plan keeps every limit and the order of mining.", *_pace_to_blame(case, clock)]
     record = Record(Clock(_SECONDS, within=clock), _WANTED_GAP, aim="relief in per cent")
