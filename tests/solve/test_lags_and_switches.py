@@ -72,7 +72,7 @@ def test_rock_is_hauled_from_its_face_and_limited_by_its_site(tmp_path):
     def with_faces(capacity):
         case = make_case(tmp_path, sites=f"id,node,capacity\nS,A,{capacity}", **parts)
         faces = pl.DataFrame({"id": ["Near", "Far"], "node": ["C", "B"]})
-        return replace(case, faces=faces, clusters=case.clusters.with_columns(face=faces["id"]))
+        return replace(case, loading=faces, clusters=case.clusters.with_columns(loading_point=faces["id"]))
 
     result = pithaul.plan(with_faces(1000))
     assert (result.cost.total, set(result.routes["site"])) == (500 * 0 + 500 * 3, {"Near", "Far"})

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from pithaul.case.case import Case
+from pithaul.case.case import Case, places_in
 from pithaul.case.checks import access_faults, ore_without_quality, table_faults, unknown_calendar_clusters
 from pithaul.case.columns import TABLES, Column, columns_of, quality_column
 from pithaul.case.limit_checks import unknown_limited_rock
 from pithaul.case.limits import tolerance
 from pithaul.errors import Fault, InputError, raise_if_any
 from pithaul.plans.mined_blocks import mined_blocks
-from pithaul.plans.plan import ModelledPit, Pit, Provenance
+from pithaul.plans.plan import HaulNetwork, ModelledPit, Pit, Provenance
 from pithaul.plans.workings import width_measures
 from pithaul.readers.cells import empty_table
 
@@ -66,7 +66,22 @@ def with_access(case: Case, pit: Pit) -> Pit:
     The clusters that the calendar and the limits name are not checked, since a user learns their ids by sequencing.
     """
     raise_if_any(access_faults(_holding(case, pit)))
-    return pit
+    return _with_ramps(case, pit) if case.settings.design.ramps and pit.network is None else pit
+
+
+def _with_ramps(case: Case, pit: Pit) -> Pit:
+    from pithaul.ground.laying import lay_network
+
+    assert case.blocks is not None
+    rows, block = case.blocks.rows()
+    at_row = np.full(rows.max() + 1, -1)
+    at_row[pit.blocks["row"].to_numpy()] = places_in(pit.clusters, pit.blocks["cluster"])
+    cluster_of = np.full(len(case.blocks), -1)
+    cluster_of[block] = at_row[rows]
+    laid = lay_network(replace(case, clusters=pit.clusters, precedence=pit.precedence), cluster_of)
+    clusters = pit.clusters.with_columns(site=laid.loaded_at, limited_by="site", pit_length=laid.pit_length, pit_lift=0.0)
+    network = HaulNetwork(laid.nodes, laid.roads, laid.sites, laid.destinations)
+    return replace(pit, clusters=clusters, precedence=laid.precedence, network=network)
 
 
 def width_of(case: Case, pit: Pit) -> dict[str, Any]:
@@ -92,6 +107,11 @@ def with_clusters(case: Case, pit: Pit) -> Case:
 
 def _holding(case: Case, pit: Pit) -> Case:
     clusters = _as_read(pit.clusters, columns_of("clusters", case.settings.qualities))
+    if network := pit.network:
+        clusters = clusters.with_columns(site=pit.clusters["limited_by"], loading_point="site")
+        places = case.destinations.update(network.destinations["id", "node"], on="id")
+        nodes, roads = (table.with_columns(row=pl.int_range(pl.len()) + 2) for table in (network.nodes, network.roads))
+        case = replace(case, nodes=nodes, roads=roads, destinations=places, loading=network.sites)
     precedence = _as_read(pit.precedence, TABLES["precedence"])
     tables = {"nodes": case.nodes, "sites": case.sites, "destinations": case.destinations}
     names = {name: case.file_name(name) for name in tables} | {

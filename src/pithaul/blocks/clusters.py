@@ -2,7 +2,7 @@
 
 import heapq
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -171,10 +171,14 @@ def cluster_precedence(cover: Cover, cluster: np.ndarray) -> np.ndarray:
     """Rows of (cluster, after), less those that others imply. A cluster's number must be above those that cover it."""
     count = int(cluster.max()) + 1
     covering = _by_arcs(cover, cluster, count) if isinstance(cover, ArcCover) else _by_slope(cover, cluster, count)
+    return fewest_pairs(int.from_bytes(np.packbits(flags, bitorder="little").tobytes(), "little") for flags in covering)
+
+
+def fewest_pairs(waits_for: Iterable[int]) -> np.ndarray:
+    """Rows of (cluster, after) that imply the rest. Each cluster comes as a bit for every earlier one that it waits for."""
     pairs = []
     ahead: list[int] = []  # for each cluster, a bit for itself and for each that goes before it
-    for below, flags in enumerate(covering):
-        direct = int.from_bytes(np.packbits(flags, bitorder="little").tobytes(), "little")
+    for below, direct in enumerate(waits_for):
         reached = 1 << below
         while direct:
             lowest = direct.bit_length() - 1  # no cluster that remains can come after it

@@ -50,6 +50,7 @@ class Brief:
     max_active: float
     for_value: bool  # else they are to give ore early and evenly
     may_leave: bool  # the plan need not mine the whole pit
+    has_ramps: bool = False
 
 
 def square_of(model: BlockModel, width: float) -> tuple[int, int]:

@@ -67,13 +67,14 @@ def sequence_case(case: Case, model: BlockModel) -> Sequence:
 
 
 def _brief(case: Case) -> Brief | None:
-    """Rules of pace need whole pushbacks too. Without a width, those need be only a block wide."""
+    """Ramps and rules of pace need whole pushbacks too. Without a width, those need be only a block wide."""
     design, rules = case.settings.design, case.settings.rules
-    if design.width is None and design.pushbacks is None and not rules.by_tree:
+    if design.width is None and design.pushbacks is None and design.ramps is None and not rules.by_tree:
         return None
     return Brief(
         width=design.width or 0,
-        count=design.pushbacks or case.settings.clustering.trees,
+        count=design.pushbacks or case.settings.clustering.trees or (1 if design.ramps == "drawn" else None),
+        has_ramps=design.ramps is not None,
         rates=_rates(case) if wants_npv(case.settings) else Rates(np.inf, np.inf, 0),
         periods=case.periods,
         sinking=rules.sinking or np.inf,
@@ -117,7 +118,7 @@ def sequence_blocks(
         raise InputError(Fault("", f"the pit is empty: {_WHY_EMPTY[pit.select if len(model) else 'all']}"))
     rock = _only(model, mined)
     cover, selected = cover_of(rock, pit), rock
-    places = sites["x"].to_numpy() + 1j * sites["y"].to_numpy()
+    places = np.nan_to_num(sites["x"].to_numpy() + 1j * sites["y"].to_numpy())  # with ramps, a site needs no place
     room = periods * sites["capacity"].cast(pl.Float64).fill_null(np.inf).to_numpy()
 
     log.info("Dividing %s blocks into %s", f"{len(rock):,}", "pushbacks" if brief else "mining trees")
@@ -137,9 +138,8 @@ def sequence_blocks(
     else:
         tree, homes = grow_trees(rock, cover, pit, clustering, places, shares)
     log.info("Clustering the benches")
-    stage = (
-        advance(model, rock, cover, pit, brief, tree) if brief and rates and (brief.width or phases is None) else None
-    )
+    by_stages = rates and brief and not brief.has_ramps and (brief.width or phases is None)  # ramps sink whole benches
+    stage = advance(model, rock, cover, pit, brief, tree) if brief and by_stages else None
     # No sliver crosses a wall: a late one would hold back an early cluster.
     neighbours = cover.neighbours() if walls is None else within_trees(cover.neighbours(), walls)
     usual = USUAL_COUNT_FOR_NPV if rates else USUAL_COUNT

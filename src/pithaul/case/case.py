@@ -41,7 +41,8 @@ class Case:
         overrides: The changes that have been applied, as `--set` takes them.
         notes: What the readers assumed, and warned of.
         limits: Your own limits on the schedule. It has no rows if the case gives none.
-        faces: The id and node of loading points that lie apart from the sites, or None. Clusters then have a `face`.
+        loading: With `design.ramps`, once sequenced: the id and node of each loading point. Clusters then have a
+            `loading_point`, and the nodes and roads are those that were laid.
     """
 
     settings: Settings
@@ -59,7 +60,7 @@ class Case:
     overrides: Mapping[str, str] = field(default_factory=dict)
     notes: tuple[Note, ...] = ()
     limits: pl.DataFrame = field(default_factory=pl.DataFrame)
-    faces: pl.DataFrame | None = None
+    loading: pl.DataFrame | None = None
 
     @property
     def periods(self) -> int:
@@ -68,13 +69,13 @@ class Case:
 
     @property
     def loading_points(self) -> pl.DataFrame:
-        """The id and node of each place where rock is loaded: `faces` if the case has them, and else its sites."""
-        return self.sites if self.faces is None else self.faces
+        """The id and node of each place where rock is loaded: `loading` if the case has them, and else its sites."""
+        return self.sites if self.loading is None else self.loading
 
     @property
     def loaded_at(self) -> pl.Series:
         """The loading point of each cluster. Its `site` is what limits it."""
-        return self.clusters["site" if self.faces is None else "face"]
+        return self.clusters["site" if self.loading is None else "loading_point"]
 
     def file_name(self, table: str) -> str:
         """Return the name of the file that `table` was read from, for messages."""

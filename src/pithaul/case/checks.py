@@ -116,6 +116,8 @@ _ROW_CHECKS: dict[str, Callable[[str, pl.DataFrame], list[Fault]]] = {
 
 def access_faults(case: Case) -> list[Fault]:
     """Sites and clusters whose ore or waste has no road to anywhere that may take it."""
+    if case.settings.design.ramps:
+        return []  # laying the network finds these
     if case.sites["node"].has_nulls() or case.destinations["node"].has_nulls():
         return []  # a place that is off the roads has its own fault, and would cause a false one for each site
     reachable = reach_of(case)

@@ -79,12 +79,10 @@ CASE_TABLES = {
             amount("rolling_resistance", "In place of `haulage.rolling_resistance`", "%"),
             Column("trolley", "flag", "It has an overhead line", required=False),
         ),
-        required=True,
     ),
     "sites": Table(
         "Where trucks are loaded",
         _sequencing_reads("always", _ID, *_POSITION, amount("capacity", "Most that is loaded here")),
-        required=True,
         needs_rows=True,
     ),
     "destinations": Table(

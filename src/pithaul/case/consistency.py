@@ -197,7 +197,7 @@ def _on_air(model: BlockModel) -> Iterator[str]:
 
 
 def _far(case: Case, model: BlockModel) -> Iterator[str]:
-    grid, sites = model.grid, case.standing(case.sites)
+    grid, sites = model.grid, case.standing(case.destinations if case.settings.design.ramps else case.sites)
     turned = (sites["x"].to_numpy() - grid.origin[0] + 1j * (sites["y"].to_numpy() - grid.origin[1])) * np.exp(
         -1j * math.radians(grid.rotation)
     )

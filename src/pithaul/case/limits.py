@@ -85,12 +85,30 @@ def own_limits(case: Case) -> list[OwnLimit]:
 
 
 class RoadClosure(NamedTuple):
-    """A time in which a road cannot be driven, set by the calendar's dates or by what has been dug."""
+    """A time in which a road cannot be driven, set by the calendar's dates or by what has been dug.
+
+    The road exists `after` the period in which its clusters are finished, or `until` that in which one starts. A ramp
+    exists in those periods too: it `needs` the first kind, and `stands_on` the second.
+    """
 
     directions: np.ndarray  # places in `case.directions`
-    when: Literal["dates", "after", "until"]  # the road exists `after` the cluster is finished, or `until` it starts
+    when: Literal["dates", "after", "until", "needs", "stands_on"]
     periods: tuple[int, ...] = ()  # of `dates`, from 1
-    cluster: str | None = None
+    clusters: tuple[str, ...] = ()
+
+    @property
+    def opens(self) -> bool:
+        return self.when in ("after", "needs")
+
+
+def ramp_closures(case: Case) -> list[RoadClosure]:
+    """Those of a network that was laid. They imply rule 13, which the verifier checks from the blocks instead."""
+    ways = case.directions.with_row_index("way")
+    return [
+        RoadClosure(np.array(directions), when, clusters=tuple(listed_in(cell)))
+        for when in (("needs", "stands_on") if case.loading is not None and "needs" in ways.columns else ())
+        for cell, directions in ways.drop_nulls(when).group_by(when, maintain_order=True).agg("way").rows()
+    ]
 
 
 def road_closures(case: Case) -> list[RoadClosure]:
@@ -103,7 +121,7 @@ def road_closures(case: Case) -> list[RoadClosure]:
         for place, periods in enumerate(dates.T)
     ]
     return dated + [
-        RoadClosure(named(case, "road", row["id"]), when, cluster=row[when])
+        RoadClosure(named(case, "road", row["id"]), when, clusters=(row[when],))
         for row in case.calendar.iter_rows(named=True)
         for when in _BY_DIGGING
         if row[when] is not None
@@ -116,7 +134,9 @@ def named(case: Case, what: str, name: str) -> np.ndarray:
         return np.flatnonzero(getattr(case, f"{what}s")["id"] == name)
     start, _, end = (part.strip() for part in name.partition(">"))
     along, against = ((pl.col("from") == a) & (pl.col("to") == b) for a, b in ((start, end), (end, start)))
-    return np.flatnonzero(case.directions.select(along | (against & ~pl.col("oneway"))).to_series())
+    if "part_of" in case.directions.columns:  # a drawn road that was cut at the benches
+        along, against = along | (pl.col("part_of") == f"{start}>{end}"), against | (pl.col("part_of") == f"{end}>{start}")
+    return np.flatnonzero(case.directions.select(along | (against & ~pl.col("oneway"))).to_series().fill_null(False))
 
 
 def _with_calendar(case: Case, what: str, usual: pl.Series) -> np.ndarray:

@@ -13,7 +13,9 @@ from pithaul.case.limits import road_closures
 from pithaul.errors import Fault, raise_if_any
 
 MOST_NARROW = 0.05  # the share of a pit's tonnes that may lack the working width (rule 11)
+MOST_MISPLACED = 0.05  # the share of the tonnes that may be loaded away from their bench (rule 14)
 _MUST_CARRY = '{place} must carry {size} t {when}, when the calendar\'s "{setting}" has it closed.'
+_NO_ROAD = "{place} must carry {size} t {when}, when it is %s. Add a way out for that rock, or ease its pace."
 _MUST_CHANGE = "{place} must change faster {when}: rules.{setting} {needed} in place of {amount}."
 
 
@@ -51,7 +53,7 @@ class Rule:
 
 def _has_closure(case: Case, *, by_digging: bool) -> bool:
     passing = (closure for closure in road_closures(case) if len(closure.periods) < case.periods)
-    return any((closure.cluster is not None) == by_digging for closure in passing)
+    return any(bool(closure.clusters) == by_digging for closure in passing)
 
 
 def _set_in_rules(name: str) -> Feature:
@@ -152,6 +154,16 @@ RULES = (
         ),
         tuple(_set_in_rules(name) for name in ("sinking", "min_lead", "max_lead", "max_active", "max_change")),
     ),
+    Rule(
+        13,
+        "With `design.ramps`, a road is driven only while it lies on the ground, and none that is laid is too steep.",
+        (
+            Limit("road", "needs", "load before it is dug", relief=_NO_ROAD % "not yet dug", ban=True),
+            Limit("road", "stands_on", "load once mined away", relief=_NO_ROAD % "mined away", ban=True),
+        ),
+        (Feature("design.ramps", lambda case: case.settings.design.ramps is not None),),
+    ),
+    Rule(14, "With `design.ramps`, each cluster is loaded on its own bench, beside rock of its own tree."),
     Rule(
         16,
         "Each sum of the schedule's tonnes in the `limits` table keeps within its `min` and `max`.",

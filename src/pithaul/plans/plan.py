@@ -67,6 +67,24 @@ class Plan:
 
 
 @dataclass(frozen=True, eq=False)
+class HaulNetwork:
+    """The roads of a plan with ramps, as in its `network` folder.
+
+    Attributes:
+        nodes: Each node's id, x, y and z.
+        roads: As a case's, with each road's `kind`, its `name` in a planner's words, the drawn road that it is
+            `part_of`, and the clusters that it `needs` dug and that it `stands_on`.
+        sites: The id and node of each loading point.
+        destinations: The id and node of each destination.
+    """
+
+    nodes: pl.DataFrame
+    roads: pl.DataFrame
+    sites: pl.DataFrame
+    destinations: pl.DataFrame
+
+
+@dataclass(frozen=True, eq=False)
 class Pit:
     """A block model cut into clusters.
 
@@ -79,6 +97,8 @@ class Pit:
         design: What came of `[design]`: `width`, `pushbacks`, `tonnes_left_out` of the pit for want of room, with
             values `value_without_width` and `value_lost`, and a `note` if fewer pushbacks fit than were asked for.
         nested_pits: Under NPV, the `tonnes`, `ore_tonnes` and `value` of each nested `pit`, with those inside it.
+        network: With `design.ramps`, the roads. A cluster's `site` is then its loading point, and `limited_by` its row
+            of the sites table.
     """
 
     clusters: pl.DataFrame
@@ -87,6 +107,7 @@ class Pit:
     provenance: Provenance = field(default_factory=Provenance, repr=False)
     design: Mapping[str, Any] = field(default_factory=dict, repr=False)
     nested_pits: pl.DataFrame | None = field(default=None, repr=False)
+    network: HaulNetwork | None = field(default=None, repr=False)
 
     def totals(self) -> dict[str, float | None]:
         """Return the pit's number of `blocks`, its `tonnes` and its `value`, which is None where blocks have none."""

@@ -19,9 +19,10 @@ from pithaul.plans.plan import Breach
 def closed_periods(case: Case, mined: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray, str]]:
     """For each closure: its directions, whether it holds in each period of this plan, and why, in words."""
     closures, period = road_closures(case), np.arange(1, case.periods + 1)
-    if any(closure.cluster for closure in closures):
+    if any(closure.clusters for closure in closures):
         start, finish = working_periods(case, mined)
-    for directions, when, dates, cluster in closures:
+    for directions, when, dates, clusters in closures:
+        cluster = "".join(clusters)  # the calendar names one
         if when == "dates":
             yield directions, np.isin(period, dates), "is closed"
         elif (c := case.clusters["id"].index_of(cluster)) is None:

@@ -31,6 +31,7 @@ from pithaul.errors import Fault, InputError, gathering, raise_if_any
 from pithaul.progress import Note, keep, log, taking_notes
 from pithaul.readers.case_tables import completed, read_case_table
 from pithaul.readers.drawings import is_drawing
+from pithaul.roads.layout import SHAPE
 from pithaul.readers.network import ShowNetwork, add_network
 from pithaul.readers.settings_file import read_settings
 from pithaul.readers.table import Source, digest, source_of
@@ -101,8 +102,14 @@ def _read(path: Path, overrides: Mapping[str, Any], show: ShowNetwork | None, mo
     faults += table_faults(tables, names)
     for feature_faults in (truck_faults, quality_faults, stockpile_faults):
         faults += feature_faults(tables, names, settings)
-    with gathering(faults):
-        add_network(tables, sources, settings, path, show, faults, of_tables)
+    if "roads" in files:
+        with gathering(faults):
+            add_network(tables, sources, settings, path, show, faults, of_tables)
+    else:
+        tables["nodes"] = completed(None, "nodes", settings)
+        tables["roads"] = completed(None, "roads", settings).with_columns(shape=pl.lit(None, SHAPE))
+    if "sites" not in files:
+        tables["sites"] = pl.DataFrame({"id": ["Pit"]})  # it limits nothing
     faults += calendar_faults(tables, names, settings.periods)
     faults += limit_faults(tables, names, settings.periods, faults)
     all_read = tables.keys() >= {*files, "nodes"}

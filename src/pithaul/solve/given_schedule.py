@@ -60,13 +60,14 @@ def shortest_routes(case: Case, schedule: pl.DataFrame) -> pl.DataFrame:
 def _events(mine: Mine, schedule: pl.DataFrame) -> Windows:
     """Each event in the period in which the schedule finishes or starts its cluster. No rock is left to place."""
     clusters, when = mine.case.clusters, np.full(len(mine.tonnes), -1)
+    dug, tonnes = np.zeros((mine.periods, len(clusters))), mine.tonnes[: len(clusters)]
+    np.add.at(dug, (schedule["period"].to_numpy() - 1, places_in(clusters, schedule["cluster"])), schedule["tonnes"])
+    slack = np.minimum(limits.tolerance(tonnes), tonnes / 2)
+    start, finish = (dug.cumsum(axis=0) <= slack).sum(axis=0), (dug.cumsum(axis=0) < tonnes - slack).sum(axis=0)
     for event, closure in enumerate(mine.events, len(clusters)):
-        rows = schedule.filter(cluster=closure.cluster)
-        so_far = np.bincount(rows["period"].to_numpy() - 1, rows["tonnes"].to_numpy(), mine.periods).cumsum()
-        tonnes = mine.tonnes[places_in(clusters, pl.Series([closure.cluster]))[0]]
-        slack = min(float(limits.tolerance(tonnes)), tonnes / 2)
-        waiting = so_far < tonnes - slack if closure.when == "after" else so_far <= slack
-        when[event] = min(waiting.sum(), mine.order.slots - 1)
+        # A ramp is there as soon as rule 13 allows, now that the schedule is known: a block is gone once it is started.
+        periods = (finish if closure.when in ("after", "stands_on") else start)[places_in(clusters, pl.Series(closure.clusters))]
+        when[event] = min(periods.max() if closure.opens else periods.min(), mine.order.slots - 1)
     return Windows(when, when)
 
 

@@ -143,7 +143,7 @@ class Settings(Section):
     blocks: Blocks | None = key(None, "A block model, in place of the clusters and precedence tables")
     pit: PitSettings = key(PitSettings(), "Which blocks are mined, and at what slope", sequencing="always")
     clustering: Clustering = key(Clustering(), "How the pit is cut into trees and clusters", sequencing="always")
-    design: Design = key(Design(), "Pushbacks with a working width", sequencing="always")
+    design: Design = key(Design(), "Pushbacks with a working width, and their ramps", sequencing="always")
     haulage: Haulage = key(Haulage(), "How trucks run")
     economics: Economics = key(Economics(), "The objective, and prices", sequencing="always")
     qualities: dict[str, Quality] = key({}, "The ore's qualities, each as `[qualities.NAME]`", sequencing="always")
@@ -151,6 +151,9 @@ class Settings(Section):
 
     def contradictions(self) -> Iterator[str]:
         """Settings that are each sound but do not go together."""
+        for name, spared_by in (("roads", ("auto",)), ("sites", ("auto", "drawn"))):
+            if getattr(self.tables, name) is None and self.design.ramps not in spared_by:
+                yield f'tables.{name} is missing. Add it, or give a block model and set design.ramps = "auto".'
         if self.blocks is None:
             if self.tables.clusters is None:
                 yield "there is nothing to mine. Give tables.clusters or a [blocks] section."

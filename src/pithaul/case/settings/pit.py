@@ -78,3 +78,8 @@ class Clustering(Section):
 class Design(Section):
     width: float | None = key(None, "The least working width of a pushback", "m", gt=0)
     pushbacks: int | None = key(None, "About how many pushbacks; else up to eight, by the plan they give", ge=1, le=60)
+    ramps: Literal["auto", "drawn"] | None = key(
+        None, "Haul from the face: `auto` lays ramps down each pushback, and `drawn` takes those of `tables.roads`"
+    )
+    ramp_grade: float = key(10.0, "The steepest road that is laid", "%", ge=1, le=30)
+    ramp_capacity: float | None = key(None, "Of each ramp that is laid; else 120 trucks an hour, or none", "t a period", gt=0)

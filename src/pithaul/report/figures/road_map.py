@@ -122,7 +122,7 @@ def _key() -> list[Trace]:
 def closed_roads(case: Case, result: Result) -> dict[int, list[int]]:
     """The periods in which each road is closed in this plan, or by dates alone without one. Roads count from 1."""
     shut = road_capacity(case) == 0
-    if result.schedule is not None and result.routes is not None and any(c.cluster for c in road_closures(case)):
+    if result.schedule is not None and result.routes is not None and any(c.clusters for c in road_closures(case)):
         for directions, during, _ in closed_periods(case, movements(case, Plan(result.schedule, result.routes)).mined):
             shut[:, directions] |= during[:, None]
     periods, ways = np.nonzero(shut)

@@ -17,6 +17,9 @@ from pithaul.solve.model.lanes import lane_qualities, pile_of
 from pithaul.solve.model.mine import Mine, arc_labels, cluster_labels, direction_labels, lane_labels, stream_labels
 from pithaul.solve.model.program import Builder, Program, Relative
 
+# Whether a road exists, from the period of its event and its own.
+_EXISTS = {"after": np.less, "until": np.greater, "needs": np.less_equal, "stands_on": np.greater_equal}
+
 
 def mine_in_full(model: Builder, mine: Mine) -> None:
     """Each cluster's shares, with what is left in the ground, add up to the whole of it (rule 1)."""
@@ -88,7 +91,7 @@ def roads_dug(model: Builder, mine: Mine) -> None:
     everything = mine.tonnes.sum() + mine.case.destinations["opening"].sum()
     most = np.minimum(limits.road_capacity(mine.case), everything) / mine.unit
     slots = np.vstack([model[name] for name in ("mined", "left") if name in model.columns])
-    for when, compare in (("after", np.less), ("until", np.greater)):
+    for when, compare in _EXISTS.items():
         events = enumerate(mine.events, len(mine.case.clusters))
         ways = [(event, way) for event, closure in events if closure.when == when for way in closure.directions]
         if not ways:

@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 
 from pithaul.case.case import Case, places_in
-from pithaul.case.limits import RoadClosure, road_closures
+from pithaul.case.limits import RoadClosure, ramp_closures, road_closures
 from pithaul.errors import Fault, raise_if_any
 from pithaul.roads.network import Network
 from pithaul.solve.model.lanes import (
@@ -49,7 +49,7 @@ class Mine:
     @classmethod
     def of(cls, case: Case, schedule: pl.DataFrame | None = None) -> "Mine":
         """With a `schedule`, the mine in which only routes, trucks and reclaim are left to choose."""
-        roads, events = Network.of(case), [closure for closure in road_closures(case) if closure.cluster]
+        roads, events = Network.of(case), [each for each in (*road_closures(case), *ramp_closures(case)) if each.clusters]
         given, (loads, streams) = None, streams_of(case)
         if schedule is not None:
             (given, streams), loads = given_streams(case, schedule), loads.clear()
@@ -80,6 +80,25 @@ class Mine:
     @property
     def may_leave(self) -> bool:
         return self.case.settings.rules.leave_in_ground
+
+    @property
+    def has_ramps(self) -> bool:
+        return self.case.settings.design.ramps is not None
+
+    @cached_property
+    def handovers(self) -> np.ndarray:
+        """Two rows: clusters that take a road away, each beside one of its own tree and bench that digs another.
+
+        If the first starts no more than a period before the second is finished, one of the two roads is always there.
+        """
+        if not self.has_ramps:
+            return np.zeros((2, 0), int)
+        benches = self.case.clusters.select("id", "tree", "z", place=pl.int_range(pl.len()))
+        taking, digging = (
+            benches.filter(pl.col("id").is_in([name for each in self.events if each.when == when for name in each.clusters]))
+            for when in ("stands_on", "needs")
+        )
+        return taking.join(digging, on=["tree", "z"], maintain_order="left_right")["place", "place_right"].to_numpy().T
 
     @cached_property
     def tonnes(self) -> np.ndarray:
@@ -136,9 +155,10 @@ ORDERS: list[Callable[[Case], Iterable[Link]]] = [precedence]  # the rules that 
 
 def _event_links(case: Case, events: list[RoadClosure]) -> Iterator[Link]:
     """An event comes after the cluster that opens its road, or before the one that closes it."""
+    number = {name: place for place, name in enumerate(case.clusters["id"])} if events else {}
     for event, closure in enumerate(events, len(case.clusters)):
-        cluster = int(places_in(case.clusters, pl.Series([closure.cluster]))[0])
-        yield Link(event, cluster) if closure.when == "after" else Link(cluster, event)
+        for cluster in (number[name] for name in closure.clusters):
+            yield Link(event, cluster) if closure.opens else Link(cluster, event)
 
 
 def _within_reach(case: Case, lanes: pl.DataFrame, network: Network, fleet: Fleet, *, needed: bool) -> pl.DataFrame:
@@ -161,7 +181,7 @@ def _within_reach(case: Case, lanes: pl.DataFrame, network: Network, fleet: Flee
 
 
 def cluster_labels(mine: Mine) -> list[str]:
-    return [*mine.case.clusters["id"], *(f"road {event.when} {event.cluster}" for event in mine.events)]
+    return [*mine.case.clusters["id"], *(f"road {event.when} {event.clusters[0]}" for event in mine.events)]
 
 
 def stream_labels(mine: Mine) -> list[str]:
@@ -180,6 +200,8 @@ def direction_labels(mine: Mine) -> list[str]:
     """`A>B`, with the road's number where several join the same two nodes."""
     name = pl.format("{}>{}", "from", "to")
     distinct = pl.when(name.is_duplicated()).then(pl.format("{} (road {})", name, "road")).otherwise(name)
+    if "name" in mine.case.directions.columns:
+        distinct = pl.when(pl.col("name").is_not_null()).then(pl.format("{} ({})", distinct, "name")).otherwise(distinct)
     return mine.case.directions.select(distinct).to_series().to_list()
 
 

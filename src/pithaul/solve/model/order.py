@@ -90,6 +90,20 @@ class Order:
         """Three rows: every cluster that waits, what it waits for, and the lag."""
         return np.array([(c, *wait) for c, own in enumerate(self.waits) for wait in own], int).reshape(-1, 3).T
 
+    def rock_links(self, rock: int) -> np.ndarray:
+        """The links among the first `rock` clusters. The rest are events."""
+        return self.links[:, (self.links[:2] < rock).all(axis=0)]
+
+    def with_events(self, dug: Windows, rock: int) -> Windows:
+        """The windows of the first `rock` clusters, with every road opened as soon, and closed as late, as they allow."""
+        (cluster, after, _), first, last = self.links, dug.first.copy(), dug.last.copy()
+        first[rock:], opens, closes = 0, cluster >= rock, after >= rock
+        first[after[closes]] = self.slots - 1
+        np.maximum.at(first, cluster[opens], last[after[opens]])
+        np.minimum.at(first, after[closes], dug.first[cluster[closes]])
+        last[rock:] = first[rock:]
+        return Windows(first, last)
+
     @cached_property
     def _cones(self) -> np.ndarray:
         """For each cluster, a bit for itself and for each that must come out before it."""

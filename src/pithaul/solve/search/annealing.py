@@ -47,11 +47,12 @@ class Annealer:
         wished = [program.rows[name].index.ravel() for name in wishes]
         self._dearest = np.where(np.isin(rows, np.concatenate([[-1], *wished])), 3.0, np.inf)
         inner = np.setdiff1d(np.arange(len(self._cluster)), self._first)
-        cluster, after, lag = program.order.links
+        handovers = np.vstack([mine.handovers, np.full(mine.handovers.shape[1], -1)])
+        cluster, after, lag = np.hstack([program.order.rock_links(len(mine.case.clusters)), handovers])
         late, early = np.r_[self._first[cluster], inner], np.r_[self._last[after], inner - 1]
-        self._links = _by_part(
-            len(self._cluster), np.r_[2 * late, 2 * early + 1], np.r_[early, late], np.tile(np.r_[lag, 0 * inner], 2)
-        )
+        self._pairs = late, early, lag = late, early, np.r_[lag, 0 * inner]
+        self._links = _by_part(len(self._cluster), np.r_[2 * late, 2 * early + 1], np.r_[early, late], np.tile(lag, 2))
+        self._rock = len(mine.case.clusters)
         self._most_active = mine.case.settings.rules.max_active or 0
         self._tree = mine.tree if self._most_active else np.zeros(len(parts), np.int64)
         self._weight = mine.tonnes / parts / (mine.tonnes.sum() / parts.sum() or 1)
@@ -62,6 +63,12 @@ class Annealer:
         order, cluster, use = self._order, self._cluster, self._use
         along = (np.arange(len(cluster)) - self._first[cluster] + 0.5) / np.bincount(cluster)[cluster]
         period = (start.first[cluster] + along * (start.last - start.first + 1)[cluster]).astype(np.int64)
+        late, early, lag = self._pairs
+        while (sooner := period[early] + lag > period[late] + (period[late] >= order.never) * order.slots).any():
+            before = period.copy()  # a start may not keep the handovers
+            np.maximum.at(period, late[sooner], (period[early] + lag)[sooner].clip(max=order.slots - 1))
+            if (period == before).all():
+                break
         load = use @ np.bincount(period * len(self._first) + cluster, minlength=use.shape[1]) - self._side
         worked = np.zeros((order.slots, self._tree.max() + 1))
         np.add.at(worked, (period, self._tree[cluster]), self._weight[cluster])
@@ -81,7 +88,7 @@ class Annealer:
             )
             crowded = (worked > 1e-9).sum(axis=1) > self._most_active
             crowding *= np.where(crowded, 1.15, 0.97)
-        return Windows(period[self._first], period[self._last])
+        return order.with_events(Windows(period[self._first], period[self._last]), self._rock)
 
 
 def _by_part(parts: int, owner: np.ndarray, other: np.ndarray, lag: np.ndarray) -> tuple[np.ndarray, ...]:

@@ -26,6 +26,7 @@ _MOST_LANES = 25_000  # over all periods; with more, the full relaxation would h
 _MOST_RELAXING = 100.0  # effort, and at most a fifth of the time limit
 _PATIENCE = 2e-5  # effort without gain, for the square of the number of binaries, before branch and bound joins in
 _MOST_TRIES = 50  # rounds beside branch and bound that may still end the search
+_RAMP_PATIENCE = 12  # rounds without gain that end a search with ramps
 _FEWEST_ANNEALED = 30  # clusters; branch and bound is quicker for fewer
 _FIRST_STEPS = 30  # of a first descent; shakes gain more than further steps do
 _USUAL_HASTE, _GREAT_HASTE = 0.3, 1.5  # how much a first order favours small cones of ore
@@ -42,7 +43,7 @@ def search(program: Program, record: Record, start: Windows | None = None, folde
         return
     usual = [Haul(period, lane, path) for period in range(len(program.ship)) for _, lane, path in folded.hauls]
     lps = [RoutedLP(program, record.clock) for _ in range(2)]
-    by_value, light = wants_npv(program.mine.case.settings), program.ship.size < _MOST_LANES
+    by_value, light = wants_npv(program.mine.case.settings), program.ship.size < _MOST_LANES and not program.mine.has_ramps
     cones = cache(partial(by_cones, program.mine))
     found: list[Solution] = []
     for orders in _first_orders(program.mine, start, cones):
@@ -56,13 +57,20 @@ def search(program: Program, record: Record, start: Windows | None = None, folde
         starts = orders_from(program.mine, guide.mined, cones(_USUAL_HASTE))
         found += _descents(lps, starts, usual, record, None)
     annealer = None
-    hard = by_value or (record.best is None and (len(program.switches) or program.order.before.lag.any()))
+    tied = len(program.switches) or program.order.before.lag.any() or program.mine.has_ramps
+    hard = by_value or (record.best is None and tied)
     if hard and not record.settled and len(program.mine.tonnes) >= _FEWEST_ANNEALED:
         from pithaul.solve.search.annealing import Annealer  # numba takes long to import
 
         annealer = Annealer(sketched(program, guide), WISHES)
     rounds = Rounds(lps, best_of(found), usual, record, annealer, starts)
     patience = _PATIENCE * (program.order.gates * len(program.mined)) ** 2
+    if program.mine.has_ramps:
+        # The rows of ramps ask a little more than rule 13 does, so nothing that rests on them would be a proof.
+        while not record.settled and (record.best is None or rounds.idle < _RAMP_PATIENCE * rounds.effort):
+            record.begin("improving")
+            rounds.play()
+        return
     if not (by_value and light) and not loses_nothing_by_folding(program):
         _improve(rounds, min(patience, 3 * rounds.effort))
         if not record.settled:
