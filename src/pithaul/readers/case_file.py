@@ -154,7 +154,7 @@ def _blocks(source: Source, settings: Settings, models: BlocksRead) -> tuple[Blo
 def _companions(files: Mapping[str, Path], settings: Settings) -> dict[str, Path]:
     """Return the files that are read because they lie beside a named one, under keys such as `roads.dbf`."""
     found: dict[str, Path | None] = {}
-    if (roads := files["roads"]).suffix.lower() == ".shp":
+    if (roads := files.get("roads")) and roads.suffix.lower() == ".shp":
         for part in _SHAPEFILE_PARTS:
             names = (roads.with_suffix(ending) for ending in (part, part.upper()))
             found[f"roads{part}"] = next((name for name in names if name.is_file()), None)
