@@ -79,7 +79,9 @@ def _with_ramps(case: Case, pit: Pit) -> Pit:
     cluster_of = np.full(len(case.blocks), -1)
     cluster_of[block] = at_row[rows]
     laid = lay_network(replace(case, clusters=pit.clusters, precedence=pit.precedence), cluster_of)
-    clusters = pit.clusters.with_columns(site=laid.loaded_at, limited_by="site", pit_length=laid.pit_length, pit_lift=0.0)
+    clusters = pit.clusters.with_columns(
+        site=laid.loaded_at, limited_by="site", pit_length=laid.pit_length, pit_lift=0.0
+    )
     network = HaulNetwork(laid.nodes, laid.roads, laid.sites, laid.destinations)
     return replace(pit, clusters=clusters, precedence=laid.precedence, network=network)
 

@@ -135,7 +135,10 @@ def named(case: Case, what: str, name: str) -> np.ndarray:
     start, _, end = (part.strip() for part in name.partition(">"))
     along, against = ((pl.col("from") == a) & (pl.col("to") == b) for a, b in ((start, end), (end, start)))
     if "part_of" in case.directions.columns:  # a drawn road that was cut at the benches
-        along, against = along | (pl.col("part_of") == f"{start}>{end}"), against | (pl.col("part_of") == f"{end}>{start}")
+        along, against = (
+            along | (pl.col("part_of") == f"{start}>{end}"),
+            against | (pl.col("part_of") == f"{end}>{start}"),
+        )
     return np.flatnonzero(case.directions.select(along | (against & ~pl.col("oneway"))).to_series().fill_null(False))
 
 

@@ -25,7 +25,11 @@ class Floor:
         tails, heads = [], []
         for down, across in ((0, 1), (1, 0), (1, 1), (1, -1)):  # a diagonal touches the two columns beside it
             head = self._cell[rows + 1 + down, columns + 1 + across]
-            open_ = (head >= 0) & (self._cell[rows + 1 + down, columns + 1] >= 0) & (self._cell[rows + 1, columns + 1 + across] >= 0)
+            open_ = (
+                (head >= 0)
+                & (self._cell[rows + 1 + down, columns + 1] >= 0)
+                & (self._cell[rows + 1, columns + 1 + across] >= 0)
+            )
             tails.append(np.flatnonzero(open_))
             heads.append(head[open_])
         tail, head = np.concatenate(tails), np.concatenate(heads)

@@ -53,7 +53,11 @@ def lay_network(case: Case, cluster_of: np.ndarray) -> Laid:
     noun = "pushback" if case.blocks.phase is None else "phase"
     faults = _enter_drawn(case, book, rock, noun, numbers.tolist())
     ends = _destinations(case, book)
-    wished = _lay_ramps(case, book, rock, ends, grade, noun, numbers.tolist()) if case.settings.design.ramps == "auto" else {}
+    wished = (
+        _lay_ramps(case, book, rock, ends, grade, noun, numbers.tolist())
+        if case.settings.design.ramps == "auto"
+        else {}
+    )
     loading = loading_points(book, rock, ends, grade, wished)
     _check_benches(case, rock, loading, faults, noun, numbers.tolist())
     for fault in faults:
@@ -61,7 +65,9 @@ def lay_network(case: Case, cluster_of: np.ndarray) -> Laid:
     hauls = over_the_floors(book, rock, loading, noun, numbers.tolist())
     points = case.clusters.select("tree", "bench", node=pl.Series(loading.node))
     named = points.unique("node", maintain_order=True)
-    named = named.select("node", id=pl.format("T{}-B{}-L{}", "tree", "bench", pl.col("node").cum_count().over("tree", "bench")))
+    named = named.select(
+        "node", id=pl.format("T{}-B{}-L{}", "tree", "bench", pl.col("node").cum_count().over("tree", "bench"))
+    )
     log.info("%s and %s", counted(len(book.roads), "road"), counted(len(named), "loading point"))
     return Laid(
         *_tables(case, book),
@@ -84,7 +90,11 @@ def _enter_drawn(case: Case, book: Roadbook, rock: Rock, noun: str, numbers: lis
             x, y, z = np.array(row["shape"]).T
             line = Line(terrain.place(x, y), z)
         pieces = _cut(terrain, line) if any(terrain.footing(line, drawn=True)) else [line]
-        nodes = [row["from"], *(book.node(f"{row['from']}-{p.z[0]:.0f}", p.at[0], p.z[0]) for p in pieces[1:]), row["to"]]
+        nodes = [
+            row["from"],
+            *(book.node(f"{row['from']}-{p.z[0]:.0f}", p.at[0], p.z[0]) for p in pieces[1:]),
+            row["to"],
+        ]
         told = False
         for (start, end), piece in zip(pairwise(nodes), pieces, strict=True):
             columns = {name: row[name] for name in _KEPT} | {"part_of": f"{row['from']}>{row['to']}"}
@@ -104,7 +114,9 @@ def _cut(terrain: Terrain, line: Line) -> list[Line]:
     corners = np.arange(len(line.z), dtype=float)
     on_one = np.isclose(line.z[:, None], heights, rtol=0, atol=1e-4).any(axis=1)
     sloping = np.r_[False, (np.diff(line.z)[:-1] != 0) | (np.diff(line.z)[1:] != 0), False]
-    cuts = np.unique(np.r_[0, corners[-1], corners[on_one & sloping], leg + (heights[height] - line.z[leg]) / np.diff(line.z)[leg]])
+    cuts = np.unique(
+        np.r_[0, corners[-1], corners[on_one & sloping], leg + (heights[height] - line.z[leg]) / np.diff(line.z)[leg]]
+    )
     pieces = (np.r_[start, corners[(corners > start) & (corners < end)], end] for start, end in pairwise(cuts))
     return [Line(np.interp(along, corners, line.at), np.interp(along, corners, line.z)) for along in pieces]
 
@@ -120,7 +132,9 @@ def _destinations(case: Case, book: Roadbook) -> list[str]:
     for name, node, x, y, z in case.destinations["id", "node", "x", "y", "z"].rows():
         if node is None:
             at = np.array([terrain.place(x, y)])
-            row, column = np.rint(terrain.in_columns(at)[:, 0]).astype(int).clip(0, np.subtract(terrain.modelled.shape, 1))
+            row, column = (
+                np.rint(terrain.in_columns(at)[:, 0]).astype(int).clip(0, np.subtract(terrain.modelled.shape, 1))
+            )
             node = book.node(name, at[0], terrain.surface(0)[row, column] if z is None else z)
         ends.append(node)
     return ends
@@ -136,7 +150,9 @@ def _lay_ramps(
     capacity = design.ramp_capacity or np.inf
     if design.ramp_capacity is None and len(case.trucks):
         limits = {"trucks_per_hour": _TRUCKS_AN_HOUR}
-        capacity = _TRUCKS_AN_HOUR * (case.settings.haulage.hours or 0) * float(case.trucks["payload"].to_numpy().mean())
+        capacity = (
+            _TRUCKS_AN_HOUR * (case.settings.haulage.hours or 0) * float(case.trucks["payload"].to_numpy().mean())
+        )
     rate = min(case.settings.rules.mine_capacity or np.inf, 2 * _PEAK * rock.tonnes.sum() / case.periods)
     if case.settings.rules.mine_capacity is None:
         rate /= 2
@@ -148,7 +164,10 @@ def _lay_ramps(
         for place, ramp in enumerate(ramps):
             name, line = f"{noun} {number}'s {'second ' * place}ramp", ramp.line
             stops = sorted({0, len(line.z) - 1, *ramp.floors.values(), *ramp.middles.values()})
-            nodes = {stop: book.node(f"T{number}-R{place + 1}-{line.z[stop]:.0f}", line.at[stop], line.z[stop]) for stop in stops}
+            nodes = {
+                stop: book.node(f"T{number}-R{place + 1}-{line.z[stop]:.0f}", line.at[stop], line.z[stop])
+                for stop in stops
+            }
             for low, high in pairwise(stops):
                 piece = Line(line.at[low : high + 1], line.z[low : high + 1])
                 book.road(nodes[low], nodes[high], piece, "ramp", _ramp_name(name, piece), **limits)
@@ -189,10 +208,18 @@ def _check_reach(case: Case, book: Roadbook, ends: list[str], ways: Ways) -> Non
     for (name, row), end, distance in zip(case.destinations["id", "row"].rows(), ends, ways.distance, strict=True):
         if np.isinf(distance).all():
             at, z = book.nodes[end]
-            before, after = (terrain.sampled(terrain.surface(trees), np.array([at]), np.nan)[0] for trees in (0, terrain.trees))
+            before, after = (
+                terrain.sampled(terrain.surface(trees), np.array([at]), np.nan)[0] for trees in (0, terrain.trees)
+            )
             cause = f"no road within design.ramp_grade can reach {name} at {terrain.where(at, z)}"
-            why = "it lies in the pit, or on its edge. Move it" if after < before or abs(before - z) <= terrain.leeway else None
-            why = why or ('check its "z"' if np.isnan(before) else f'the ground there is at {before:g} m. Correct its "z"')
+            why = (
+                "it lies in the pit, or on its edge. Move it"
+                if after < before or abs(before - z) <= terrain.leeway
+                else None
+            )
+            why = why or (
+                'check its "z"' if np.isnan(before) else f'the ground there is at {before:g} m. Correct its "z"'
+            )
             raise InputError(Fault(case.file_name("destinations"), f"{cause}: {why}.", row))
 
 
@@ -200,7 +227,9 @@ def _by_daylight(surface: Surface, ways: Ways, rock: Rock, tree: int, level: int
     """A bench above the ramp's exit is loaded from the hillside, where that is about as high as its floor."""
     terrain, own = rock.terrain, (rock.tree == tree) & (rock.level == level)
     above = surface.z - terrain.floor(level)
-    cells = np.flatnonzero((above > -terrain.bench) & (above < np.where(ways.outside, terrain.bench, min(terrain.leeway, terrain.bench))))
+    cells = np.flatnonzero(
+        (above > -terrain.bench) & (above < np.where(ways.outside, terrain.bench, min(terrain.leeway, terrain.bench)))
+    )
     cells = cells[rock.is_near(tree, level, surface.at[cells])]
     tonnes = rock.tonnes[own]
     haul = tonnes @ abs(rock.at[own, None] - surface.at[cells])
@@ -220,10 +249,14 @@ def _check_benches(case: Case, rock: Rock, loading: Loading, faults: list[str], 
         floors = listed("floor", (f"{z:g} m" for z in rock.terrain.floor(np.unique(rock.level[own])[::-1])))
         largest = int(np.argmax(rock.tonnes * own))
         where = rock.terrain.where(rock.at[largest], float(rock.terrain.floor(rock.level[largest])))
-        causes.append(f"no ramp reaches {noun} {numbers[tree]} on its {floors}: {rock.tonnes[own].sum():,.0f} t, as at {where}.")
-    cure = "Draw a ramp past those benches, within 30 m or two blocks of their rock, or set design.ramps = \"auto\"."
+        causes.append(
+            f"no ramp reaches {noun} {numbers[tree]} on its {floors}: {rock.tonnes[own].sum():,.0f} t, as at {where}."
+        )
+    cure = 'Draw a ramp past those benches, within 30 m or two blocks of their rock, or set design.ramps = "auto".'
     if design.ramps == "auto":
-        cure = f"The pit is too tight, or the ground too steep, for design.ramp_grade = {design.ramp_grade:g}. Raise it."
+        cure = (
+            f"The pit is too tight, or the ground too steep, for design.ramp_grade = {design.ramp_grade:g}. Raise it."
+        )
     file = case.file_name("case" if design.ramps == "auto" else "roads")
     raise InputError(*(Fault(file, cause) for cause in (*faults, *causes[:-1], f"{causes[-1]} {cure}")))
 
@@ -232,7 +265,10 @@ def _with_waits(case: Case, pairs: set[tuple[int, int]]) -> pl.DataFrame:
     """The precedence with these pairs, less all that others imply. A cluster is listed after those that it waits for."""
     ids = case.clusters["id"]
     number, direct = {name: place for place, name in enumerate(ids)}, [0] * len(ids)
-    for cluster, after in (*pairs, *((number[one], number[other]) for one, other in case.precedence["cluster", "after"].rows())):
+    for cluster, after in (
+        *pairs,
+        *((number[one], number[other]) for one, other in case.precedence["cluster", "after"].rows()),
+    ):
         direct[cluster] |= 1 << after
     below, above = fewest_pairs(direct).T
     return pl.DataFrame({"cluster": ids.gather(below), "after": ids.gather(above)})
@@ -245,11 +281,25 @@ def _tables(case: Case, book: Roadbook) -> tuple[pl.DataFrame, pl.DataFrame]:
         return np.column_stack([terrain.world(at).real, terrain.world(at).imag, z]).round(4)
 
     rows = [
-        {"from": road.start, "to": road.end, "oneway": True, "trolley": False, **road.columns, "length": round(road.length, 3)}
+        {
+            "from": road.start,
+            "to": road.end,
+            "oneway": True,
+            "trolley": False,
+            **road.columns,
+            "length": round(road.length, 3),
+        }
         | {"kind": road.kind, "name": road.name, "shape": points(*road.line).tolist()}
-        | {name: ">".join(ids[c] for c in sorted(getattr(road.footing, name))) or None for name in ("needs", "stands_on")}
+        | {
+            name: ">".join(ids[c] for c in sorted(getattr(road.footing, name))) or None
+            for name in ("needs", "stands_on")
+        }
         for road in book.roads
     ]
-    schema = dict(case.roads.drop("row", "shape").schema) | dict.fromkeys(("kind", "name", "part_of", "needs", "stands_on"), pl.String)
-    nodes = pl.DataFrame(points(at, z), ["x", "y", "z"], orient="row").select(pl.Series("id", list(book.nodes)), pl.all())
+    schema = dict(case.roads.drop("row", "shape").schema) | dict.fromkeys(
+        ("kind", "name", "part_of", "needs", "stands_on"), pl.String
+    )
+    nodes = pl.DataFrame(points(at, z), ["x", "y", "z"], orient="row").select(
+        pl.Series("id", list(book.nodes)), pl.all()
+    )
     return nodes, pl.DataFrame(rows, schema | {"shape": SHAPE})

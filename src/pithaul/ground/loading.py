@@ -37,7 +37,9 @@ def loading_points(book: Roadbook, rock: Rock, ends: list[str], grade: float, wi
     loading = Loading([""] * len(rock.tree), np.zeros(len(rock.tree), bool), [[] for _ in rock.tree])
     for tree in range(terrain.trees):
         weight = network.length * np.where(gone_with == tree, _UNDERMINED, 1)
-        paths = network.paths_to(np.array([number[end] for end in ends]), np.where((dug_by <= tree) & (gone_with >= tree), weight, np.inf))
+        paths = network.paths_to(
+            np.array([number[end] for end in ends]), np.where((dug_by <= tree) & (gone_with >= tree), weight, np.inf)
+        )
         to_go = rock.by_material(paths.distance)
         for level in np.unique(rock.level[rock.tree == tree]).tolist():
             own, floor = np.flatnonzero((rock.tree == tree) & (rock.level == level)), terrain.floor(level)
@@ -55,7 +57,11 @@ def loading_points(book: Roadbook, rock: Rock, ends: list[str], grade: float, wi
                         arcs = {arc for end in range(len(ends)) for arc in paths.path(end, node)}
                         routes[node] = [ways[arc][2] for arc in sorted(arcs)]
                     # A way out that is dug on this bench, or lower, is not there when the bench is begun.
-                    if all(rock.level[needed] > level or rock.tree[needed] < tree for road in routes[node] for needed in road.footing.needs):
+                    if all(
+                        rock.level[needed] > level or rock.tree[needed] < tree
+                        for road in routes[node]
+                        for needed in road.footing.needs
+                    ):
                         loading.node[cluster], loading.in_place[cluster] = names[node], fits[node]
                         loading.route[cluster] = routes[node]
                         break
@@ -90,7 +96,10 @@ def over_the_floors(book: Roadbook, rock: Rock, loading: Loading, noun: str, num
         for tree in (tree for tree, own in routes.items() if road in own):
             takers[tree] |= {(int(rock.tree[under]), int(rock.level[under])) for under in road.footing.stands_on}
             for node in (road.start, road.end):
-                if abs((level := (book.nodes[node][1] - float(terrain.floor(0))) / terrain.bench) - round(level)) < 1e-4:
+                if (
+                    abs((level := (book.nodes[node][1] - float(terrain.floor(0))) / terrain.bench) - round(level))
+                    < 1e-4
+                ):
                     on_floor[tree, round(level)][node] = None
     for tree in range(terrain.trees):
         band = Band(terrain, tree + 1, tree, 0)

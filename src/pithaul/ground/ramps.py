@@ -61,7 +61,9 @@ class Wall:
         self._level, self._at = rock.level[self.clusters], rock.at[self.clusters]
         self._mix = rock.mix[:, self.clusters]
         side, grade = min(terrain.grid.size[:2]), surface.grade
-        self._half = max(round(terrain.bench / 2 / grade / max(_SHORTEST_LEG, 1.5 * side)), 1)  # contours to half a bench
+        self._half = max(
+            round(terrain.bench / 2 / grade / max(_SHORTEST_LEG, 1.5 * side)), 1
+        )  # contours to half a bench
         self._lowest = int(self._level.min())
         count = 2 * self._half * (int(self._level.max()) + 1 - self._lowest) + 1
         steps = np.arange(self._half, max(count, self._steps_to_rim(tree)))
@@ -72,7 +74,9 @@ class Wall:
         to_go = rock.by_material(np.where(ways.outside, ways.distance, np.inf))
         self._contours = [self._with_exits(at, z, surface, ways, to_go) for at, z in zip(places, heights, strict=True)]
         band = Band(terrain, tree + 1, tree + 1, grade)
-        self._legs = [_legs(*pair, turn, leg, band) for pair, turn in zip(pairwise(self._contours), inward, strict=False)]
+        self._legs = [
+            _legs(*pair, turn, leg, band) for pair, turn in zip(pairwise(self._contours), inward, strict=False)
+        ]
         self._loads = {  # by the contour at a bench's middle: which of its points are near the pushback's rock
             step: rock.is_near(tree, level, self._contours[step].at)
             for level in np.unique(self._level).tolist()
@@ -162,14 +166,20 @@ class Wall:
         while (state := int(trail[top + 1 - len(points)][state])) >= 0:
             points.append(state // 2)
         steps = dict(zip(range(top + 1 - len(points), top + 1), points[::-1], strict=True))
-        line = Line(*map(np.array, zip(*((self._contours[s].at[p], self._contours[s].z) for s, p in steps.items()), strict=True)))
+        line = Line(
+            *map(
+                np.array, zip(*((self._contours[s].at[p], self._contours[s].z) for s, p in steps.items()), strict=True)
+            )
+        )
         to_top = np.append(abs(np.diff(line.at))[::-1].cumsum()[::-1], 0)
         bench, last = 2 * self._half, self._contours[top]
         haul = np.where(self._level > self._lowest + top // bench, self._by_daylight, _UNSERVED)
         for place, (step, point) in enumerate(steps.items()):
             if step in self._loads and self._loads[step][point]:
                 own = self._on(step)
-                haul[own] = abs(self._at[own] - line.at[place]) + to_top[place] + last.onward[:, points[0]] @ self._mix[:, own]
+                haul[own] = (
+                    abs(self._at[own] - line.at[place]) + to_top[place] + last.onward[:, points[0]] @ self._mix[:, own]
+                )
         floors, middles = (
             {self._lowest + (step + up) // bench: place for place, step in enumerate(steps) if (step + up) % bench == 0}
             for up in (self._half, 0)
@@ -187,14 +197,21 @@ def _shared(ramps: list[Ramp], tonnes: np.ndarray, *, fairly: bool) -> np.ndarra
     return (saving > np.clip(np.clip(0, *limits), -_UNSERVED / 2, _UNSERVED / 2)).astype(int)
 
 
-def _contours(terrain: Terrain, tree: int, heights: np.ndarray, spacing: float) -> tuple[list[np.ndarray], list[np.ndarray]]:
+def _contours(
+    terrain: Terrain, tree: int, heights: np.ndarray, spacing: float
+) -> tuple[list[np.ndarray], list[np.ndarray]]:
     """Points of the smoothed wall at each height, and at each the direction in which the wall falls."""
     ground = terrain.surface(tree + 1)
     pit = ndimage.maximum_filter(ground < terrain.surface(0), 5)
     ends = [(axis.min(), axis.max()) for axis in np.nonzero(pit)]
-    rows, columns = (np.arange(first, last, spacing / side) for (first, last), side in zip(ends, terrain.grid.size[1::-1], strict=True))
+    rows, columns = (
+        np.arange(first, last, spacing / side)
+        for (first, last), side in zip(ends, terrain.grid.size[1::-1], strict=True)
+    )
     lattice = terrain.centres(rows[:, None] + 0.013, columns + 0.017)  # off the columns' edges
-    wall = ndimage.map_coordinates(ndimage.gaussian_filter(ground, 0.5, mode="nearest"), terrain.in_columns(lattice), order=1, mode="nearest")
+    wall = ndimage.map_coordinates(
+        ndimage.gaussian_filter(ground, 0.5, mode="nearest"), terrain.in_columns(lattice), order=1, mode="nearest"
+    )
     within, (north, east) = terrain.sampled(pit, lattice, False), np.gradient(wall)
     found = []
     # A level floor has a contour at its toe and another at its crest, so the wall is cut a little low and a little high.
@@ -203,7 +220,8 @@ def _contours(terrain: Terrain, tree: int, heights: np.ndarray, spacing: float) 
         cut = heights[wanted] + shift * terrain.bench
         for one, next_one in ((np.s_[:-1], np.s_[1:]), (np.s_[:, :-1], np.s_[:, 1:])):
             a, b, start, end, fall = (
-                part[within[one]] for part in (wall[one], wall[next_one], lattice[one], lattice[next_one], -(east + 1j * north)[one])
+                part[within[one]]
+                for part in (wall[one], wall[next_one], lattice[one], lattice[next_one], -(east + 1j * north)[one])
             )
             first, last = np.searchsorted(cut, np.minimum(a, b)), np.searchsorted(cut, np.maximum(a, b))
             edge = np.repeat(np.arange(len(a)), last - first)

@@ -32,7 +32,9 @@ class Rock:
         room = np.minimum(destination_capacity(case).sum(axis=0), places["max_total"].fill_null(np.inf).to_numpy())
         takes = np.array([places["kind"] == kind for kind in ("plant", "dump")])
         room = np.where(takes | ~takes.any(axis=1, keepdims=True), room, 0).clip(max=tonnes.sum())
-        return cls(terrain, terrain.tree_of[:-2], level, terrain.place(x, y), tonnes, np.stack([share, 1 - share]), room)
+        return cls(
+            terrain, terrain.tree_of[:-2], level, terrain.place(x, y), tonnes, np.stack([share, 1 - share]), room
+        )
 
     def by_material(self, distance: np.ndarray) -> np.ndarray:
         """From distances by destination and place, those of ore and of waste, if each fills the nearest first."""
@@ -58,5 +60,7 @@ class Rock:
         terrain = self.terrain
         row, column = np.rint(terrain.in_columns(at)).astype(int)[:, :, None] + self._around
         row, column = row.clip(0, terrain.modelled.shape[0] - 1), column.clip(0, terrain.modelled.shape[1] - 1)
-        is_own = np.append((self.tree == tree) & (self.level == level), [False, False])[terrain.cluster[level, row, column]]
+        is_own = np.append((self.tree == tree) & (self.level == level), [False, False])[
+            terrain.cluster[level, row, column]
+        ]
         return np.asarray((is_own & (abs(terrain.centres(row, column) - at[:, None]) <= self._reach)).any(axis=1))

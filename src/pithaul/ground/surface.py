@@ -49,7 +49,9 @@ class Surface:
         self._book, self._entries, self._beyond, self.grade = book, entries, onward, grade
         terrain = book.terrain
         self._ends, self._end_z = (np.array(part) for part in zip(*(book.nodes[name] for name in entries), strict=True))
-        corners = np.append(terrain.centres(*np.nonzero(terrain.surface(terrain.trees) < terrain.surface(0))), self._ends)
+        corners = np.append(
+            terrain.centres(*np.nonzero(terrain.surface(terrain.trees) < terrain.surface(0))), self._ends
+        )
         low, span = complex(corners.real.min(), corners.imag.min()), complex(np.ptp(corners.real), np.ptp(corners.imag))
         widest = max(span.real, span.imag)
         step = max(min(terrain.grid.size[:2]), 1.3 * widest / _MOST_ACROSS)
@@ -99,7 +101,10 @@ class Surface:
         """No way turns back toward the pit. Over the tree itself it only descends, onto rock that is mined later."""
         terrain, cells, tail, head = self._book.terrain, len(self.at), self._tail, self._head
         mined = terrain.sampled(terrain.surface(tree + 1) < terrain.surface(0), self.at, False)
-        zone, clear_of_pit = np.where(self._clear, _CLEAR, np.where(mined, _OWN, _LATER)), Band(terrain, 0, tree + 1, self.grade)
+        zone, clear_of_pit = (
+            np.where(self._clear, _CLEAR, np.where(mined, _OWN, _LATER)),
+            Band(terrain, 0, tree + 1, self.grade),
+        )
         kept = self._clear_ways | self._holding(clear_of_pit, (zone[tail] == _LATER) & (zone[head] > _OWN))
         kept |= self._holding(Band(terrain, 0, tree, self.grade), (zone[tail] == _OWN) & (self.z[head] <= self.z[tail]))
         cell, length = self.joins(self._ends, self._end_z, self._round_pit)
@@ -108,7 +113,9 @@ class Surface:
         size = cells + len(self._entries) + len(self._beyond)
         backward = sparse.csr_matrix(
             (
-                np.r_[abs(self.at[tail] - self.at[head])[kept], length[joined], self._beyond[destination, reached] + 1e-6],
+                np.r_[
+                    abs(self.at[tail] - self.at[head])[kept], length[joined], self._beyond[destination, reached] + 1e-6
+                ],
                 (
                     np.r_[head[kept], cells + entry, size - len(self._beyond) + destination],
                     np.r_[tail[kept], cell[joined], cells + reached],
@@ -151,7 +158,10 @@ class Surface:
 
 def _stretches(shape: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
     """From each cell to each within a stride that no nearer one lies on the way to."""
-    cell, reach = np.pad(np.arange(math.prod(shape)).reshape(shape), _STRIDE, constant_values=-1), range(-_STRIDE, _STRIDE + 1)
+    cell, reach = (
+        np.pad(np.arange(math.prod(shape)).reshape(shape), _STRIDE, constant_values=-1),
+        range(-_STRIDE, _STRIDE + 1),
+    )
     heads = np.stack([np.roll(cell, (a, b), (0, 1)) for a in reach for b in reach if math.gcd(a, b) == 1])
     within = (heads >= 0) & (cell >= 0)
     return np.broadcast_to(cell, heads.shape)[within], heads[within]

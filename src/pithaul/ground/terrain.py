@@ -126,7 +126,10 @@ class Terrain:
             rank[~self.modelled[row, column]] = np.iinfo(np.int64).max if pick is np.argmin else -np.iinfo(np.int64).max
             chosen.append(around[np.arange(len(at)), pick(rank, axis=1)])
         needs, stands_on = (frozenset(clusters[clusters >= 0].tolist()) for clusters in chosen)
-        for wrong, cause in ((chosen[0] == STANDING, "never comes out of the rock"), (chosen[1] == AIR, "hangs in the air")):
+        for wrong, cause in (
+            (chosen[0] == STANDING, "never comes out of the rock"),
+            (chosen[1] == AIR, "hangs in the air"),
+        ):
             if wrong.any():
                 return Footing(needs, stands_on, (cause, complex(at[wrong][0]), float(low[wrong][0])))
         return Footing(needs, stands_on)
@@ -162,11 +165,15 @@ class Band:
         # Each part of a column answers for the parts around it, so that no corner slips between two samples.
         margin = grade * self._spacing / 2
         self._fine = [
-            np.pad(ndimage.maximum_filter(side.repeat(_PARTS, 0).repeat(_PARTS, 1), 3) + margin, 1, constant_values=-np.inf)
+            np.pad(
+                ndimage.maximum_filter(side.repeat(_PARTS, 0).repeat(_PARTS, 1), 3) + margin, 1, constant_values=-np.inf
+            )
             for side in (self.low, -self.high)
         ]
 
-    def holds(self, start: np.ndarray, end: np.ndarray, z_start: np.ndarray | float, z_end: np.ndarray | float) -> np.ndarray:
+    def holds(
+        self, start: np.ndarray, end: np.ndarray, z_start: np.ndarray | float, z_end: np.ndarray | float
+    ) -> np.ndarray:
         """Whether each straight stretch lies within the band."""
         count = np.ceil(abs(end - start) / self._spacing).astype(int) + 1
         stretch = np.repeat(np.arange(len(count)), count)

@@ -31,11 +31,11 @@ from pithaul.errors import Fault, InputError, gathering, raise_if_any
 from pithaul.progress import Note, keep, log, taking_notes
 from pithaul.readers.case_tables import completed, read_case_table
 from pithaul.readers.drawings import is_drawing
-from pithaul.roads.layout import SHAPE
 from pithaul.readers.network import ShowNetwork, add_network
 from pithaul.readers.settings_file import read_settings
 from pithaul.readers.table import Source, digest, source_of
 from pithaul.readers.table_overrides import overridden, parted, without_a_table
+from pithaul.roads.layout import SHAPE
 
 BlocksRead = dict[str, tuple[BlockModel, str, list[Note]]]  # model, digest and notes, by file and how it was read
 

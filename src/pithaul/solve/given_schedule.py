@@ -66,7 +66,9 @@ def _events(mine: Mine, schedule: pl.DataFrame) -> Windows:
     start, finish = (dug.cumsum(axis=0) <= slack).sum(axis=0), (dug.cumsum(axis=0) < tonnes - slack).sum(axis=0)
     for event, closure in enumerate(mine.events, len(clusters)):
         # A ramp is there as soon as rule 13 allows, now that the schedule is known: a block is gone once it is started.
-        periods = (finish if closure.when in ("after", "stands_on") else start)[places_in(clusters, pl.Series(closure.clusters))]
+        periods = (finish if closure.when in ("after", "stands_on") else start)[
+            places_in(clusters, pl.Series(closure.clusters))
+        ]
         when[event] = min(periods.max() if closure.opens else periods.min(), mine.order.slots - 1)
     return Windows(when, when)
 

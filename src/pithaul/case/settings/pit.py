@@ -82,4 +82,6 @@ class Design(Section):
         None, "Haul from the face: `auto` lays ramps down each pushback, and `drawn` takes those of `tables.roads`"
     )
     ramp_grade: float = key(10.0, "The steepest road that is laid", "%", ge=1, le=30)
-    ramp_capacity: float | None = key(None, "Of each ramp that is laid; else 120 trucks an hour, or none", "t a period", gt=0)
+    ramp_capacity: float | None = key(
+        None, "Of each ramp that is laid; else 120 trucks an hour, or none", "t a period", gt=0
+    )

@@ -49,7 +49,10 @@ class Mine:
     @classmethod
     def of(cls, case: Case, schedule: pl.DataFrame | None = None) -> "Mine":
         """With a `schedule`, the mine in which only routes, trucks and reclaim are left to choose."""
-        roads, events = Network.of(case), [each for each in (*road_closures(case), *ramp_closures(case)) if each.clusters]
+        roads, events = (
+            Network.of(case),
+            [each for each in (*road_closures(case), *ramp_closures(case)) if each.clusters],
+        )
         given, (loads, streams) = None, streams_of(case)
         if schedule is not None:
             (given, streams), loads = given_streams(case, schedule), loads.clear()
@@ -95,7 +98,9 @@ class Mine:
             return np.zeros((2, 0), int)
         benches = self.case.clusters.select("id", "tree", "z", place=pl.int_range(pl.len()))
         taking, digging = (
-            benches.filter(pl.col("id").is_in([name for each in self.events if each.when == when for name in each.clusters]))
+            benches.filter(
+                pl.col("id").is_in([name for each in self.events if each.when == when for name in each.clusters])
+            )
             for when in ("stands_on", "needs")
         )
         return taking.join(digging, on=["tree", "z"], maintain_order="left_right")["place", "place_right"].to_numpy().T
@@ -201,7 +206,9 @@ def direction_labels(mine: Mine) -> list[str]:
     name = pl.format("{}>{}", "from", "to")
     distinct = pl.when(name.is_duplicated()).then(pl.format("{} (road {})", name, "road")).otherwise(name)
     if "name" in mine.case.directions.columns:
-        distinct = pl.when(pl.col("name").is_not_null()).then(pl.format("{} ({})", distinct, "name")).otherwise(distinct)
+        distinct = (
+            pl.when(pl.col("name").is_not_null()).then(pl.format("{} ({})", distinct, "name")).otherwise(distinct)
+        )
     return mine.case.directions.select(distinct).to_series().to_list()
 
 

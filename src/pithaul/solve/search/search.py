@@ -43,7 +43,10 @@ def search(program: Program, record: Record, start: Windows | None = None, folde
         return
     usual = [Haul(period, lane, path) for period in range(len(program.ship)) for _, lane, path in folded.hauls]
     lps = [RoutedLP(program, record.clock) for _ in range(2)]
-    by_value, light = wants_npv(program.mine.case.settings), program.ship.size < _MOST_LANES and not program.mine.has_ramps
+    by_value, light = (
+        wants_npv(program.mine.case.settings),
+        program.ship.size < _MOST_LANES and not program.mine.has_ramps,
+    )
     cones = cache(partial(by_cones, program.mine))
     found: list[Solution] = []
     for orders in _first_orders(program.mine, start, cones):
