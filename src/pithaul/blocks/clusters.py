@@ -175,7 +175,7 @@ def cluster_precedence(cover: Cover, cluster: np.ndarray) -> np.ndarray:
 
 
 def fewest_pairs(waits_for: Iterable[int]) -> np.ndarray:
-    """Rows of (cluster, after) that imply the rest. Each cluster comes as a bit for every earlier one that it waits for."""
+    """Rows of (cluster, after) that imply the rest, from a bit for every earlier cluster that each waits for."""
     pairs = []
     ahead: list[int] = []  # for each cluster, a bit for itself and for each that goes before it
     for below, direct in enumerate(waits_for):

@@ -1,4 +1,4 @@
-"""Level ways over a bench's floor: from a cluster to its loading point, and from one pushback's ramp to a later one's."""
+"""Level ways over a bench's floor: from a cluster to its loading point, and from a ramp to a later pushback's."""
 
 import numpy as np
 from scipy import sparse
@@ -38,7 +38,7 @@ class Floor:
         self._distance, self._onward = csgraph.dijkstra(graph, directed=False, indices=starts, return_predecessors=True)
 
     def haul(self, at: np.ndarray, end: np.ndarray) -> np.ndarray:
-        """From each place to its own one of the ends: round any hole in the floor, and no less than the straight line."""
+        """From each place to its own one of the ends: round any hole in the floor, and at least the straight line."""
         straight = abs(at - self._ends[end])
         if not len(self._at):
             return straight

@@ -97,11 +97,11 @@ def _enter_drawn(case: Case, book: Roadbook, rock: Rock, noun: str, numbers: lis
         ]
         told = False
         for (start, end), piece in zip(pairwise(nodes), pieces, strict=True):
-            columns = {name: row[name] for name in _KEPT} | {"part_of": f"{row['from']}>{row['to']}"}
+            columns: dict[str, Any] = {name: row[name] for name in _KEPT} | {"part_of": f"{row['from']}>{row['to']}"}
             columns["length"] *= piece.length / line.length if len(pieces) > 1 else 1
             needs = terrain.footing(piece, drawn=True).needs
-            name = needs and _ramp_name(f"{noun} {numbers[rock.tree[list(needs)].max()]}'s ramp", piece)
-            if (fault := book.road(start, end, piece, "drawn", name or None, **columns).footing.fault) and not told:
+            name = _ramp_name(f"{noun} {numbers[rock.tree[list(needs)].max()]}'s ramp", piece) if needs else None
+            if (fault := book.road(start, end, piece, "drawn", name, **columns).footing.fault) and not told:
                 faults.append(f"road {columns['part_of']} {fault[0]} at {terrain.where(*fault[1:])}.")
                 told = True
     return faults
@@ -143,7 +143,7 @@ def _destinations(case: Case, book: Roadbook) -> list[str]:
 def _lay_ramps(
     case: Case, book: Roadbook, rock: Rock, ends: list[str], grade: float, noun: str, numbers: list[int]
 ) -> dict[int, str]:
-    """Lay each tree's ramps, and the surface roads from them. Returns the node that each cluster is meant to load at."""
+    """Lay each tree's ramps, and the surface roads from them. Returns the node at which each cluster should load."""
     terrain, design, wished = book.terrain, case.settings.design, {}
     surface = Surface(book, *_entries(book, ends), grade)
     limits: dict[str, Any] = {"capacity": design.ramp_capacity}
@@ -183,13 +183,17 @@ def _lay_ramps(
                 _by_daylight(surface, ways, rock, tree, level, f"T{number}-{terrain.floor(level):.0f}")
     piles = [end for end, kind in zip(ends, case.destinations["kind"], strict=True) if kind == "stockpile"]
     for pile in piles if case.roads.is_empty() else ():
-        at, z = (np.array([part]) for part in book.nodes[pile])
-        cell, length = (part[0] for part in surface.joins(at, z, ways.clear_of_pit))
-        gate = int(cell[(length + rock.by_material(ways.distance[:, cell])[0]).argmin()])
-        way_out = Line(np.r_[at, surface.at[gate]], np.r_[z, surface.z[gate]])
-        book.road(pile, surface.connect(gate, ways, f"{pile}-exit"), way_out, "surface", f"the exit of {pile}")
+        _from_stockpile(book, surface, ways, rock, pile)
     surface.finish(capacity=case.settings.network.capacity)
     return wished
+
+
+def _from_stockpile(book: Roadbook, surface: Surface, ways: Ways, rock: Rock, pile: str) -> None:
+    at, z = (np.array([part]) for part in book.nodes[pile])
+    cell, length = (part[0] for part in surface.joins(at, z, ways.clear_of_pit))
+    gate = int(cell[(length + rock.by_material(ways.distance[:, cell])[0]).argmin()])
+    way_out = Line(np.r_[at, surface.at[gate]], np.r_[z, surface.z[gate]])
+    book.road(pile, surface.connect(gate, ways, f"{pile}-exit"), way_out, "surface", f"the exit of {pile}")
 
 
 def _entries(book: Roadbook, ends: list[str]) -> tuple[list[str], np.ndarray]:
@@ -262,7 +266,7 @@ def _check_benches(case: Case, rock: Rock, loading: Loading, faults: list[str], 
 
 
 def _with_waits(case: Case, pairs: set[tuple[int, int]]) -> pl.DataFrame:
-    """The precedence with these pairs, less all that others imply. A cluster is listed after those that it waits for."""
+    """The precedence with these pairs, less all that others imply. A cluster is listed after all it waits for."""
     ids = case.clusters["id"]
     number, direct = {name: place for place, name in enumerate(ids)}, [0] * len(ids)
     for cluster, after in (

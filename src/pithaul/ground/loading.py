@@ -1,4 +1,4 @@
-"""Where each cluster is loaded (rule 14), what its way out makes it wait for, and the crossings that keep it a way out."""
+"""Where each cluster is loaded (rule 14), what its way out makes it wait for, and the crossings that keep one."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -28,10 +28,10 @@ class Loading:
 
 
 def loading_points(book: Roadbook, rock: Rock, ends: list[str], grade: float, wished: dict[int, str]) -> Loading:
-    """The node of least haul for each cluster, or else the one `wished` for. Its name is empty if there is no way out."""
+    """The node of least haul for each cluster, unless another is `wished` for. It is empty if there is no way out."""
     terrain, names, (at, z) = book.terrain, list(book.nodes), book.places()
     number, ways = {name: place for place, name in enumerate(names)}, list(book.ways())
-    tail, head = (np.array([number[way[end]] for way in ways], int) for end in (0, 1))
+    tail, head = np.array([(number[start], number[end]) for start, end, _ in ways], int).reshape(-1, 2).T
     network = Network(len(names), tail, head, np.array([road.length for _, _, road in ways]))
     dug_by, gone_with = np.array([_trees_of(road, rock) for _, _, road in ways]).reshape(-1, 2).T
     loading = Loading([""] * len(rock.tree), np.zeros(len(rock.tree), bool), [[] for _ in rock.tree])
@@ -75,10 +75,11 @@ def _trees_of(road: Road, rock: Rock) -> tuple[int, int]:
 
 
 def waits(loading: Loading, rock: Rock) -> set[tuple[int, int]]:
-    """Pairs of a cluster and one that it comes after: its way out is dug first, and its own tree leaves that standing."""
+    """Pairs of a cluster and one that it comes after: a way out is dug first, and its own tree leaves it standing."""
     pairs = set()
     for cluster, route in enumerate(loading.route):
-        needs, stands_on = (frozenset().union(*(road.footing[side] for road in route)) for side in (0, 1))  # type: ignore[arg-type]
+        needs = {needed for road in route for needed in road.footing.needs}
+        stands_on = {under for road in route for under in road.footing.stands_on}
         pairs |= {(cluster, needed) for needed in needs if needed < cluster}
         pairs |= {(under, cluster) for under in stands_on if under > cluster and rock.tree[under] <= rock.tree[cluster]}
     return pairs

@@ -1,4 +1,4 @@
-"""Ramps down a pushback's wall: of all spirals and switchbacks within the grade, those with the fewest tonne-kilometres.
+"""Ramps down a pushback's wall: of all spirals and switchbacks within the grade, those with the least haul.
 
 The wall is drawn as contours, a short rise apart. A ramp passes from a point of each to a point of the next that is far
 enough away, and dynamic programming finds the best such chain, with its loading points and its exit.
@@ -45,7 +45,7 @@ class _Contour(NamedTuple):
 
 
 class _Legs(NamedTuple):
-    """From points of one contour to points of the next, sorted by `upper`. `turn` is 0 or 1: with or against the clock."""
+    """From points of one contour to points of the next. `turn` is 0 or 1: with or against the clock."""
 
     lower: np.ndarray
     upper: np.ndarray
@@ -114,7 +114,7 @@ class Wall:
         return self._level == self._lowest + step // (2 * self._half)
 
     def ramps(self, *, two: bool) -> tuple[list[Ramp], np.ndarray]:
-        """The best ramp, a second if it pays or there must be `two`, and which serves each cluster. None, if none fits."""
+        """The best ramp if one fits, a second if it pays or there must be `two`, and which serves each cluster."""
         tonnes = self._rock.tonnes[self.clusters]
         if (first := self._best(tonnes, np.full(len(tonnes), _UNSERVED))) is None:
             return [], np.zeros(len(tonnes), int)
@@ -214,7 +214,7 @@ def _contours(
     )
     within, (north, east) = terrain.sampled(pit, lattice, False), np.gradient(wall)
     found = []
-    # A level floor has a contour at its toe and another at its crest, so the wall is cut a little low and a little high.
+    # A level floor has one contour at its toe and one at its crest, so the wall is cut a little low and a little high.
     on_floor = np.abs(((heights - terrain.floor(0)) / terrain.bench + 0.25) % 1 - 0.25) < 1e-6
     for shift, wanted in ((-0.02, np.arange(len(heights))), (0.02, np.flatnonzero(on_floor))):
         cut = heights[wanted] + shift * terrain.bench

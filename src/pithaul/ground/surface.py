@@ -43,7 +43,7 @@ class Ways:
 
 
 class Surface:
-    """A lattice over the ground. Roads on it end at `entries`, nodes that are so far (`onward`) from each destination."""
+    """A lattice over the ground. Its roads end at `entries`: nodes that are `onward` from each destination."""
 
     def __init__(self, book: Roadbook, entries: list[str], onward: np.ndarray, grade: float) -> None:
         self._book, self._entries, self._beyond, self.grade = book, entries, onward, grade
@@ -90,7 +90,7 @@ class Surface:
         return holds
 
     def joins(self, at: np.ndarray, z: np.ndarray, band: Band) -> tuple[np.ndarray, np.ndarray]:
-        """For each place, some cells near it and the length to each: infinite where it is too steep or off the ground."""
+        """For each place, some cells near it and the length to each: infinite if too steep or off the ground."""
         length, cell = nearest(self._cells, at, _NEAREST)
         fits = abs(self.z[cell] - z[:, None]) <= self.grade * length
         own = np.nonzero(fits)[0]

@@ -95,7 +95,7 @@ class Order:
         return self.links[:, (self.links[:2] < rock).all(axis=0)]
 
     def with_events(self, dug: Windows, rock: int) -> Windows:
-        """The windows of the first `rock` clusters, with every road opened as soon, and closed as late, as they allow."""
+        """The first `rock` clusters' windows, with every road opened as soon, and closed as late, as they allow."""
         (cluster, after, _), first, last = self.links, dug.first.copy(), dug.last.copy()
         first[rock:], opens, closes = 0, cluster >= rock, after >= rock
         first[after[closes]] = self.slots - 1
