@@ -12,7 +12,7 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 import pithaul
-from pithaul.case.columns import PIT_SIDE_TABLES, PIT_TABLES, PLAN_TABLES, SIDE_TABLES, TABLES, Column
+from pithaul.case.columns import NETWORK_TABLES, PIT_SIDE_TABLES, PIT_TABLES, PLAN_TABLES, SIDE_TABLES, TABLES, Column
 from pithaul.case.rules import RULES
 from pithaul.case.settings import Settings
 from pithaul.cli import app
@@ -73,6 +73,9 @@ def columns() -> Iterator[str]:
     yield "Each is [written](../files/results.md) where it applies."
     for name, declared in (PLAN_TABLES | PIT_TABLES | PIT_SIDE_TABLES | SIDE_TABLES).items():
         yield f"### {name}.csv"
+        yield _columns(declared, brackets=False)
+    for name, declared in NETWORK_TABLES.items():
+        yield f"### network/{name}.csv"
         yield _columns(declared, brackets=False)
 
 

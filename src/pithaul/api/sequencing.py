@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from pithaul.case.case import Case, places_in
-from pithaul.case.checks import access_faults, ore_without_quality, table_faults, unknown_calendar_clusters
+from pithaul.case.checks import access_faults, ore_without_quality, table_faults, unknown_calendar_clusters, unknown_ids
 from pithaul.case.columns import TABLES, Column, columns_of, quality_column
 from pithaul.case.limit_checks import unknown_limited_rock
 from pithaul.case.limits import tolerance
@@ -17,6 +17,7 @@ from pithaul.plans.mined_blocks import mined_blocks
 from pithaul.plans.plan import HaulNetwork, ModelledPit, Pit, Provenance
 from pithaul.plans.workings import width_measures
 from pithaul.readers.cells import empty_table
+from pithaul.readers.haul_network import file_of
 
 
 def sequence(case: Case) -> Pit:
@@ -37,6 +38,7 @@ def sequence(case: Case) -> Pit:
         >>> pit.precedence.columns
         ['cluster', 'after']
     """
+    case = case.as_read or case
     return with_access(case, cut_pit(case))
 
 
@@ -97,6 +99,10 @@ def width_of(case: Case, pit: Pit) -> dict[str, Any]:
 
 def with_clusters(case: Case, pit: Pit) -> Case:
     """The case as if the pit's two tables had been read with it, and checked likewise."""
+    if (pit.network is None) == bool(case.settings.design.ramps):
+        cause = "without ramps, but the case has" if pit.network is None else "with ramps, but the case has no"
+        cure = "Give the case and the --set that it was planned with."
+        raise InputError(Fault("", f"The plan was made {cause} design.ramps. {cure}"))
     case = _holding(case, pit)
     home = "the clusters.csv of `pithaul sequence`"
     faults = unknown_calendar_clusters(case.file_name("calendar"), case.calendar, case.clusters, home)
@@ -107,15 +113,26 @@ def with_clusters(case: Case, pit: Pit) -> Case:
     return case
 
 
+def _on_network(case: Case, network: HaulNetwork, clusters: pl.DataFrame) -> Case:
+    """The case with a plan's roads in place of its own."""
+    placed, points = file_of("destinations"), file_of("sites")
+    faults = unknown_ids(case.file_name("destinations"), case.destinations, "id", network.destinations["id"], placed)
+    raise_if_any(faults + unknown_ids("clusters.csv", clusters, "site", network.sites["id"], points))
+    places = case.destinations.update(network.destinations["id", "node"], on="id")
+    nodes, roads = (table.with_columns(row=pl.int_range(pl.len()) + 2) for table in (network.nodes, network.roads))
+    return replace(case, nodes=nodes, roads=roads, destinations=places, loading=network.sites, as_read=case)
+
+
 def _holding(case: Case, pit: Pit) -> Case:
+    case = case.as_read or case
     clusters = _as_read(pit.clusters, columns_of("clusters", case.settings.qualities))
-    if network := pit.network:
-        clusters = clusters.with_columns(site=pit.clusters["limited_by"], loading_point="site")
-        places = case.destinations.update(network.destinations["id", "node"], on="id")
-        nodes, roads = (table.with_columns(row=pl.int_range(pl.len()) + 2) for table in (network.nodes, network.roads))
-        case = replace(case, nodes=nodes, roads=roads, destinations=places, loading=network.sites)
     precedence = _as_read(pit.precedence, TABLES["precedence"])
     tables = {"nodes": case.nodes, "sites": case.sites, "destinations": case.destinations}
+    if pit.network is not None:
+        case = _on_network(case, pit.network, clusters)
+        only_site = case.sites["id"][0] if len(case.sites) == 1 else ""
+        limited_by = pit.clusters.get_column("limited_by", default=pl.Series([None] * len(clusters), dtype=pl.String))
+        clusters = clusters.with_columns(site=limited_by.fill_null(only_site), loading_point="site")
     names = {name: case.file_name(name) for name in tables} | {
         "clusters": "clusters.csv",
         "precedence": "precedence.csv",

@@ -38,7 +38,9 @@ def verify(case: Case, result: Result | str | Path) -> Verdict:
     else:
         place, folder = str(result), settled(Path(result))
         summary = read_summary(folder)
-        result = result_in(folder, summary, with_pit=case.blocks is not None)
+        result = result_in(
+            folder, summary, with_pit=case.blocks is not None, with_network=bool(case.settings.design.ramps)
+        )
     if result.schedule is None or result.routes is None or result.road_loads is None:
         raise InputError(Fault(place, f'there is no plan to verify: the status is "{result.status}".'))
     pit = None

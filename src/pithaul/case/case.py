@@ -43,6 +43,7 @@ class Case:
         limits: Your own limits on the schedule. It has no rows if the case gives none.
         loading: With `design.ramps`, once sequenced: the id and node of each loading point. Clusters then have a
             `loading_point`, and the nodes and roads are those that were laid.
+        as_read: With `loading`: the case before that, with its own nodes, roads and destinations.
     """
 
     settings: Settings
@@ -61,6 +62,7 @@ class Case:
     notes: tuple[Note, ...] = ()
     limits: pl.DataFrame = field(default_factory=pl.DataFrame)
     loading: pl.DataFrame | None = None
+    as_read: "Case | None" = None
 
     @property
     def periods(self) -> int:

@@ -45,7 +45,7 @@ def table_faults(tables: Mapping[str, pl.DataFrame], names: Mapping[str, str]) -
     faults: list[Fault] = []
     for name, table in tables.items():
         for column in TABLES[name]:
-            faults += _id_faults(name, column, tables, names)
+            faults += id_faults(name, column, tables, names)
         if name in _ROW_CHECKS:
             faults += _ROW_CHECKS[name](names[name], table)
     if "clusters" in tables and "destinations" in tables:
@@ -56,7 +56,8 @@ def table_faults(tables: Mapping[str, pl.DataFrame], names: Mapping[str, str]) -
     return faults
 
 
-def _id_faults(name: str, column: Column, tables: Mapping[str, pl.DataFrame], names: Mapping[str, str]) -> list[Fault]:
+def id_faults(name: str, column: Column, tables: Mapping[str, pl.DataFrame], names: Mapping[str, str]) -> list[Fault]:
+    """Ids that are repeated, or that the table which the column refers to lacks."""
     table, file = tables[name], names[name]
     if column.refers and column.refers in tables:
         return unknown_ids(file, table, column.name, tables[column.refers]["id"], names[column.refers])

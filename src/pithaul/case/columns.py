@@ -231,6 +231,12 @@ PIT_TABLES: dict[str, tuple[Column, ...]] = {
         Column("bench", "count", "The bench that it lies on", required=False),
         *(Column(axis, "number", "Its centre", "m", required=False) for axis in "xyz"),
         Column("blocks", "count", "How many blocks it has", required=False),
+        Column(
+            "limited_by",
+            "id",
+            "With ramps, `site` is a loading point, and this the site that limits it",
+            required=False,
+        ),
     ),
     "precedence": TABLES["precedence"],
 }
@@ -243,6 +249,27 @@ PIT_SIDE_TABLES: dict[str, tuple[Column, ...]] = {
         Column("ore_tonnes", "number", "The ore among them", "t"),
         Column("value", "number", "Their value, not discounted", "currency"),
     ),
+}
+
+_AT_NODE = Column("node", "id", "Where it meets the roads", refers="nodes")
+
+# The files of a plan's `network` folder. Each is a field of `HaulNetwork`, whose roads have `shape` for `wkt`.
+NETWORK_TABLES: dict[str, tuple[Column, ...]] = {
+    "nodes": TABLES["nodes"],
+    "roads": (
+        *TABLES["roads"][:2],
+        Column("length", "amount", "Length", "m"),
+        *TABLES["roads"][3:5],
+        Column("kind", "choice", "What it is", choices=("drawn", "ramp", "bench", "surface", "dump")),
+        Column("wkt", "text", "Its centre line from `from` to `to`, as a `LINESTRING Z`"),
+        Column("name", "text", "What prices and messages call it", required=False),
+        Column("part_of", "text", "The drawn road that it was cut from, as `A>B`", required=False),
+        Column("needs", "text", "The clusters that lay it bare, as `A>B>C`", required=False),
+        Column("stands_on", "text", "The clusters that mine it away", required=False),
+        *TABLES["roads"][5:],
+    ),
+    "sites": (Column("id", "id", "A loading point"), _AT_NODE),
+    "destinations": (Column("id", "id", "As in the case"), _AT_NODE),
 }
 
 _PERIOD = Column("period", "period", "Counted from 1")

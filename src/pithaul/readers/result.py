@@ -16,6 +16,7 @@ from pithaul.case.columns import PIT_SIDE_TABLES, PIT_TABLES, PLAN_TABLES, SIDE_
 from pithaul.errors import Fault, InputError, gathering, raise_if_any
 from pithaul.plans.plan import Cost, Pit, Provenance, Result, Status
 from pithaul.readers.cells import typed_table
+from pithaul.readers.haul_network import read_network
 from pithaul.readers.table import match_column, read_bytes, read_written
 
 SUMMARY, BLOCKS = "summary.json", "blocks.parquet"
@@ -24,7 +25,13 @@ _Tables = dict[str, tuple[Column, ...]]
 UNDO = ".pithaul-undo"  # the folder that holds the earlier files while a write replaces them
 
 _PERIODS = ("first_period", "last_period")
-_WITH_A_FEATURE = ("truck", "pit_length", "pit_lift", "touches_next")  # columns that only some results have
+_WITH_A_FEATURE = (
+    "truck",
+    "pit_length",
+    "pit_lift",
+    "touches_next",
+    "limited_by",
+)  # columns that only some results have
 
 
 def settled(folder: Path) -> Path:
@@ -147,7 +154,9 @@ def read_result(folder: str | Path) -> Result:
     return result_in(folder, read_summary(folder))
 
 
-def result_in(folder: Path, summary: dict[str, Any], *, with_pit: bool | None = None) -> Result:
+def result_in(
+    folder: Path, summary: dict[str, Any], *, with_pit: bool | None = None, with_network: bool = False
+) -> Result:
     """Read the result that `summary` describes. A pit's files are read if `with_pit`, or else the summary, says so."""
     planned = summary["status"] not in ("infeasible", "no_plan")
     with_pit = summary["pit"] is not None if with_pit is None else with_pit
@@ -156,11 +165,16 @@ def result_in(folder: Path, summary: dict[str, Any], *, with_pit: bool | None = 
         faults.append(Fault(SUMMARY, '"cost" is missing. Plan again.'))
     tables = _tables(folder, PLAN_TABLES, faults) if planned else {}
     tables |= _tables(folder, _listed(SIDE_TABLES, folder, summary), faults)
-    pit = _tables(folder, PIT_TABLES | _listed(PIT_SIDE_TABLES, folder, summary), faults) if with_pit else {}
+    pit: dict[str, Any] = (
+        _tables(folder, PIT_TABLES | _listed(PIT_SIDE_TABLES, folder, summary), faults) if with_pit else {}
+    )
     if with_pit:
         with gathering(faults):
             unfinished = setting_in(summary["settings"], "rules", "leave_in_ground") is True
             pit["blocks"] = _blocks(folder / BLOCKS, _PERIODS if planned else (), unfinished=unfinished)
+        if with_network or setting_in(summary["settings"], "design", "ramps"):
+            with gathering(faults):
+                pit["network"] = read_network(folder)
     raise_if_any(faults)
     source = Provenance(**{name: summary[name] for name in ("version", "settings", "options", "inputs", "overrides")})
     cost = summary["cost"]

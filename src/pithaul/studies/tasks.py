@@ -69,11 +69,20 @@ def unpacked_result(result: Result, case: Case) -> Result:
 
 
 def _bare_pit(pit: Pit) -> Pit:
-    return Pit(pit.clusters, pit.precedence, pit.blocks, design=pit.design, nested_pits=pit.nested_pits)
+    return Pit(
+        pit.clusters, pit.precedence, pit.blocks, design=pit.design, nested_pits=pit.nested_pits, network=pit.network
+    )
 
 
 def _modelled(pit: Pit, case: Case) -> Pit:
     assert case.blocks is not None
     return ModelledPit(
-        pit.clusters, pit.precedence, pit.blocks, Provenance.of(case), pit.design, pit.nested_pits, model=case.blocks
+        pit.clusters,
+        pit.precedence,
+        pit.blocks,
+        Provenance.of(case),
+        pit.design,
+        pit.nested_pits,
+        pit.network,
+        model=case.blocks,
     )

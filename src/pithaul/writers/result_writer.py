@@ -11,9 +11,10 @@ import numpy as np
 import polars as pl
 
 from pithaul.case.case import Case
-from pithaul.case.columns import PIT_SIDE_TABLES, PIT_TABLES, PLAN_TABLES, SIDE_TABLES
+from pithaul.case.columns import NETWORK_TABLES, PIT_SIDE_TABLES, PIT_TABLES, PLAN_TABLES, SIDE_TABLES
 from pithaul.plans.plan import ModelledPit, Pit, Result
 from pithaul.progress import log
+from pithaul.readers.haul_network import file_of, written_tables
 from pithaul.readers.result import BLOCKS, SUMMARY, read_json, summary_of
 from pithaul.writers.ledger import listed_in_summary
 from pithaul.writers.swap import Writer, holding, is_one_of, refuse_clashes, swap_in, try_writing, writers_of
@@ -47,6 +48,8 @@ def _writers_for(made: Result | Pit) -> dict[str, Writer]:
         writers |= _table_writers(made, SIDE_TABLES if made.schedule is None else PLAN_TABLES | SIDE_TABLES)
     if pit := made.pit if isinstance(made, Result) else made:
         writers |= _table_writers(pit, PIT_TABLES | PIT_SIDE_TABLES) | {BLOCKS: partial(_parquet, pit.blocks)}
+        if pit.network is not None:
+            writers |= {file: partial(_csv, table) for file, table in written_tables(pit.network).items()}
         if isinstance(pit, ModelledPit) and pit.model.as_given is not None:
             writers[SCHEDULED_BLOCKS] = partial(_scheduled_blocks, pit)
     return writers
@@ -114,6 +117,8 @@ def result_names(case: Case, *, with_plan: bool) -> list[str]:
         names += [*(f"{name}.csv" for name in PLAN_TABLES | SIDE_TABLES), PAGE, WORKBOOK]
     if case.blocks is not None:
         names += [*(f"{name}.csv" for name in PIT_TABLES | PIT_SIDE_TABLES), BLOCKS, SCHEDULED_BLOCKS]
+    if case.settings.design.ramps:
+        names += map(file_of, NETWORK_TABLES)
     return names
 
 
