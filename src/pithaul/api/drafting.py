@@ -1,18 +1,29 @@
-"""Draft a case from a block file and a drawing, so that it only needs filling in."""
+"""Draft a case from a block file alone, to plan as it stands, or with a drawing, to fill in."""
 
+import math
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from pithaul.api.proposing import proposals
+import polars as pl
+from pydantic import ValidationError
+
+from pithaul.api.outlining import guessed_cutoff, guessed_pace, guessed_pushbacks, placed_destinations
+from pithaul.api.proposing import likely_pits, proposals
 from pithaul.case.settings.inputs import Reading
+from pithaul.case.settings.pit import Design, PitSettings
+from pithaul.errors import Fault, InputError
+from pithaul.progress import log
 from pithaul.readers.block_models.guess import extent_of, guess_blocks
 from pithaul.readers.drawings import is_drawing
+from pithaul.readers.drawings.centre_lines import Survey
 from pithaul.readers.settings_file import MARK, stated_values
-from pithaul.readers.table import read_header, source_of
-from pithaul.readers.table_overrides import parted
+from pithaul.readers.table import Source, read_header, source_of
+from pithaul.readers.table_overrides import TableOverride, parted
 from pithaul.writers.draft import (
+    GRADE,
     Entry,
     block_entries,
     blocks_as_drafted,
@@ -28,13 +39,19 @@ from pithaul.writers.draft import (
 from pithaul.writers.swap import CASE, write_new_case
 
 
-def init(blocks: str | Path, roads: str | Path, folder: str | Path, overrides: Mapping[str, Any] | None = None) -> Path:
-    """Draft a case from a block model and roads. Guesses are explained, and what cannot be guessed is marked `"TODO"`.
+def init(
+    blocks: str | Path,
+    roads: str | Path | None = None,
+    folder: str | Path | None = None,
+    overrides: Mapping[str, Any] | None = None,
+) -> Path:
+    """Draft a case from a block model, and any roads. Guesses are explained, and what cannot be guessed is `"TODO"`.
 
     Args:
         blocks: The block file. It stays where it is, as do the roads.
-        roads: A drawing of the roads' centre lines, or a table of roads.
-        folder: Where to write case.toml, sites.csv and destinations.csv.
+        roads: A drawing of the roads' centre lines, or a table of roads. Without them the case has its ramps and roads
+            laid for it, and a plant, a dump, periods and capacities are guessed, so that it plans as it stands.
+        folder: Where to write case.toml, destinations.csv and, with roads, sites.csv. It must be given.
         overrides: What you know already, by dotted key, as `read_case` takes it.
 
     Returns:
@@ -44,16 +61,43 @@ def init(blocks: str | Path, roads: str | Path, folder: str | Path, overrides: M
         InputError: If a file cannot be read, an override is wrong, or a file in `folder` would be overwritten.
 
     Examples:
+        >>> pithaul.init("mine/blocks.csv", folder="alone").as_posix()
+        'alone/case.toml'
         >>> pithaul.init("mine/blocks.csv", "mine/roads.dxf", "draft", {"periods": 12}).as_posix()
         'draft/case.toml'
     """
+    if folder is None:
+        raise InputError(Fault("", '`init` needs a folder to write to, as in init("model.csv", folder="mine").'))
     of_settings, of_tables = parted(overrides or {})
     folder, given = Path(folder), by_dotted_key(stated_values(of_settings))
     reading = Reading(**section_of(given, "reading"))
     source = source_of(Path(), str(blocks), "blocks", reading)
     guess = guess_blocks(source)
     entries = opening_entries(Path(blocks).name.partition(".")[0])
-    entries["tables.roads"], survey = Entry(_seen_from(folder, roads)), None
+    of_blocks = {"blocks.file": Entry(_seen_from(folder, blocks))} | block_entries(guess)
+    if roads is None:
+        entries, tables = _without_roads(source, entries, of_blocks, given, of_tables)
+    else:
+        of_roads, survey = _road_entries(roads, folder, reading, given)
+        entries = with_given(entries | of_roads | of_blocks, given)
+        model, pits = None, []
+        with suppress(InputError, ValidationError):  # too much is still unknown
+            model = blocks_as_drafted(source, entries)
+            pits = list(likely_pits(model, entries)) if model else []
+        entries |= _unless(given, proposals(model, pits, entries))
+        extent = extent_of(model.grid) if model and section_of(given, "blocks") else guess.extent
+        tables = drafted_places(survey, extent)
+    # Without the mark, Excel would read the tables in the computer's own code page.
+    contents = {
+        f"{name}.csv": table.write_csv().encode("utf-8-sig") for name, table in filled(tables, of_tables).items()
+    }
+    return write_new_case(folder, contents | {CASE: case_text(entries).encode()})
+
+
+def _road_entries(
+    roads: str | Path, folder: Path, reading: Reading, given: Mapping[str, Any]
+) -> tuple[dict[str, Entry], Survey | None]:
+    entries, survey = {"tables.roads": Entry(_seen_from(folder, roads))}, None
     if is_drawing(roads):
         network, survey = network_entries(Path(roads), section_of(given, "network"))
     else:
@@ -63,15 +107,66 @@ def init(blocks: str | Path, roads: str | Path, folder: str | Path, overrides: M
         network = {"tables.nodes": Entry(known, "The table of the roads' ends: id, x, y, z.")}
     entries["tables.sites"] = Entry("sites.csv", "Where trucks are loaded. An empty capacity is no limit.")
     entries["tables.destinations"] = Entry("destinations.csv", "Each is of kind plant or dump.")
-    entries |= network | {"blocks.file": Entry(_seen_from(folder, blocks))} | block_entries(guess)
+    return entries | network, survey
+
+
+def _without_roads(
+    source: Source,
+    opening: dict[str, Entry],
+    of_blocks: dict[str, Entry],
+    given: Mapping[str, Any],
+    of_tables: Sequence[TableOverride],
+) -> tuple[dict[str, Entry], dict[str, pl.DataFrame]]:
+    """Only facts of the block file are left to fill in. While there are any, the pit and all around it are too."""
+    unplaced = "The plant and the dump, each with its x and y. To have them placed, and the periods and capacities "
+    unplaced += "guessed, run `pithaul init` again with --set for each mark under [blocks]."
+    entries = opening | {"tables.destinations": Entry("destinations.csv", unplaced)} | of_blocks
+    entries["pit.slope"] = Entry(PitSettings().slope, "A guess: the overall wall angle, in degrees, ramps included.")
+    if "blocks.origin" in entries and entries["blocks.origin"].value == MARK:
+        entries["blocks.origin"] = Entry([0, 0, 0], "A guess: the centre of block (0, 0, 0), in your coordinates.")
+    entries["design.ramps"] = Entry("auto", "Ramps are laid down each pushback, and roads over the ground.")
+    entries["design.ramp_grade"] = Entry(Design().ramp_grade, "A guess: the steepest road, in per cent.")
     entries = with_given(entries, given)
+    places = drafted_places(None, None)["destinations"]
+    if any(entry.value == MARK for key, entry in entries.items() if key not in ("periods", "blocks.cutoff")):
+        return entries | _unless(given, proposals(None, [], entries)), {"destinations": places}
+
     model = blocks_as_drafted(source, entries)
-    entries |= {key: entry for key, entry in proposals(model, entries).items() if key not in given}
-    extent = extent_of(model.grid) if model and section_of(given, "blocks") else guess.extent
-    text, tables = case_text(entries), filled(drafted_places(survey, extent), of_tables)
-    # Without the mark, Excel would read the tables in the computer's own code page.
-    contents = {f"{name}.csv": table.write_csv().encode("utf-8-sig") for name, table in tables.items()}
-    return write_new_case(folder, contents | {CASE: text.encode()})
+    if GRADE in model.qualities:
+        cutoff = entries["blocks.cutoff"] = guessed_cutoff(model)
+        log.warning("The cut-off is a guess, %g, from the grades alone. Set blocks.cutoff.", cutoff.value)
+        model = blocks_as_drafted(source, entries)
+    if (pit := next(likely_pits(model, entries), None)) is None:
+        cause = "the pit is empty: no block is ore, or none pays for what covers it. "
+        cause += "Give blocks.columns, blocks.cutoff, pit.slope or pit.select with --set."
+        raise InputError(Fault(source.name, cause))
+    stated = _amount(filled({"destinations": places}, of_tables)["destinations"]["capacity"][0])
+    periods, intake, rate = guessed_pace(pit, given.get("periods"), stated, given.get("rules.mine_capacity"))
+    held = f"The pit holds {pit.tonnes.sum():,.0f} t, of which {pit.ore_tonnes.sum():,.0f} t are ore."
+    placed = "Guesses: a plant and a dump on the ground beside the pit, and the plant's capacity. The dump has room "
+    placed += "around it for all the waste. Move them to where yours will be."
+    guesses = {
+        "periods": Entry(periods, f"A guess, in years. Every capacity is in tonnes a period. {held}"),
+        "tables.destinations": Entry("destinations.csv", placed),
+        "rules.mine_capacity": Entry(rate, "A guess: the tonnes that can be mined in a period."),
+    }
+    entries |= _unless(given, guesses)
+    entries |= _unless(given, proposals(model, [pit], entries))
+    if model.phase is None and "design.width" in entries:
+        entries |= _unless(given, {"design.pushbacks": guessed_pushbacks(pit, entries["design.width"].value)})
+    found = placed_destinations(model, pit, (given.get("design.ramp_grade") or Design().ramp_grade) / 100)
+    return entries, {"destinations": places.with_columns(*found, capacity=pl.Series([f"{intake:.0f}", None]))}
+
+
+def _amount(text: str | None) -> float | None:
+    """A plain positive number. Any other cell is left for the reader of tables to judge."""
+    with suppress(ValueError):
+        return amount if 0 < (amount := float(text or 0)) < math.inf else None
+    return None
+
+
+def _unless(given: Mapping[str, Any], guesses: Mapping[str, Entry]) -> dict[str, Entry]:
+    return {key: entry for key, entry in guesses.items() if key not in given}
 
 
 def _seen_from(folder: Path, file: str | Path) -> str:

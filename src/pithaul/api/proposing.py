@@ -2,16 +2,13 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
-from pydantic import ValidationError
 
 from pithaul.case.block_model import BlockModel
 from pithaul.case.rules import MOST_NARROW
 from pithaul.case.settings import PitSettings
-from pithaul.errors import InputError
 from pithaul.readers.settings_file import MARK, stated_values
 from pithaul.writers.draft import GRADE, Entry, section_of
 
@@ -21,11 +18,8 @@ _SLOPES = (40.0, 60.0)  # tried while the slope is unknown
 _RICHEST = (0.5, 0.02)  # shares of the graded blocks that are tried as ore while the cut-off is unknown
 
 
-def proposals(model: BlockModel | None, entries: Mapping[str, Entry]) -> dict[str, Entry]:
+def proposals(model: BlockModel | None, pits: list[BlockModel], entries: Mapping[str, Entry]) -> dict[str, Entry]:
     """What cannot be checked against the pit and the periods is proposed in a comment, and so has no effect."""
-    pits: list[BlockModel] = []
-    with suppress(InputError, ValidationError):
-        pits = list(_likely_pits(model, entries)) if model else []
     if model is None or not pits:
         width = (
             f"The least working width of a pushback: about {_WIDEST} m in large mines, {_NARROWEST} m in small ones."
@@ -40,7 +34,7 @@ def proposals(model: BlockModel | None, entries: Mapping[str, Entry]) -> dict[st
     return found if model.phase is not None else {"design.width": _width(model, pits)} | found
 
 
-def _likely_pits(model: BlockModel, entries: Mapping[str, Entry]) -> Iterator[BlockModel]:
+def likely_pits(model: BlockModel, entries: Mapping[str, Entry]) -> Iterator[BlockModel]:
     """The draft's pit; or a wide and a tight one, where its slope or cut-off is still to be filled in."""
     from pithaul.blocks.pit import select_pit  # numba takes long to import
 
@@ -59,6 +53,12 @@ def _likely_pits(model: BlockModel, entries: Mapping[str, Entry]) -> Iterator[Bl
             return
 
 
+def span_of(pit: BlockModel) -> float:
+    """About how many metres it is across."""
+    dx, dy, _ = pit.grid.size
+    return math.sqrt((int(np.ptp(pit.i)) + 1) * dx * (int(np.ptp(pit.j)) + 1) * dy)
+
+
 def _width(model: BlockModel, pits: list[BlockModel]) -> Entry:
     from pithaul.blocks.pushbacks import benches_of
 
@@ -66,8 +66,7 @@ def _width(model: BlockModel, pits: list[BlockModel]) -> Entry:
         shares = (benches_of(model, pit, width).narrow_share(np.zeros(len(pit), np.int64)) for pit in pits)
         return all(share <= MOST_NARROW / 2 for share in shares)
 
-    (dx, dy, _), pit = model.grid.size, pits[0]
-    span, side = math.sqrt((int(np.ptp(pit.i)) + 1) * dx * (int(np.ptp(pit.j)) + 1) * dy), min(dx, dy)
+    span, side = span_of(pits[0]), min(model.grid.size[:2])
     usual = max(round(min(max(span / _WIDTHS_ACROSS, _NARROWEST), _WIDEST) / side), 1)
     blocks = next((count for count in range(usual, 1, -1) if fits(count * side)), 1)
     note = f"The least working width of a pushback: about {_WIDEST} m in large mines, less in small ones. "

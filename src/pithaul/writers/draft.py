@@ -1,4 +1,4 @@
-"""Draft a first case from a block file and a drawing, for `pithaul init`.
+"""Draft a first case from a block file and any drawing, for `pithaul init`.
 
 Settings, sites and destinations are guessed, each with its reason. What only the planner knows is marked, and what
 the user has stated already replaces a guess or a mark.
@@ -10,12 +10,10 @@ import re
 import textwrap
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import polars as pl
-from pydantic import ValidationError
 
 from pithaul.case.block_model import BlockModel
 from pithaul.case.columns import TABLES
@@ -31,11 +29,11 @@ from pithaul.readers.table import Source
 from pithaul.readers.table_overrides import TableOverride
 
 _OPENING = f"""\
-# Drafted by `pithaul init`. Check each guess, and replace each "{MARK}" here and in the two tables.
+# Drafted by `pithaul init`. Check each guess, and replace each "{MARK}" here and in the tables.
 # `pithaul check` lists what is left. Units are tonnes, metres and degrees.
 """
 _OPENING_OF_FILLED = """\
-# Drafted by `pithaul init`. Check each guess, here and in the two tables. Units are tonnes, metres and degrees.
+# Drafted by `pithaul init`. Check each guess, here and in the tables. Units are tonnes, metres and degrees.
 """
 
 _ROAD_LAYER = re.compile(
@@ -208,23 +206,20 @@ def with_given(entries: Mapping[str, Entry], given: Mapping[str, Any]) -> dict[s
 GRADE = "grade"
 
 
-def blocks_as_drafted(source: Source, entries: Mapping[str, Entry]) -> BlockModel | None:
-    """The blocks under these settings; None if too much is unknown. Without a cut-off, they keep their `GRADE`."""
+def blocks_as_drafted(source: Source, entries: Mapping[str, Entry]) -> BlockModel:
+    """The blocks under those of these settings that are known. Without a cut-off, they keep their `GRADE`."""
     known = {key: entry.value for key, entry in entries.items() if key.startswith("blocks.") and entry.value != MARK}
     qualities = {}
     if "blocks.columns.grade" in known and "blocks.cutoff" not in known:
         known["blocks.cutoff"], qualities = 0.0, {GRADE: Quality(column=str(known["blocks.columns.grade"]))}
-    with suppress(InputError, ValidationError):
-        settings = Blocks(**section_of(stated_values(known), "blocks"))
-        return read_blocks(source, settings, qualities=qualities)
-    return None
+    return read_blocks(source, Blocks(**section_of(stated_values(known), "blocks")), qualities=qualities)
 
 
 def filled(tables: dict[str, pl.DataFrame], overrides: Sequence[TableOverride]) -> dict[str, pl.DataFrame]:
     """The drafted tables with the cells that were given, as `destinations[D1].kind=dump`."""
     for each in overrides:
         if each.table not in tables:
-            raise each.unknown("`init` writes only sites and destinations. Give this to `plan` instead.")
+            raise each.unknown(f"`init` writes only {' and '.join(tables)}. Give this to `plan` instead.")
         table, columns = tables[each.table], [column.name for column in TABLES[each.table]]
         if each.column not in columns:
             raise each.unknown(f'{each.table} has no column "{each.column}".{suggestion(each.column, columns)}')
