@@ -203,7 +203,7 @@ def _best_design(sketches: list[_Sketch], counts: list[int], brief: Brief, *, ma
 
     def tried(start: np.ndarray, seed: int) -> tuple[float, np.ndarray]:
         pushback = sketch.designed(walls.cover.least_below(start), brief, _HOT, seed, may_shrink=may_shrink)
-        made = int(pushback.max()) + 1
+        made = max(int(pushback.max()) + 1, 0)
         worth = _trial(walls.totals(np.where(pushback < 0, made, pushback), made), brief, sketch.height)[0]
         narrow = walls.benches.narrow_share(pushback)
         faults = (narrow > _SAFE_NARROW) + max(narrow - _WISHED_NARROW, 0) + 1 - made / (brief.count or made or 1)

@@ -205,7 +205,7 @@ def _contours(
     pit = ndimage.maximum_filter(ground < terrain.surface(0), 5)
     ends = [(axis.min(), axis.max()) for axis in np.nonzero(pit)]
     rows, columns = (
-        np.arange(first, last, spacing / side)
+        np.arange(first, max(last, first + 2 * spacing / side), spacing / side)
         for (first, last), side in zip(ends, terrain.grid.size[1::-1], strict=True)
     )
     lattice = terrain.centres(rows[:, None] + 0.013, columns + 0.017)  # off the columns' edges

@@ -141,7 +141,7 @@ class Surface:
     def finish(self, **columns: object) -> None:
         """Enter the ways that are in use as roads, from one junction to the next."""
         at, z = np.append(self.at, self._ends), np.append(self.z, self._end_z)
-        leaving, arriving = (Counter(ends) for ends in zip(*self._used, strict=True))
+        leaving, arriving = (Counter(way[end] for way in self._used) for end in (0, 1))
         following, clear = dict(self._used.keys()), np.append(self._clear, np.ones(len(self._ends), bool))
         for tail, head in self._used:
             if head not in self._stops and ((leaving[head], arriving[head]) != (1, 1) or clear[head] != clear[tail]):

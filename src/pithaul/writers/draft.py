@@ -51,6 +51,7 @@ _RIVALS = (
     ("blocks.columns.ore", "blocks.columns.gangue", "blocks.columns.grade blocks.cutoff", "blocks.ore_rocks"),
     ("network.capacity", "network.capacity_attribute", "network.layer_capacity"),
 )
+_SETTLED_BY = {"blocks.columns.tonnes": "blocks.default_density", "blocks.columns.ore": "blocks.columns.value"}
 
 
 class Entry(NamedTuple):
@@ -196,6 +197,7 @@ def with_given(entries: Mapping[str, Entry], given: Mapping[str, Any]) -> dict[s
     for ways in ([set(way.split()) for way in rivals] for rivals in _RIVALS):
         if any(way & stated for way in ways):
             moot |= {key for way in ways if not way & stated for key in way}
+    moot |= {key for key, by in _SETTLED_BY.items() if by in stated and key in entries and entries[key].value == MARK}
     entries = {key: entry for key, entry in entries.items() if key not in moot}
     if "blocks.columns.grade" in stated:
         entries.setdefault("blocks.cutoff", Entry(MARK, "The least grade that is ore."))
