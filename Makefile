@@ -9,8 +9,9 @@ LOWEST := .venv-lowest
 
 demo: $(INSTALLED)
 	rm -rf out/demo
-	$(BIN)/pithaul example quarry out/demo/quarry
-	$(BIN)/pithaul plan out/demo/quarry/case.toml --out out/demo/plan
+	$(BIN)/pithaul example hills out/demo/files
+	$(BIN)/pithaul init out/demo/files/model.csv --out out/demo/mine
+	$(BIN)/pithaul plan out/demo/mine/case.toml --out out/demo/plan --gap 0.01
 
 test: $(INSTALLED) chromium
 	$(BIN)/python -m pytest -n 2

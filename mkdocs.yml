@@ -25,6 +25,7 @@ nav:
   - Contents: index.md
   - tutorial.md
   - Guides:  # a new guide goes here, and in docs/index.md
+      - guides/block-model-alone.md
       - guides/no-plan.md
       - guides/widen-a-road.md
       - guides/own-schedule.md

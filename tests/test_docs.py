@@ -39,7 +39,7 @@ def anchors_of(page):
 
 @pytest.fixture(scope="module")
 def planned(tmp_path_factory):
-    """What the README leaves behind, and the other pages go on from."""
+    """The planned quarry, which the pages go on from."""
     mine = tmp_path_factory.mktemp("docs") / "mine"
     result = pithaul.plan(pithaul.read_case(pithaul.example("quarry", mine)))
     pithaul.write(result, mine / "plan", report=False)

@@ -74,12 +74,12 @@ def pithaul(
 ) -> None:
     """Plan an open-pit mine: what to dig in each period, where to send it, and by which roads.
 
-    A case is a TOML file and the tables that it names. Start from an example:
+    A case is a TOML file and the tables that it names. A block model is enough to draft one:
 
     \b
-      pithaul example quarry mine
-      pithaul check mine/case.toml
-      pithaul plan mine/case.toml --out mine/plan
+      pithaul example hills files
+      pithaul init files/model.csv --out mine
+      pithaul plan mine/case.toml --out mine/plan --gap 0.01
       pithaul verify mine/case.toml mine/plan
 
     Results go to standard output, progress to standard error. Exit status: 0 done, 1 a rule is broken, 2 bad input,

@@ -17,8 +17,8 @@ def example(
 ) -> None:
     """Write a ready case to plan, or to copy from.
 
-    `quarry` starts from a block model, `paper` from clusters. `copper` adds NPV, trucks, blending and a stockpile.
-    Your own files are never overwritten.
+    `hills` starts from a block model alone, `quarry` from one with roads, and `paper` from clusters. `copper` adds
+    NPV, trucks, blending and a stockpile. Your own files are never overwritten.
 
     \b
       pithaul example

@@ -1,0 +1,105 @@
+"""`init` with a block model and no roads."""
+
+import math
+import runpy
+import tomllib
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+import pytest
+
+import pithaul
+from pithaul.cli import run
+
+SCRIPT = Path(__file__).resolve().parents[2] / "scripts" / "make_hills.py"
+CORNER = 512_000 + 7_412_000j
+
+
+def ground(x):
+    return 10 * np.round(6 + 0.004 * x)
+
+
+def write_model(kind, degrees=0):
+    """A slab of ore, 80 m square and 20 m thick, under ground that rises along the grid."""
+    x, y, z = (axis.ravel() for axis in np.mgrid[5:400:10, 5:400:10, 5:80:10])
+    ore = (abs(x - 200) < 40) & (abs(y - 200) < 40) & (abs(z - 40) < 10)
+    at = CORNER + (x + 1j * y) * np.exp(1j * math.radians(degrees))
+    column = {"value": np.where(ore, 50_000, -5000), "ore": ore * 1, "cu": np.where(ore, 1.2, 0.01 * (x % 7))}[kind]
+    model = pl.DataFrame({"x": at.real, "y": at.imag, "z": z, "density": 2.5, kind: column, "stage": ore * (1 + (x > 200))})
+    model.filter(z < ground(x)).write_csv("model.csv", float_precision=3)
+
+
+@pytest.fixture(autouse=True)
+def here(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("kind", "degrees", "given"), [("value", 0, {}), ("cu", 30, {}), ("ore", 0, {"blocks.columns.phase": "stage"})]
+)
+def test_the_draft_plans_as_it_stands(kind, degrees, given):
+    write_model(kind, degrees)
+    case = pithaul.read_case(pithaul.init("model.csv", folder="mine", overrides=given), {"clustering.count": 12})
+    result = pithaul.plan(case, gap=0.2)
+    assert result.status == "optimal"
+    assert result.schedule.filter(destination="Plant")["tonnes"].sum() == pytest.approx(8 * 8 * 2 * 2500)
+
+    x, y, z = case.destinations["x", "y", "z"].to_numpy().T
+    assert z == pytest.approx(ground(((x + 1j * y - CORNER) * np.exp(-1j * math.radians(degrees))).real.clip(5, 395)))
+    mined = pl.read_csv("model.csv")[result.pit.blocks["row"]]
+    plant, dump = abs((x + 1j * y)[:, None] - (mined["x"].to_numpy() + 1j * mined["y"].to_numpy())).min(axis=1)
+    # The radius of a cone that holds the waste at 2 t/m3, with sides of 20 degrees.
+    waste = result.schedule.filter(destination="Dump")["tonnes"].sum()
+    toe = (3 * waste / 2 / math.pi / math.tan(math.radians(20))) ** (1 / 3)
+    assert 99 < plant < 200 and min(dump, math.hypot(*np.diff([x, y]).ravel())) > toe + 99
+
+
+def test_the_periods_follow_a_given_capacity():
+    write_model("ore")
+    case = pithaul.read_case(pithaul.init("model.csv", None, "mine", {"destinations[Plant].capacity": "20000"}))
+    assert case.destinations["capacity"].to_list() == [20_000, None]
+    assert 16 < case.periods < 32  # 320,000 t of ore fill the plant for 16
+
+
+def test_what_the_file_lacks_is_marked_until_it_is_given(capsys):
+    write_model("ore")
+    pl.read_csv("model.csv").drop("density").write_csv("model.csv")
+    assert run(["init", "model.csv", "--out", "first"]) == 0
+    assert "pithaul check" in capsys.readouterr().out
+    assert tomllib.loads(Path("first/case.toml").read_text())["blocks"]["columns"]["tonnes"] == "TODO"
+    assert run(["init", "model.csv", "--out", "second", "--set", "blocks.default_density=2"]) == 0
+    assert "pithaul plan" in capsys.readouterr().out
+    assert pithaul.read_case("second/case.toml").blocks.ore_tonnes.sum() == 8 * 8 * 2 * 2000
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ({"folder": "mine", "overrides": {"blocks.cutoff": 5}}, "the pit is empty"),
+        ({"folder": "mine", "overrides": {"sites.capacity": "5"}}, "writes only destinations"),
+        ({"roads": "mine"}, "needs a folder"),
+    ],
+)
+def test_bad_input_writes_nothing(arguments, cause):
+    write_model("cu")
+    with pytest.raises(pithaul.InputError, match=cause):
+        pithaul.init("model.csv", **arguments)
+    assert not Path("mine").exists()
+
+
+@pytest.mark.parametrize("rows", [1, 3])
+def test_a_pit_with_no_room_for_a_ramp_says_where(rows):
+    blocks = (f"{x},{10 * y},{z},2.5,1" for x in (0, 10, 20) for y in range(rows) for z in (5, 15))
+    Path("model.csv").write_text("\n".join(["x,y,z,density,ore", *blocks]))
+    case = pithaul.read_case(pithaul.init("model.csv", None, "mine", {"blocks.size": [10, 10, 10]}))
+    with pytest.raises(pithaul.InputError, match="no ramp reaches pushback 1 on its floor"):
+        pithaul.sequence(case)
+
+
+def test_the_shipped_hills_are_those_that_the_script_writes(monkeypatch):
+    monkeypatch.syspath_prepend(SCRIPT.parent)
+    pithaul.read_case(pithaul.example("hills", "shipped"))
+    runpy.run_path(str(SCRIPT))["main"](Path("made"))
+    made, kept = ({file.name: file.read_text() for file in Path(name).iterdir()} for name in ("made", "shipped"))
+    assert made == kept
