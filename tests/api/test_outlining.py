@@ -25,8 +25,10 @@ def write_model(kind, degrees=0):
     x, y, z = (axis.ravel() for axis in np.mgrid[5:400:10, 5:400:10, 5:80:10])
     ore = (abs(x - 200) < 40) & (abs(y - 200) < 40) & (abs(z - 40) < 10)
     at = CORNER + (x + 1j * y) * np.exp(1j * math.radians(degrees))
-    column = {"value": np.where(ore, 50_000, -5000), "ore": ore * 1, "cu": np.where(ore, 1.2, 0.01 * (x % 7))}[kind]
-    model = pl.DataFrame({"x": at.real, "y": at.imag, "z": z, "density": 2.5, kind: column, "stage": ore * (1 + (x > 200))})
+    column = {"value": np.where(ore, 500_000, -5000), "ore": ore * 1, "cu": np.where(ore, 1.2, 0.01 * (x % 7))}[kind]
+    model = pl.DataFrame(
+        {"x": at.real, "y": at.imag, "z": z, "density": 2.5, kind: column, "stage": ore * (1 + (x > 200))}
+    )
     model.filter(z < ground(x)).write_csv("model.csv", float_precision=3)
 
 
