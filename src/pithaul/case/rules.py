@@ -14,6 +14,7 @@ from pithaul.errors import Fault, raise_if_any
 
 MOST_NARROW = 0.05  # the share of a pit's tonnes that may lack the working width (rule 11)
 MOST_MISPLACED = 0.05  # the share of the tonnes that may be loaded away from their bench (rule 14)
+RAMP_TRUCKS_AN_HOUR = 120.0  # up a ramp that is laid, with trucks and no `ramp_capacity`: one every half minute
 _MUST_CARRY = '{place} must carry {size} t {when}, when the calendar\'s "{setting}" has it closed.'
 _NO_ROAD = "{place} must carry {size} t {when}, when it is %s. Add a way out for that rock, or ease its pace."
 _MUST_CHANGE = "{place} must change faster {when}: rules.{setting} {needed} in place of {amount}."

@@ -10,7 +10,7 @@ import polars as pl
 from pithaul.blocks.clusters import fewest_pairs
 from pithaul.case.case import Case
 from pithaul.case.columns import TABLES
-from pithaul.case.rules import MOST_MISPLACED
+from pithaul.case.rules import MOST_MISPLACED, RAMP_TRUCKS_AN_HOUR
 from pithaul.errors import Fault, InputError
 from pithaul.ground.loading import Loading, loading_points, over_the_floors, waits
 from pithaul.ground.ramps import Wall
@@ -23,7 +23,6 @@ from pithaul.roads.layout import SHAPE
 from pithaul.roads.network import Network
 from pithaul.words import counted, listed
 
-_TRUCKS_AN_HOUR = 120.0  # up one ramp, where the case has trucks and no capacity: one every half minute
 _GRADE_MARGIN = 0.998  # of the grade, so that rounding the coordinates makes no road too steep
 _PEAK = 1.2  # times the mean rate of mining, where the case sets no capacity
 _TOO_FAR = 0.9 * MOST_MISPLACED  # a plan that leaves rock in the ground can have more than its pit has
@@ -149,9 +148,9 @@ def _lay_ramps(
     limits: dict[str, Any] = {"capacity": design.ramp_capacity}
     capacity = design.ramp_capacity or np.inf
     if design.ramp_capacity is None and len(case.trucks):
-        limits = {"trucks_per_hour": _TRUCKS_AN_HOUR}
+        limits = {"trucks_per_hour": RAMP_TRUCKS_AN_HOUR}
         capacity = (
-            _TRUCKS_AN_HOUR * (case.settings.haulage.hours or 0) * float(case.trucks["payload"].to_numpy().mean())
+            RAMP_TRUCKS_AN_HOUR * (case.settings.haulage.hours or 0) * float(case.trucks["payload"].to_numpy().mean())
         )
     rate = min(case.settings.rules.mine_capacity or np.inf, 2 * _PEAK * rock.tonnes.sum() / case.periods)
     if case.settings.rules.mine_capacity is None:

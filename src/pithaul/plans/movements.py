@@ -305,7 +305,9 @@ def cluster_name(case: Case, place: int) -> str:
 
 
 def road_name(case: Case, direction: int) -> str:
-    return f"road {case.directions['from'][direction]}>{case.directions['to'][direction]}"
+    way = case.directions.row(direction, named=True)
+    road = f"road {way['from']}>{way['to']}"
+    return f"{way['name']} ({road})" if way.get("name") else road
 
 
 def figure(amount: float) -> str:

@@ -15,7 +15,7 @@ from pithaul.case.case import Case
 from pithaul.case.economics import wants_npv
 from pithaul.case.limits import fine_tolerance, tolerance
 from pithaul.case.rules import ROAD_CAPACITY_RULE
-from pithaul.plans import block_rules, fleet, mining, ore, own_limits, pace, traffic, width, workings
+from pithaul.plans import block_rules, fleet, laid_roads, mining, on_the_ground, ore, own_limits, pace, traffic, width, workings
 from pithaul.plans.costs import cash_table, cost_parts
 from pithaul.plans.movements import Movements, movements, stockpiles, weight, with_columns_of
 from pithaul.plans.plan import Breach, Cost, Pit, Plan, Status, Verdict
@@ -45,6 +45,10 @@ CHECKS: tuple[Callable[[Case, Movements], Iterable[Breach]], ...] = (
     pace.sinking_and_leads,
     pace.few_trees_at_once,
     pace.steady_rates,
+    laid_roads.roads_as_allowed,
+    laid_roads.places_as_given,
+    on_the_ground.roads_on_the_ground,
+    on_the_ground.loaded_where_it_lies,
     own_limits.within_own_limits,
 )
 
