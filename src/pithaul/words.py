@@ -31,3 +31,8 @@ def in_periods(periods: Iterable[int | None]) -> str:
 
 def _joined(parts: list[str]) -> str:
     return f"{', '.join(parts[:-1])} and {parts[-1]}" if len(parts) > 1 else parts[0]
+
+
+def capitalised(text: str) -> str:
+    """For the start of a sentence. The ids within it keep their case."""
+    return text[:1].upper() + text[1:]

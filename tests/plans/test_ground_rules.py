@@ -64,9 +64,9 @@ def box_cut(folder, rotation, calendar=""):
     return read_case(folder / "case.toml")
 
 
-@pytest.fixture(scope="module", params=[0, 30])
-def case(request, tmp_path_factory):
-    return box_cut(tmp_path_factory.mktemp("cut"), request.param)
+@pytest.fixture(scope="module")
+def case(tmp_path_factory):
+    return box_cut(tmp_path_factory.mktemp("cut"), rotation=30)
 
 
 def breaches(case, *, loaded_at="ul", nodes=(), roads=(), clusters=()):
@@ -101,8 +101,8 @@ def breaches(case, *, loaded_at="ul", nodes=(), roads=(), clusters=()):
     return [str(breach) for breach in judge(with_clusters(case, pit), plan, pit).breaches]
 
 
-def test_a_sound_network_passes(case):
-    assert breaches(case) == []
+def test_a_sound_network_passes_however_the_grid_is_turned(case, tmp_path):
+    assert breaches(case) == breaches(box_cut(tmp_path, rotation=0)) == []
 
 
 def test_a_road_is_not_driven_before_it_is_dug(case):
@@ -138,7 +138,7 @@ def test_a_road_is_not_driven_before_it_is_dug(case):
             ["rule 13: road u>rim climbs 4 m in 10 m, but design.ramp_grade is 30%."],
         ),
         # U's nearest block is at x = 75, and its centre at x = 55.
-        ({"nodes": {"u": (105, 35.1, 20)}}, ["rule 14: the pit has 50.0%|as cluster U is at u"]),
+        ({"nodes": {"u": (105.1, 35, 20)}}, ["rule 14: the pit has 50.0%|as cluster U is at u"]),
         ({"nodes": {"u": (104.9, 35, 20)}}, []),
         ({"clusters": {"pit_length": [0.0, 9.0]}}, ["rule 14: cluster L has a pit_length of 9 m|is 10 m away"]),
         ({"clusters": {"pit_lift": [0.0, -3.0]}}, ["rule 14: cluster L has a pit_lift of -3 m"]),

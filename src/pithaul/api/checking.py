@@ -10,6 +10,7 @@ import polars as pl
 
 from pithaul.case.case import Case
 from pithaul.case.economics import is_priced
+from pithaul.progress import log
 from pithaul.readers.case_file import read_and_show
 from pithaul.words import counted
 from pithaul.writers.network import write_network
@@ -34,7 +35,10 @@ def check(path: str | Path, overrides: Mapping[str, Any] | None = None, *, out: 
         >>> pithaul.check("mine/case.toml", out="mine/network").settings.name
         'Quarry'
     """
-    return read_and_show(Path(path), overrides or {}, None if out is None else partial(write_network, Path(out)))
+    case = read_and_show(Path(path), overrides or {}, None if out is None else partial(write_network, Path(out)))
+    if out is not None and "roads" not in case.files:
+        log.warning("The case has no roads, so nothing is written to %s. `pithaul sequence` lays them.", out)
+    return case
 
 
 @dataclass(frozen=True)
@@ -77,6 +81,7 @@ class Description:
         pushbacks: How many pushbacks are asked for.
         pace: The rules of pace that are set, by their keys in `[rules]`.
         limits: The id of each of your own limits.
+        ramps: `auto` or `drawn`, where rock is hauled from the face.
     """
 
     name: str
@@ -114,6 +119,7 @@ class Description:
     pushbacks: int | None = None
     pace: Mapping[str, float] = field(default_factory=dict, hash=False)
     limits: tuple[str, ...] = ()
+    ramps: str | None = None
 
 
 def describe(case: Case) -> Description:
@@ -145,7 +151,7 @@ def describe(case: Case) -> Description:
         road_metres=float(case.roads["length"].sum()),
         limited_roads=case.roads["capacity"].count(),
         oneway_roads=int(case.roads["oneway"].sum()),
-        sites=len(case.sites),
+        sites=len(case.sites) if case.settings.tables.sites else 0,
         plants=len(plants),
         dumps=len(dumps),
         site_capacity=_capacity(case.sites),
@@ -168,6 +174,7 @@ def describe(case: Case) -> Description:
         pushbacks=settings.design.pushbacks,
         pace=settings.rules.by_tree | settings.rules.model_dump(include={"max_change"}, exclude_none=True),
         limits=tuple(limit["id"] for limit in case.limits.iter_rows(named=True)),
+        ramps=settings.design.ramps,
     )
 
 
@@ -176,7 +183,7 @@ def in_brief(case: Case) -> str:
     mine = describe(case)
     blocks = case.blocks
     rock = counted(mine.clusters, "cluster") if blocks is None else f"{len(blocks):,} blocks of {blocks.grid.sides}"
-    roads = f"{mine.road_metres / 1000:,.1f} km of road"
+    roads = f"{mine.road_metres / 1000:,.1f} km of road" if mine.roads else "no roads"
     return f"Read {rock}: {mine.tonnes:,.0f} t, with {mine.ore_tonnes:,.0f} t of ore; and {roads}"
 
 

@@ -15,6 +15,7 @@ from pithaul.case.case import Case
 from pithaul.errors import Fault, InputError
 from pithaul.plans.plan import Pit, Plan, Result
 from pithaul.progress import log
+from pithaul.readers.haul_network import written_tables
 from pithaul.readers.result import SUMMARY, read_result
 from pithaul.writers.ledger import listed_in_summary
 from pithaul.writers.result_writer import EARLIER_PLAN
@@ -46,9 +47,11 @@ def started_from(earlier: Plan, its_pit: Pit | None, case: Case, blank: Result) 
     if case.blocks is not None and blank.pit and its_pit and not same_clusters(its_pit, blank.pit):
         partly = case.settings.rules.leave_in_ground
         first, own = translated(earlier, case.blocks, its_pit, blank.pit, leave_in_ground=partly), its_pit
+    elif blank.pit and its_pit and not _same_roads(its_pit, blank.pit):
+        own = its_pit
     kept = judged(blank, case, first, 0.0, "earlier plan")
     if kept.cost is None and own:
-        with suppress(InputError):  # its clusters name sites that the case lacks
+        with suppress(InputError):  # its clusters or roads name places that the case lacks
             kept = judged(replace(blank, pit=own), with_clusters(case, own), earlier, 0.0, "earlier clusters")
     if kept.cost is None:
         log.info("The earlier plan breaks rules of this case, and needs repair")
@@ -80,9 +83,9 @@ def never_worse(found: Result, kept: Result, wanted_gap: float) -> Result:
     if _loss(found) <= _loss(kept):
         return found
     log.info("Keeping the earlier plan: the search found none %s", "cheaper" if kept.npv is None else "worth more")
-    # A bound says nothing of other clusters. Nor does a proof that there is no plan stand beside a valid one.
+    # A bound says nothing of other clusters or roads. Nor does a proof that there is no plan stand beside a valid one.
     comparable = found.status != "infeasible" and not (
-        found.pit and kept.pit and not same_clusters(found.pit, kept.pit)
+        found.pit and kept.pit and not (same_clusters(found.pit, kept.pit) and _same_roads(found.pit, kept.pit))
     )
     kept = replace(kept, bound=found.bound if comparable else None, progress=found.progress)
     kept = with_gap(kept, wanted_gap)
@@ -91,6 +94,13 @@ def never_worse(found: Result, kept: Result, wanted_gap: float) -> Result:
         if kept.status == "optimal" and found.stopped_by != "ctrl_c"
         else replace(kept, stopped_by=found.stopped_by)
     )
+
+
+def _same_roads(one: Pit, other: Pit) -> bool:
+    if one.network is None or other.network is None:
+        return one.network is other.network
+    ours, theirs = (written_tables(network) for network in (one.network, other.network))
+    return one.clusters["site"].equals(other.clusters["site"]) and all(ours[file].equals(theirs[file]) for file in ours)
 
 
 def same_clusters(one: Pit, other: Pit) -> bool:

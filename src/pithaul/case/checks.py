@@ -117,14 +117,18 @@ _ROW_CHECKS: dict[str, Callable[[str, pl.DataFrame], list[Fault]]] = {
 
 def access_faults(case: Case) -> list[Fault]:
     """Sites and clusters whose ore or waste has no road to anywhere that may take it."""
-    if case.settings.design.ramps:
-        return []  # laying the network finds these
-    if case.sites["node"].has_nulls() or case.destinations["node"].has_nulls():
-        return []  # a place that is off the roads has its own fault, and would cause a false one for each site
-    reachable = reach_of(case)
     takes = {"ore": ["plant", "dump"] if case.settings.rules.ore_to_dump else ["plant"], "waste": ["dump"]}
     if "stockpile" in case.destinations["kind"]:
         takes["ore"].append("stockpile")
+    if case.settings.design.ramps:  # its roads are judged as they are laid
+        homeless = {material for *_, material, _ in _loads(case)} - {
+            material for material, kinds in takes.items() if case.destinations["kind"].is_in(kinds).any()
+        }
+        causes = (f"nothing takes the pit's {material}. Add a {takes[material][0]}." for material in sorted(homeless))
+        return [Fault(case.file_name("destinations"), cause) for cause in causes]
+    if case.sites["node"].has_nulls() or case.destinations["node"].has_nulls():
+        return []  # a place that is off the roads has its own fault, and would cause a false one for each site
+    reachable = reach_of(case)
     places = case.destinations["id", "node", "kind"].rows()
     faults = []
     for site, node, site_row, allowed, cluster, row, material, tonnes in _loads(case):

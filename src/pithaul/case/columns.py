@@ -315,6 +315,7 @@ _LIMIT = (
     _note("amount", "number", "The limit as it stands, in `unit`"),
 )
 _UNIT = _note("unit", "text", "Of the limit: `t`, unless it limits trucks or a quality")
+_ROAD_NAME = _note("name", "text", "With ramps: what a planner calls the road")
 _SECONDS = _note("seconds", "number", "Since the solve began", "s")
 
 # What a result has besides its plan. Each is a field of `Result` and a CSV file of the same name, where it applies.
@@ -324,8 +325,9 @@ SIDE_TABLES: dict[str, tuple[Column, ...]] = {
         _note("price", "number", "Dual price: the limit's share of the cost", "currency per unit"),
         _note("price_alone", "number", "Measured saving from easing this limit and no other", "currency per unit"),
         _UNIT,
+        _ROAD_NAME,
     ),
-    "relief": (*_LIMIT, _note("needed", "number", "The limit that gives a plan"), _UNIT),
+    "relief": (*_LIMIT, _note("needed", "number", "The limit that gives a plan"), _UNIT, _ROAD_NAME),
     "fleet": (
         _note("period", "period", "Counted from 1"),
         _note("truck", "text", "The type"),

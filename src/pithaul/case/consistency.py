@@ -31,6 +31,7 @@ def among_settings(settings: Settings) -> Iterator[str]:
     yield from _of_economics(settings)
     yield from _of_trucks(settings)
     yield from _of_pushbacks(settings)
+    yield from _of_ramps(settings)
     if settings.pit.ramp_grade is not None and settings.blocks is None:
         yield 'pit.ramp_grade needs [blocks]. Remove it, and give the clusters "pit_length" and "pit_lift".'
 
@@ -74,11 +75,22 @@ def _of_trucks(settings: Settings) -> Iterator[str]:
 def _of_pushbacks(settings: Settings) -> Iterator[str]:
     if settings.blocks is None:
         for name in _changed(settings.design):
-            yield f"design.{name} needs [blocks], since pushbacks are cut from a block model. Remove it."
+            yield f"design.{name} needs [blocks], since pushbacks and ramps are made in a block model. Remove it."
     least, most = settings.rules.min_lead, settings.rules.max_lead
     if least is not None and most is not None and least >= most:
         cause = f"rules.min_lead is {least:g} m, which is not below rules.max_lead, {most:g} m."
         yield f"{cause} Set max_lead above {least:g}, or min_lead below {most:g}, by a bench's height or more."
+
+
+def _of_ramps(settings: Settings) -> Iterator[str]:
+    design = settings.design
+    if design.ramps and settings.pit.ramp_grade is not None:
+        yield "pit.ramp_grade only estimates the haul that design.ramps works out. Give design.ramp_grade in its place."
+    if design.ramp_capacity is not None and design.ramps != "auto" and settings.blocks is not None:
+        cure = 'Set design.ramps = "auto", or remove it: a drawn ramp has the capacity of its road.'
+        yield f"design.ramp_capacity is for ramps that are laid, and this case has none. {cure}"
+    if settings.tables.nodes is not None and settings.tables.roads is None:
+        yield "tables.nodes needs tables.roads. Add that table, or remove the nodes."
 
 
 def _changed(section: Section) -> list[str]:

@@ -25,6 +25,20 @@ def by_period(case: Case, rates: float | tuple[float, ...]) -> np.ndarray:
     return np.broadcast_to(np.asarray(rates, float), case.periods)
 
 
+def road_ids(case: Case) -> pl.Series:
+    """Each of `case.directions` as `A>B`, with the road's number where several join the same two nodes."""
+    way = pl.format("{}>{}", "from", "to")
+    distinct = pl.when(way.is_duplicated()).then(pl.format("{} (road {})", way, "road")).otherwise(way)
+    return case.directions.select(distinct).to_series()
+
+
+def road_names(case: Case | None) -> dict[str, str]:
+    """What a planner calls the roads of a laid network, by their `road_ids`. Not every road has a name."""
+    if case is None or "name" not in case.roads.columns:
+        return {}
+    return {way: name for way, name in zip(road_ids(case), case.directions["name"], strict=True) if name}
+
+
 def road_capacity(case: Case) -> np.ndarray:
     """The tonnes that each road may carry, as periods by `case.directions`."""
     return _with_calendar(case, "road", case.directions["capacity"])

@@ -39,6 +39,7 @@ def check(case_file: CaseFile, out: NetworkOut = None, changes: Changes = None) 
     else:
         rock = ("Blocks", f"{mine.blocks:,}, before the pit is chosen; each {case.blocks.grid.sides}")
     roads = f"{mine.roads:,} between {counted(mine.nodes, 'node')}, {mine.road_metres / 1000:,.1f} km"
+    roads += f"; {mine.limited_roads:,} with a capacity, {mine.oneway_roads:,} one-way"
     say_table(
         [
             ("Case", mine.name or str(case_file)),
@@ -47,8 +48,8 @@ def check(case_file: CaseFile, out: NetworkOut = None, changes: Changes = None) 
             ("Rock", f"{mine.tonnes:,.0f} t"),
             ("Ore", f"{mine.ore_tonnes:,.0f} t"),
             ("Waste", f"{mine.tonnes - mine.ore_tonnes:,.0f} t"),
-            ("Roads", f"{roads}; {mine.limited_roads:,} with a capacity, {mine.oneway_roads:,} one-way"),
-            ("Sites", f"{mine.sites:,}, {_limit(mine.site_capacity)}"),
+            ("Roads", roads if mine.roads else "none given"),
+            ("Sites", f"{mine.sites:,}, {_limit(mine.site_capacity)}" if mine.sites else "none given"),
             ("Plants", f"{mine.plants:,}, {_limit(mine.plant_capacity)}"),
             ("Dumps", f"{mine.dumps:,}, {_limit(mine.dump_capacity)}"),
             ("Whole mine", _limit(mine.mine_capacity)),
@@ -74,6 +75,8 @@ def _feature_rows(mine: "Description") -> Iterator[tuple[str, str]]:
     if mine.width or mine.pushbacks:
         count = f"about {counted(mine.pushbacks, 'pushback')}" if mine.pushbacks else "pushbacks"
         yield "Design", count + (f" with a width of {mine.width:g} m" if mine.width else "")
+    if mine.ramps:
+        yield "Ramps", "to be laid down each pushback" if mine.ramps == "auto" else "as drawn among the roads"
     if mine.pace:
         units = {"max_active": "", "max_change": " of the mean"}
         yield "Pace", ", ".join(f"{name} {amount:g}{units.get(name, ' m')}" for name, amount in mine.pace.items())

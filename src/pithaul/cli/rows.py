@@ -55,6 +55,7 @@ def left_rows(result: "Result") -> Iterator[tuple[str, str]]:
 
 
 def bottleneck_rows(result: "Result") -> list[tuple[str, str]]:
+    from pithaul.case.limits import road_names
     from pithaul.report.limit_words import measure, ranked
 
     if result.bottlenecks is None:
@@ -62,6 +63,8 @@ def bottleneck_rows(result: "Result") -> list[tuple[str, str]]:
     rows, does = [], "saves" if result.npv is None else "gains"
     for row in ranked(result.bottlenecks, result.case).head(3).iter_rows(named=True):
         limit = " ".join(filter(None, (row["what"], row["id"], row["limit"])))
+        if row["what"] == "road" and (name := road_names(result.case).get(row["id"])):
+            limit = f"{row['limit']} of {name}"
         effect = f"easing it by {measure(1, row['unit'])} {does} up to {measure(row['price'], '').strip()}"
         rows.append(("Bottleneck", f"{limit}: {effect}, {in_periods(row['period'])}"))
     return rows
@@ -72,10 +75,15 @@ def pit_rows(pit: "Pit") -> list[tuple[str, str]]:
     value = "" if totals["value"] is None else f", worth {totals['value']:,.0f}"
     trees = counted(pit.clusters["tree"].n_unique(), "tree")
     blocks = max(len(pit.blocks), int(totals["blocks"] or 0))  # those left in the ground are not listed
-    return [
+    rows = [
         ("Pit", f"{counted(blocks, 'block')}, {totals['tonnes']:,.0f} t{value}"),
         ("Clusters", f"{len(pit.clusters):,} in {trees}, with {counted(len(pit.precedence), 'precedence')}"),
     ]
+    if (network := pit.network) is not None:
+        kinds = network.roads.group_by("kind").agg("length").sort("kind").rows()
+        lengths = ", ".join(f"{sum(metres) / 1000:,.1f} km {kind}" for kind, metres in kinds)
+        rows.append(("Roads", f"{lengths}; {counted(len(network.sites), 'loading point')}"))
+    return rows
 
 
 _WIDTH_FROM = {"usual": " (a usual width)", "pit's span": " (a tenth of the pit's span)"}

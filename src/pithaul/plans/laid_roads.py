@@ -24,11 +24,7 @@ def roads_as_allowed(case: Case, _: Movements) -> Iterator[Breach]:
     """Each road joins its nodes, and is either a piece of the case's own or is laid as `[design]` says (rule 13)."""
     if case.as_read is None:
         return
-    spots, own_spots = _spots(case), _spots(case.as_read)
-    drawing = defaultdict(list)
-    for road in case.as_read.roads.iter_rows(named=True):
-        shape = np.array(road["shape"] or [own_spots[road["from"]], own_spots[road["to"]]])
-        drawing[f"{road['from']}>{road['to']}"].append(road | {"shape": shape})
+    spots, drawing = _spots(case), _drawing(case.as_read)
     ways = case.directions.with_row_index("way").unique("road", keep="first", maintain_order=True)
     for road in ways.iter_rows(named=True):
         line = road["shape"] = np.array(road["shape"])
@@ -37,7 +33,7 @@ def roads_as_allowed(case: Case, _: Movements) -> Iterator[Breach]:
             for end, verb, point in (("from", "starts", line[0]), ("to", "ends", line[-1]))
             if (apart := math.dist(point, spots[road[end]])) > _NEAR
         ]
-        findings += _drawn(road, drawing) if road["kind"] == "drawn" else _laid(case, road)
+        findings += _drawn(road, drawing)[0] if road["kind"] == "drawn" else _laid(case, road)
         for rule, amount, text in findings:
             yield Breach(rule, None, road_name(case, road["way"]), amount, text)
 
@@ -62,16 +58,33 @@ def _laid(case: Case, road: Row) -> Iterator[Finding]:
         yield from _unlike(road, {"trucks_per_hour": RAMP_TRUCKS_AN_HOUR}, "a ramp that is laid")
 
 
-def _drawn(road: Row, drawing: dict[str, list[Row]]) -> list[Finding]:
-    """The calendar finds a piece by `part_of`, so that must be the road on which it lies."""
-    name, line = road["part_of"] or f"{road['from']}>{road['to']}", road["shape"]
-    readings = []
+def _drawing(case: Case) -> dict[str, list[Row]]:
+    """The case's own roads by their ends, each with its shape and its number."""
+    spots, drawing = _spots(case), defaultdict(list)
+    for number, road in enumerate(case.roads.iter_rows(named=True), 1):
+        shape = np.array(road["shape"] or [spots[road["from"]], spots[road["to"]]])
+        drawing[f"{road['from']}>{road['to']}"].append(road | {"shape": shape, "number": number})
+    return drawing
+
+
+def parts_of(case: Case) -> list[int | None]:
+    """For each road of a plan's network, the number of the case's own road that it is a piece of."""
+    drawing = _drawing(case.as_read or case)
+    return [_drawn(road, drawing)[1] if road["kind"] == "drawn" else None for road in case.roads.iter_rows(named=True)]
+
+
+def _drawn(road: Row, drawing: dict[str, list[Row]]) -> tuple[list[Finding], int | None]:
+    """What is amiss with a piece, and its road's number. The calendar finds it by `part_of`, so that must be true."""
+    name, line = road["part_of"] or f"{road['from']}>{road['to']}", np.array(road["shape"])
+    readings: list[tuple[list[Finding], int | None]] = []
     for whole in (whole for whole in drawing.get(name, ()) if _follows(line, whole["shape"])):
         drawn = _chainage(whole["shape"])[-1]
         least = whole["length"] * (_chainage(line)[-1] / drawn if drawn > _NEAR else 1)
         stated = {column: whole[column] for column in _AS_DRAWN}
-        readings.append([*_too_short(road, least), *_unlike(road, stated, f"the case's road {name}")])
-    return min(readings, key=len, default=[(0, 0.0, f"is given as drawn, but follows no road {name} of the case.")])
+        findings = [*_too_short(road, least), *_unlike(road, stated, f"the case's road {name}")]
+        readings.append((findings, whole["number"]))
+    astray: list[Finding] = [(0, 0.0, f"is given as drawn, but follows no road {name} of the case.")]
+    return min(readings, key=lambda reading: len(reading[0]), default=(astray, None))
 
 
 def _too_short(road: Row, least: float) -> Iterator[Finding]:

@@ -15,7 +15,19 @@ from pithaul.case.case import Case
 from pithaul.case.economics import wants_npv
 from pithaul.case.limits import fine_tolerance, tolerance
 from pithaul.case.rules import ROAD_CAPACITY_RULE
-from pithaul.plans import block_rules, fleet, laid_roads, mining, on_the_ground, ore, own_limits, pace, traffic, width, workings
+from pithaul.plans import (
+    block_rules,
+    fleet,
+    laid_roads,
+    mining,
+    on_the_ground,
+    ore,
+    own_limits,
+    pace,
+    traffic,
+    width,
+    workings,
+)
 from pithaul.plans.costs import cash_table, cost_parts
 from pithaul.plans.movements import Movements, movements, stockpiles, weight, with_columns_of
 from pithaul.plans.plan import Breach, Cost, Pit, Plan, Status, Verdict

@@ -31,7 +31,7 @@ from pithaul.errors import Fault, InputError, gathering, raise_if_any
 from pithaul.progress import Note, keep, log, taking_notes
 from pithaul.readers.case_tables import completed, read_case_table
 from pithaul.readers.drawings import is_drawing
-from pithaul.readers.network import ShowNetwork, add_network
+from pithaul.readers.network import ShowNetwork, add_network, unplaced
 from pithaul.readers.settings_file import read_settings
 from pithaul.readers.table import Source, digest, source_of
 from pithaul.readers.table_overrides import overridden, parted, without_a_table
@@ -106,10 +106,13 @@ def _read(path: Path, overrides: Mapping[str, Any], show: ShowNetwork | None, mo
         with gathering(faults):
             add_network(tables, sources, settings, path, show, faults, of_tables)
     else:
+        names |= dict.fromkeys(("nodes", "roads"), "the case")
+        faults += unplaced(tables, names)
         tables["nodes"] = completed(None, "nodes", settings)
         tables["roads"] = completed(None, "roads", settings).with_columns(shape=pl.lit(None, SHAPE))
     if "sites" not in files:
         tables["sites"] = pl.DataFrame({"id": ["Pit"]})  # it limits nothing
+        names["sites"] = "the case"
     faults += calendar_faults(tables, names, settings.periods)
     faults += limit_faults(tables, names, settings.periods, faults)
     all_read = tables.keys() >= {*files, "nodes"}

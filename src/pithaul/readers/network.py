@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from pithaul.case.checks import faults_where
 from pithaul.case.settings import Settings
 from pithaul.case.settings.inputs import NetworkSettings
 from pithaul.errors import Fault, InputError
@@ -18,6 +19,9 @@ from pithaul.roads.layout import HAS_POSITION, PLACES, SHAPE, Layout, at_nearest
 
 Tables = dict[str, pl.DataFrame]
 ShowNetwork = Callable[[Layout, Findings, str, list[Path]], None]  # also given a title, and the case's files
+
+_NO_NODES = '"node" is given, but the case has no tables.roads. Empty it, and give "x", "y" and "z".'
+_NO_POSITION = 'it has no position, so no road can be laid to it. Give its "x", "y" and "z".'
 
 
 def add_network(
@@ -36,11 +40,14 @@ def add_network(
         cause = "a drawing, which makes its own nodes. Remove" if drawn else "a table, which needs nodes. Add"
         raise InputError(Fault(case.name, f'tables.roads is {cause} "tables.nodes".'))
     if drawn:
-        tables |= _drawn(files["roads"], tables, names, settings.network, faults)
+        tables |= _drawn(files["roads"], tables, settings.network)
     elif "nodes" in tables and "roads" in tables:
-        tables |= _listed(tables, names, settings.network, faults)
+        tables |= _listed(tables, settings.network)
     else:
         return
+    for name in ("destinations",) if settings.design.ramps else PLACES:  # with ramps, no truck goes to a site
+        if name in tables:
+            faults += stray_faults(names[name], PLACES[name], tables[name], settings.network, drawn)
     if overrides:
         roads = overridden(tables["roads"], "roads", overrides, settings, faults)
         tables["roads"] = _with_lengths(roads, tables["nodes"])  # one may have been emptied
@@ -55,9 +62,14 @@ def add_network(
         show(layout, found, settings.name or names["roads"], inputs)
 
 
-def _drawn(
-    path: Path, tables: Tables, names: Mapping[str, str], settings: NetworkSettings, faults: list[Fault]
-) -> Tables:
+def unplaced(tables: Tables, names: Mapping[str, str]) -> list[Fault]:
+    """Where the case has no roads, a destination needs its own position, and no place can be at a node."""
+    wrong = {name: [(pl.col("node").is_not_null(), _NO_NODES)] for name in PLACES}
+    wrong["destinations"].append((~HAS_POSITION & pl.col("node").is_null(), _NO_POSITION))
+    return [fault for name in wrong if name in tables for fault in faults_where(names[name], tables[name], wrong[name])]
+
+
+def _drawn(path: Path, tables: Tables, settings: NetworkSettings) -> Tables:
     """Nodes and roads from a drawing, and whichever of the sites and destinations are in `tables`, attached."""
     from pithaul.readers.drawings.centre_lines import centre_lines
     from pithaul.roads.topology import attached, other_level, tables_of
@@ -87,17 +99,14 @@ def _drawn(
         rows = [next(found) if known else (None, None) for known in table.select(HAS_POSITION).to_series()]
         joins = pl.DataFrame(rows, {"node": pl.String, "distance": pl.Float64}, orient="row")
         places[name] = table.with_columns(joins.get_columns())
-        faults += stray_faults(names[name], PLACES[name], places[name], settings, drawn=True)
     return {"nodes": nodes, "roads": roads, **places}
 
 
-def _listed(tables: Tables, names: Mapping[str, str], settings: NetworkSettings, faults: list[Fault]) -> Tables:
+def _listed(tables: Tables, settings: NetworkSettings) -> Tables:
     """The same from tables of nodes and roads."""
     places = {
         name: at_nearest_nodes(tables[name], tables["nodes"], settings.reach) for name in PLACES if name in tables
     }
-    for name, table in places.items():
-        faults += stray_faults(names[name], PLACES[name], table, settings, drawn=False)
     roads = _with_lengths(tables["roads"], tables["nodes"]).with_columns(shape=pl.lit(None, SHAPE))
     return {"roads": roads, **places}
 

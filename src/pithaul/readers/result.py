@@ -25,13 +25,8 @@ _Tables = dict[str, tuple[Column, ...]]
 UNDO = ".pithaul-undo"  # the folder that holds the earlier files while a write replaces them
 
 _PERIODS = ("first_period", "last_period")
-_WITH_A_FEATURE = (
-    "truck",
-    "pit_length",
-    "pit_lift",
-    "touches_next",
-    "limited_by",
-)  # columns that only some results have
+# Columns that only some results have.
+_WITH_A_FEATURE = ("truck", "pit_length", "pit_lift", "touches_next", "limited_by", "name")
 
 
 def settled(folder: Path) -> Path:

@@ -98,14 +98,14 @@ def _tightest(case: Case, result: Result) -> Tile | None:
         note = f"Its {limit_name(what, limit)} must be {measure(needed, unit)} in place of {measure(amount, unit)} "
         note += in_periods(periods)
         together = ", with the other changes below" if len(changes) > 1 else ""
-        return Tile("Largest change needed", place_name(what, name), f"{note}{together}.")
+        return Tile("Largest change needed", place_name(what, name, case), f"{note}{together}.")
     if result.bottlenecks is not None and len(dearest := ranked(result.bottlenecks, case)):
         most = dearest.row(0, named=True)
         name = limit_name(most["what"], most["limit"])
         step = 0.01 if most["unit"] == OF_THE_MEAN else 1
         note = f"Easing its {name} by {measure(step, most['unit'])} {in_periods(most['period'])} "
         note += "saves up to " if result.npv is None else "gains up to "
-        return Tile(label, place_name(most["what"], most["id"]), f"{note}{price(step * most['price'])}.")
+        return Tile(label, place_name(most["what"], most["id"], case), f"{note}{price(step * most['price'])}.")
     if result.road_loads is None:
         return None
     if result.bottlenecks is not None:
@@ -114,7 +114,7 @@ def _tightest(case: Case, result: Result) -> Tile | None:
     if loads.is_empty():
         return Tile(label, "Not known", "Limits were not priced, and no road that is driven has one.")
     most = loads.row(0, named=True)
-    road = place_name("road", f"{most['from']}>{most['to']}")
+    road = place_name("road", f"{most['from']}>{most['to']}", case)
     label = "Worst overload" if most["use"] == OVER else "Fullest road"
     return Tile(label, road, f"{most['words']} in period {most['period']}.")
 

@@ -3,14 +3,18 @@
 import polars as pl
 
 from pithaul.case.case import Case
+from pithaul.case.limits import road_names
 from pithaul.case.rules import LIMITS, limit_of
+from pithaul.words import capitalised
 
 _ONE = {"truck hours": "truck hour", "hours": "hour", "trucks an hour": "truck an hour"}
 _OF_PACE = {"max_change": "allowed change between periods", "max_active": "allowance beyond rules.max_active"}
 OF_THE_MEAN = "of the mean"  # the unit of `max_change`, a share
 
 
-def place_name(what: str, name: str | None) -> str:
+def place_name(what: str, name: str | None, case: Case | None = None) -> str:
+    if what == "road" and name and (called := road_names(case).get(name)):
+        return capitalised(called)
     return f"{what.title()} {name.replace('>', ' → ')}" if name else f"The {what}"
 
 

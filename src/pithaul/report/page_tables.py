@@ -33,7 +33,7 @@ def bottleneck_table(result: Result) -> Table | None:
     mixed = bool((limits["unit"] != "t").any())  # else the heads can hold the unit
     rows: list[tuple[str, ...]] = [
         (
-            place_name(what, name),
+            place_name(what, name, result.case),
             limit_name(what, limit),
             _when(periods),
             _span(least, most, unit) + f" {unit}" * mixed,
@@ -77,7 +77,7 @@ def relief_table(result: Result) -> Table | None:
     mixed = bool((changes["unit"] != "t").any())
     rows: list[tuple[str, ...]] = [
         (
-            place_name(what, name),
+            place_name(what, name, result.case),
             limit_name(what, limit),
             _when(periods),
             *(number(each, unit) + f" {unit}" * mixed for each in amounts),

@@ -15,6 +15,7 @@ from pithaul.case.case import Case
 from pithaul.case.limits import named
 from pithaul.errors import Fault, InputError, raise_if_any
 from pithaul.plans.differences import Score, difference
+from pithaul.plans.laid_roads import parts_of
 from pithaul.plans.plan import Result
 from pithaul.readers.case_file import read_case
 from pithaul.report.figures.road_use import road_use
@@ -23,13 +24,14 @@ from pithaul.studies.sweeping import run_scenarios
 from pithaul.writers.result_writer import PAGE
 from pithaul.writers.swap import holding, refuse_clashes, swap_in, writers_of
 
+_LAID = "the ramps that are laid"
 _SHARED = "The calendar sets its capacity together with that of a parallel road."
 
 
 @dataclass(frozen=True)
 class UsedRoad:
     name: str
-    number: int  # its place in the roads table, from 1
+    number: int | None  # its place in the case's roads table, from 1; None for the ramps that are laid
     tonnes: float  # both ways, over all periods
     use: float | None  # of its tightest limit, in its fullest period and direction
 
@@ -46,6 +48,8 @@ def most_used(case: Case, base: Result, top: int) -> list[UsedRoad]:
     """By tonnes. Each is named in the direction that carries more."""
     loads = road_use(case, base).filter(pl.col("tonnes") > 0).with_columns(pl.col("share").fill_nan(None))
     ways = loads.group_by("road", "from", "to").agg(pl.col("tonnes").sum(), pl.col("share").max())
+    if case.as_read is not None:
+        ways, case = _as_given(ways, case, case.as_read), case.as_read
     roads = (
         ways.sort("tonnes", "from")
         .group_by("road")
@@ -54,13 +58,39 @@ def most_used(case: Case, base: Result, top: int) -> list[UsedRoad]:
     )
     used = []
     for number, start, end, tonnes, share in roads.head(top).rows():
+        if not number:
+            used.append(UsedRoad(_LAID, None, tonnes, share))
+            continue
         parallel = len(case.directions.filter(pl.col("from") == start, pl.col("to") == end)) > 1
         used.append(UsedRoad(f"{start}>{end}" + f" (road {number})" * parallel, number, tonnes, share))
     return used
 
 
+def _as_given(ways: pl.DataFrame, case: Case, given: Case) -> pl.DataFrame:
+    """The use of a plan's network by what a case can change: each of its own roads, and as road 0 all laid ramps.
+
+    Each counts as its busiest piece.
+    """
+    own = given.roads.select(whole=pl.int_range(1, pl.len() + 1, dtype=pl.Int64), start="from", end="to")
+    pieces = case.roads.select(
+        "kind", road=pl.int_range(1, pl.len() + 1), head="from", whole=pl.Series(parts_of(case), dtype=pl.Int64)
+    )
+    ways = ways.cast({"road": pl.Int64}).join(pieces, on="road").join(own, on="whole", how="left")
+    along = pl.col("from") == pl.col("head")
+    ways = ways.filter(pl.col("kind").is_in(["drawn", "ramp"])).with_columns(
+        pl.when(along).then("start").otherwise("end").alias("from"),
+        pl.when(along).then("end").otherwise("start").alias("to"),
+        road=pl.col("whole").fill_null(0),
+    )
+    return ways.group_by("road", "from", "to").agg(pl.max("tonnes", "share"))
+
+
 def widened(case: Case, road: UsedRoad, share: float) -> Change:
     """Its limits in tonnes and in trucks an hour grow alike, and so do those in the calendar."""
+    if road.number is None:
+        if (capacity := case.settings.design.ramp_capacity) is None:
+            return Change({}, "They have no design.ramp_capacity to widen.")
+        return Change({"design.ramp_capacity": f"{capacity * (1 + share):.15g}"})
     factor, own = f"x{1 + share:.15g}", case.roads.row(road.number - 1, named=True)
     limits = ["capacity", *["trucks_per_hour"] * bool(len(case.trucks))]
     overrides = {_key(case, "roads", road.name, limit): factor for limit in limits if own[limit]}
@@ -74,6 +104,8 @@ def widened(case: Case, road: UsedRoad, share: float) -> Change:
 
 def lost(case: Case, road: UsedRoad) -> Change:
     """A calendar row would open the road again in its periods, so those are closed too."""
+    if road.number is None:
+        return Change({}, "No rock leaves the pit without them.")
     overrides, rows = {_key(case, "roads", road.name, "capacity"): "0"}, _calendar_rows(case, road)
     by_digging = {row["id"] for row in rows if row["after"] or row["until"]}
     for row in rows:

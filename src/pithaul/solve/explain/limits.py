@@ -7,14 +7,16 @@ import numpy as np
 import polars as pl
 from scipy import sparse
 
+from pithaul.case.limits import road_names
 from pithaul.case.rules import Limit, limit_of
 from pithaul.solve.clock import Clock
 from pithaul.solve.model.program import Family, Program, sparse_of
 from pithaul.solve.model.solution import Solution
 from pithaul.solve.search.routed_lp import RoutedLP
-from pithaul.words import in_periods
+from pithaul.words import capitalised, in_periods
 
 NAMING = ("what", "id", "limit", "period", "amount")
+_NAME = pl.selectors.by_name("name", require_all=False)  # only a laid network has names
 _MOST_MEASURED = 200  # limits that are eased one by one, at a solve each
 _CHOSEN = 0.05  # what it costs to ease a limit of the planner's own, beside the cheapest of the mine's
 _A_LITTLE = 20  # tolerances: enough of a step to stand clear of rounding
@@ -32,7 +34,11 @@ def limits_in(solution: Solution) -> pl.DataFrame:
         columns[program.columns["relief"].index] = 0
     used = program.matrix @ columns
     families = program.rows.values()
-    return pl.concat(_of_family(solution, family, family.limit, used) for family in families if family.limit)
+    limits = pl.concat(_of_family(solution, family, family.limit, used) for family in families if family.limit)
+    if names := road_names(program.mine.case):
+        name = pl.col("id").replace_strict(names, default=None)
+        return limits.with_columns(name=pl.when(pl.col("what") == "road").then(name))
+    return limits
 
 
 def _of_family(solution: Solution, family: Family, limit: Limit, used: np.ndarray) -> pl.DataFrame:
@@ -80,7 +86,9 @@ def bottlenecks(solution: Solution, clock: Clock) -> pl.DataFrame:
     band = pl.col("id").is_in(piles) & pl.col("unit").is_in(list(case.settings.qualities))
     limits = limits.filter(binding | ~free, ~pl.col("ban"), ~band)
     limits = limits.with_columns(price_alone=pl.when(free).then(0.0).otherwise("price_alone"))
-    return limits.sort("price", descending=True, maintain_order=True).select(*NAMING, "price", "price_alone", "unit")
+    return limits.sort("price", descending=True, maintain_order=True).select(
+        *NAMING, "price", "price_alone", "unit", _NAME
+    )
 
 
 def _price(solution: Solution, clock: Clock, prices: np.ndarray, alone: np.ndarray) -> None:
@@ -138,18 +146,18 @@ def relief_for(solution: Solution) -> pl.DataFrame:
     change = pl.col("over") * pl.col("per_tonne")
     step = pl.when(pl.col("unit") == "t").then(1).otherwise(10 ** (change.log10().floor() - 2))
     needed = pl.col("amount") + pl.col("sign") * (change / step - 1e-3).ceil() * step
-    return broken.with_columns(needed=needed.round(9)).select(*NAMING, "needed", "unit")
+    return broken.with_columns(needed=needed.round(9)).select(*NAMING, "needed", "unit", _NAME)
 
 
 def relief_in_words(relief: pl.DataFrame) -> Iterator[str]:
     """A sentence for each limit, largest change first, as its declaration words it."""
     change = pl.col("needed") - pl.col("amount")
     most = change.abs().arg_max()
-    limits = relief.group_by("what", "id", "limit", "unit", maintain_order=True).agg(
+    limits = relief.group_by("what", "id", "limit", "unit", _NAME, maintain_order=True).agg(
         "period", pl.col("amount", "needed").get(most), change=change.get(most)
     )
     for limit in limits.sort(pl.col("change").abs(), descending=True, maintain_order=True).iter_rows(named=True):
-        place = f"{limit['what'].capitalize()} {limit['id']}".strip()
+        place = capitalised(limit.get("name") or f"{limit['what']} {limit['id']}".strip())
         name, unit, when = limit["limit"], limit["unit"], in_periods(limit["period"])
         size, needed, amount = (
             f"{x:,.10g}" for x in (round(abs(limit["change"]), 8), limit["needed"], limit["amount"])

@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 
 from pithaul.case.case import Case, places_in
-from pithaul.case.limits import RoadClosure, ramp_closures, road_closures
+from pithaul.case.limits import RoadClosure, ramp_closures, road_closures, road_ids
 from pithaul.errors import Fault, raise_if_any
 from pithaul.roads.network import Network
 from pithaul.solve.model.lanes import (
@@ -202,14 +202,7 @@ def lane_labels(mine: Mine) -> list[str]:
 
 
 def direction_labels(mine: Mine) -> list[str]:
-    """`A>B`, with the road's number where several join the same two nodes."""
-    name = pl.format("{}>{}", "from", "to")
-    distinct = pl.when(name.is_duplicated()).then(pl.format("{} (road {})", name, "road")).otherwise(name)
-    if "name" in mine.case.directions.columns:
-        distinct = (
-            pl.when(pl.col("name").is_not_null()).then(pl.format("{} ({})", distinct, "name")).otherwise(distinct)
-        )
-    return mine.case.directions.select(distinct).to_series().to_list()
+    return road_ids(mine.case).to_list()
 
 
 def arc_labels(mine: Mine) -> list[str]:

@@ -53,10 +53,14 @@ def layers_of(result: Result, grid: MapGrid) -> Iterator[Layer]:
     assert case is not None and routes is not None and loads is not None
     unit = np.array([grid.plan, grid.plan, grid.height])
     ways = _Ways(case, unit)
+    of_ramps = [] if case.loading is None else ["kind", "name"]
     roads = case.directions.unique("road", keep="first", maintain_order=True)
-    roads = roads.select("road", "from", "to", pl.col("length").alias("length_m"), "capacity", "oneway")
+    roads = roads.select("road", "from", "to", pl.col("length").alias("length_m"), "capacity", "oneway", *of_ramps)
     yield Layer("roads", "line", roads, ways.of_roads(roads))
-    for name, places, more in (("sites", case.sites, []), ("destinations", case.destinations, ["kind"])):
+    sites = case.sites
+    if case.loading is not None:
+        sites = case.located(case.loading).with_columns(capacity=pl.lit(None, pl.Float64))
+    for name, places, more in (("sites", sites, []), ("destinations", case.destinations, ["kind"])):
         points = case.standing(places)["x", "y", "z"].to_numpy() / unit
         yield Layer(name, "point", places.select("id", *more, "node", "capacity"), list(points[:, None]))
 

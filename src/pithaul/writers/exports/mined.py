@@ -21,6 +21,15 @@ class Boxes:
 
 
 @dataclass(frozen=True, eq=False)
+class Roads:
+    """The network of a plan with ramps, as straight segments."""
+
+    points: np.ndarray  # rows by x, y and z, in the block file's lengths
+    segments: np.ndarray  # rows of two places in `points`
+    table: pl.DataFrame  # for each segment: the number of its `road`, and that road's `kind` and `name`
+
+
+@dataclass(frozen=True, eq=False)
 class Mined:
     """Each table has `row`, `cluster`, `cluster_number`, `tree`, the two periods, `tonnes` and `ore_tonnes`."""
 
@@ -30,6 +39,7 @@ class Mined:
     clusters: list[str]  # their ids, by `cluster_number` from 1
     sub_blocks: Boxes | None
     length_unit: str
+    roads: Roads | None
 
 
 def mined_by(result: Result) -> Mined:
@@ -65,7 +75,16 @@ def mined_by(result: Result) -> Mined:
     dx, dy, dz = (metres / unit for metres in model.grid.size)
     shape = int(i.max()) + 1, int(j.max()) + 1, int(k.max()) + 1
     grid = replace(model.grid, origin=(x, y, z if depth is None else depth - z), size=(dx, dy, dz), shape=shape)
-    return Mined(grid, (i, j, k), table, clusters["cluster"].to_list(), parts, settings.length_unit)
+    roads = pit.network and _roads(pit.network.roads, unit, depth)
+    return Mined(grid, (i, j, k), table, clusters["cluster"].to_list(), parts, settings.length_unit, roads)
+
+
+def _roads(roads: pl.DataFrame, unit: float, depth: float | None) -> Roads:
+    vertices = roads.select("kind", "name", "shape").with_row_index("road", 1).explode("shape")
+    x, y, z = vertices["shape"].to_numpy().T / unit
+    starts = np.flatnonzero(np.diff(vertices["road"].to_numpy()) == 0)
+    points = np.column_stack([x, y, z if depth is None else depth - z])
+    return Roads(points, np.column_stack([starts, starts + 1]), vertices[starts].drop("shape"))
 
 
 def _boxes(model: BlockModel, table: pl.DataFrame, place: np.ndarray, unit: float, depth: float | None) -> Boxes:

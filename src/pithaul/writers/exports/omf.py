@@ -1,4 +1,4 @@
-"""Mined blocks as Open Mining Format 1 or 2: a regular grid, and any sub-blocks beside it as points with sizes."""
+"""Mined blocks as Open Mining Format 1 or 2: a regular grid, with any sub-blocks as points and any ramps as lines."""
 
 import json
 import math
@@ -15,11 +15,11 @@ import numpy as np
 import polars as pl
 
 from pithaul.plans.plan import Result
-from pithaul.writers.exports.mined import Mined, mined_by
+from pithaul.writers.exports.mined import Mined, Roads, mined_by
 
 _HEAD = b"\x84\x83\x82\x81" + b"OMF-v0.9.0".ljust(32, b"\0")  # what every file of version 1 says
 _COLOUR = [0, 114, 178]
-_GRID, _POINTS = "scheduled blocks", "sub-blocks"
+_GRID, _POINTS, _LINES = "scheduled blocks", "sub-blocks", "roads"
 
 Json = dict[str, Any]
 
@@ -69,6 +69,12 @@ def _write_1(mined: Mined, name: str, unit: str, path: Path) -> None:
             held = [data(values, "vertices") for values in _of_points(mined)]
             points = add("PointSetElement", name=_POINTS, geometry=geometry, data=held, subtype="point", color=_COLOUR)
             elements.append(points)
+        if roads := mined.roads:
+            vertices, segments = array(roads.points, "Vector3Array"), array(roads.segments, "Int2Array")
+            geometry = add("LineSetGeometry", origin=[0.0] * 3, vertices=vertices, segments=segments)
+            held = [data(values, "segments") for values in _of_segments(roads)]
+            lines = add("LineSetElement", name=_LINES, geometry=geometry, data=held, subtype="line", color=_COLOUR)
+            elements.append(lines)
         project = add("Project", name=name, elements=elements, units=unit, origin=[0.0, 0.0, 0.0])
         start = file.tell()
         file.write(json.dumps(objects).encode())
@@ -101,6 +107,10 @@ def _write_2(mined: Mined, name: str, unit: str, path: Path) -> None:
         if parts := mined.sub_blocks:
             held = [data(values, "vertices") for values in _of_points(mined)]
             elements.append(thing("element.pointset", _POINTS, attributes=held, vertices=array(parts.centres)))
+        if roads := mined.roads:
+            held = [data(values, "segments") for values in _of_segments(roads)]
+            shape = {"vertices": array(roads.points), "segments": array(roads.segments)}
+            elements.append(thing("element.lineset", _LINES, attributes=held, **shape))
         project = thing("project", name, elements=elements, metadata={"units": unit}, version="2.0")
         archive.writestr("project.json", json.dumps(project))
 
@@ -129,9 +139,13 @@ def _of_points(mined: Mined) -> Iterator[_Values]:
     return _spread(table, mined.clusters, np.arange(len(table)), len(table))
 
 
+def _of_segments(roads: Roads) -> Iterator[_Values]:
+    return _spread(roads.table, [], np.arange(len(roads.table)), len(roads.table))
+
+
 def _spread(table: pl.DataFrame, clusters: list[str], places: np.ndarray, count: int) -> Iterator[_Values]:
     """The rows go to `places` among `count`. The rest are not mined, and have no value."""
-    for column in table.drop("cluster_number"):
+    for column in table.drop("cluster_number", strict=False):
         if column.dtype == pl.String:
             names = clusters if column.name == "cluster" else column.drop_nulls().unique(maintain_order=True).to_list()
             codes = np.full(count, -1, np.int64)

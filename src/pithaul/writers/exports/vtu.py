@@ -1,5 +1,6 @@
-"""Mined blocks as a VTK unstructured grid of hexahedra: XML whose arrays are packed by zlib, in base 64."""
+"""Mined blocks and any ramps as VTK hexahedra and lines: XML whose arrays are packed by zlib, in base 64."""
 
+import itertools
 import zlib
 from base64 import b64encode
 from pathlib import Path
@@ -13,7 +14,7 @@ from pithaul.case.block_model import Grid
 from pithaul.plans.plan import Result
 from pithaul.writers.exports.mined import Boxes, Mined, mined_by
 
-_HEXAHEDRON = 12
+_HEXAHEDRON, _LINE = 12, 3
 _CORNERS = np.array([(i, j, k) for k in (0, 1) for i, j in ((0, 0), (1, 0), (1, 1), (0, 1))])  # in VTK's order
 _TYPES = {"f8": "Float64", "i4": "Int32", "i8": "Int64", "u1": "UInt8"}
 _PIECE = 1 << 20  # bytes that are packed together
@@ -25,22 +26,31 @@ def write(result: Result, path: Path) -> None:
     points, corners = _shared_corners(mined) if parts is None else _own_corners(parts, mined.grid.rotation)
     table, count = (parts or mined).table, len(corners)
     table = table.with_columns(cluster="cluster_number")  # meshio refuses a file with any array of text
-    index = "<i4" if corners.size < 2**31 else "<i8"
+    numbers, segments = list(zip(mined.clusters, itertools.count(1))), np.zeros((0, 2), np.int32)
+    if roads := mined.roads:
+        segments, points = roads.segments + len(points), np.concatenate([points, roads.points])
+        kinds = roads.table["kind"].unique().sort().to_list()
+        table = pl.concat([table, roads.table.select("road", kind=pl.col("kind").rank("dense"))], how="diagonal")
+        numbers += [(f"kind: {kind}", number) for number, kind in enumerate(kinds, 1)]
+        named = roads.table["road", "name"].drop_nulls().unique(maintain_order=True)
+        numbers += [(f"road {number}: {name}", number) for number, name in named.rows()]
+    index = "<i4" if corners.size + segments.size < 2**31 else "<i8"
+    counts = count, len(segments)
     sections = {
         "Points": {"Points": points.astype("<f8", copy=False)},
         "Cells": {
-            "connectivity": corners.astype(index, copy=False).ravel(),
-            "offsets": np.arange(8, 8 * count + 1, 8, dtype=index),
-            "types": np.full(count, _HEXAHEDRON, "u1"),
+            "connectivity": np.concatenate([corners.ravel(), segments.ravel()], dtype=index),
+            "offsets": np.repeat(np.array([8, 2], index), counts).cumsum(dtype=index),
+            "types": np.repeat(np.array([_HEXAHEDRON, _LINE], "u1"), counts),
         },
         "CellData": {column.name: _array(column) for column in table},
     }
     with path.open("wb") as file:
         file.write(b'<?xml version="1.0"?>\n<VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" ')
         file.write(b'header_type="UInt64" compressor="vtkZLibDataCompressor">\n<UnstructuredGrid>\n<FieldData>\n')
-        for number, name in enumerate(mined.clusters, 1):
+        for name, number in numbers:
             _put(file, name, np.array([number], "<i4"), ' NumberOfTuples="1"')
-        file.write(f'</FieldData>\n<Piece NumberOfPoints="{len(points)}" NumberOfCells="{count}">\n'.encode())
+        file.write(f'</FieldData>\n<Piece NumberOfPoints="{len(points)}" NumberOfCells="{len(table)}">\n'.encode())
         for section, arrays in sections.items():
             file.write(b'<CellData Scalars="first_period">\n' if section == "CellData" else f"<{section}>\n".encode())
             for name, array in arrays.items():
