@@ -35,7 +35,7 @@ FILES = {
     "calendar": "what,id,capacity\nroad,A>B,0\nsite,S,0",
     "nodes": "id,x,y,z\nPlant,500,150,40\nA,500,500,40\nDump,-200,150,40\nB,-200,500,40",
     "roads": "from,to,capacity\nPlant,A,9e6\nA,B,9e6\nB,Dump,9e6",
-    "sites": "id,capacity\nS,1e6",
+    "sites": "id,capacity\nS,5e5",
     "trucks": "id,payload,empty,power\nBig,200,150,1900",
 }
 NARROW = {"design.ramp_capacity": 2e4}
@@ -139,7 +139,7 @@ def test_a_site_needs_no_place_and_still_limits_its_trees(path, result):
     given = {f"tables.{name}": f"{name}.csv" for name in ("nodes", "roads", "sites")}
     all_at_once = result.schedule.with_columns(period=1)
     broken = pithaul.evaluate(pithaul.read_case(path, given), all_at_once).breaches.filter(rule=4)
-    assert broken["place", "amount"].rows() == [("site S", pytest.approx(all_at_once["tonnes"].sum() - 1e6))]
+    assert broken["place", "amount"].rows() == [("site S", pytest.approx(all_at_once["tonnes"].sum() - 5e5))]
 
 
 def test_its_own_schedule_is_evaluated_at_its_cost(case, result):

@@ -61,7 +61,11 @@ def _events(mine: Mine, schedule: pl.DataFrame) -> Windows:
     """Each event in the period in which the schedule finishes or starts its cluster. No rock is left to place."""
     clusters, when = mine.case.clusters, np.full(len(mine.tonnes), -1)
     dug, tonnes = np.zeros((mine.periods, len(clusters))), mine.tonnes[: len(clusters)]
-    np.add.at(dug, (schedule["period"].to_numpy() - 1, places_in(clusters, schedule["cluster"])), schedule["tonnes"])
+    np.add.at(
+        dug,
+        (schedule["period"].to_numpy() - 1, places_in(clusters, schedule["cluster"])),
+        schedule["tonnes"].to_numpy(),
+    )
     slack = np.minimum(limits.tolerance(tonnes), tonnes / 2)
     start, finish = (dug.cumsum(axis=0) <= slack).sum(axis=0), (dug.cumsum(axis=0) < tonnes - slack).sum(axis=0)
     for event, closure in enumerate(mine.events, len(clusters)):
