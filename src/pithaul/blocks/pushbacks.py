@@ -82,6 +82,8 @@ def design_pushbacks(model: BlockModel, rock: BlockModel, cover: Cover, pit: Pit
     whole = np.zeros(len(rock), np.int64)
     if not may_shrink and benches.narrow_share(whole) > MOST_NARROW:
         raise _too_narrow(model, rock, brief.width, may_shrink=False)
+    # A design for least cost knows no values, so it gives up no rock of a pit that is wide enough as it is.
+    may_shrink &= brief.for_value or benches.narrow_share(whole) > _WISHED_NARROW
     brief, value = _for_this_pit(brief, rock)
     counts, scales = _counts(brief, rock), _scales(len(rock), max(benches.square))
     margin = 0  # coarse walls lose some width to the true slope, and may need a cell more
