@@ -57,6 +57,16 @@ def test_the_draft_plans_as_it_stands(kind, degrees, given):
     assert 99 < plant < 200 and min(dump, math.hypot(*np.diff([x, y]).ravel())) > toe + 99
 
 
+def test_roads_leave_places_on_the_floor_of_a_narrow_valley():
+    x, y, z = (axis.ravel() for axis in np.mgrid[5:400:10, 5:300:10, 5:100:10])
+    ore = (abs(x - 200) < 40) & (abs(y - 150) < 40) & (z == 35)
+    model = pl.DataFrame({"x": x, "y": y, "z": z, "density": 2.5, "ore": ore * 1})
+    model.filter(z < 50 + 0.3 * abs(y - 150)).write_csv("model.csv")
+    case = pithaul.read_case(pithaul.init("model.csv", folder="mine"), {"clustering.count": 12})
+    assert case.destinations["z"].to_list() == [50, 50]
+    assert pithaul.plan(case, gap=0.2).status == "optimal"
+
+
 def test_the_periods_follow_a_given_capacity():
     write_model("ore")
     case = pithaul.read_case(pithaul.init("model.csv", None, "mine", {"destinations[Plant].capacity": "20000"}))

@@ -74,11 +74,14 @@ class Surface:
         ground = ndimage.map_coordinates(terrain.surface(0), terrain.in_columns(self.at), order=1, mode="nearest")
         known = terrain.sampled(terrain.modelled, self.at, False)
         low, high = (np.where(known, ground + sign * 0.8 * terrain.leeway, sign * np.inf) for sign in (-1, 1))
-        pinned = nearest(self._cells, self._ends, 1)[1][:, 0]
-        low[pinned] = high[pinned] = self._end_z.clip(low[pinned], high[pinned])
         # Each entry's rise above the model's edge fades over its distance from the model.
         apart = nearest(near(self.at[known]), self.at, 1)[0][:, 0]
         away, entry = (part[:, 0] for part in nearest(near(self._ends), self.at, 1))
+        # Each entry stands on a pad: pinned alone, its cell would be a hole in a valley, or a spike on a ridge.
+        pad = away <= _STRIDE * abs(self.at[1] - self.at[0])
+        low[pad], high[pad] = (
+            (self._end_z[entry] + sign * self.grade * away / 2).clip(low, high)[pad] for sign in (-1, 1)
+        )
         z = ground + (self._end_z[entry] - ground) * apart / (apart + away + 1e-9)
         for _ in range(_SMOOTHINGS):
             z = ndimage.uniform_filter(z.reshape(shape), 3, mode="nearest").ravel().clip(low, high)
