@@ -4,7 +4,7 @@ After the case's clusters come *events*, clusters of no tonnes: one for each roa
 """
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -49,10 +49,8 @@ class Mine:
     @classmethod
     def of(cls, case: Case, schedule: pl.DataFrame | None = None) -> "Mine":
         """With a `schedule`, the mine in which only routes, trucks and reclaim are left to choose."""
-        roads, events = (
-            Network.of(case),
-            [each for each in (*road_closures(case), *ramp_closures(case)) if each.clusters],
-        )
+        roads, ramps = Network.of(case), ramp_closures(case)
+        events = [*(closure for closure in road_closures(case) if closure.clusters), *ramps]
         given, (loads, streams) = None, streams_of(case)
         if schedule is not None:
             (given, streams), loads = given_streams(case, schedule), loads.clear()
@@ -64,7 +62,7 @@ class Mine:
         return cls(
             case=case,
             unit=float(np.clip(case.clusters["tonnes"].to_numpy().mean(), 1, 1e6)),
-            order=paced_order(case, len(case.clusters) + len(events), links),
+            order=replace(paced_order(case, len(case.clusters) + len(events), links), ramp_events=len(ramps)),
             events=events,
             loads=loads.drop("material"),
             streams=streams,

@@ -62,6 +62,7 @@ class Order:
     before: Side
     waits: tuple[tuple[tuple[int, int], ...], ...]  # for each cluster, its predecessors with their lags
     top_down: tuple[int, ...]  # the clusters, each after all its predecessors
+    ramp_events: int = 0  # so many of the last clusters are events that open or close a ramp
 
     @classmethod
     def of(cls, clusters: int, links: Iterable[Link], periods: int, *, may_leave: bool = False) -> "Order":
@@ -160,7 +161,9 @@ class Order:
         finish = dug.last[self.before.cluster]
         np.maximum.at(earliest, self.before.gate, (finish + self.before.lag * (finish >= 0)).clip(max=self.never))
         np.minimum.at(latest, self.behind.gate, dug.first[self.behind.cluster])
-        return earliest, np.maximum(earliest, latest)
+        latest, of_rock = np.maximum(earliest, latest), self.behind.cluster < len(self.waits) - self.ramp_events
+        # To open a ramp before it is driven would only hurry the clusters above it.
+        return np.where(np.bincount(self.behind.gate[of_rock], minlength=self.gates), earliest, latest), latest
 
     def around(self, dug: Windows) -> Windows:
         """Windows that hold clusters dug as given, with each gate in the middle of its leeway."""

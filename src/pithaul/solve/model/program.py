@@ -57,12 +57,12 @@ class Program:
         """By period and cluster, with a last row for what is left in the ground, if that is allowed."""
         return np.vstack([self.columns[name].index for name in ("mined", "left") if name in self.columns])
 
-    @property
-    def stream_clusters(self) -> np.ndarray:
-        """The one cluster of each stream, or -1."""
-        if "shipped" not in self.rows:
-            return np.full(len(self.mine.streams) if self.ship.size else 0, -1)
-        return self.mine.streams["own"].fill_null(-1).to_numpy()
+    @cached_property
+    def stream_clusters(self) -> sparse.csc_array:
+        """By stream and cluster, 1 where the one's tonnes follow from the other's shares."""
+        shape = len(self.mine.streams) if self.ship.size else 0, self.mined.shape[1]
+        loads = self.mine.loads if "shipped" in self.rows else self.mine.loads.clear()
+        return sparse_of(shape, (loads["stream"].to_numpy(), loads["cluster"].to_numpy(), 1))
 
     @property
     def ship(self) -> np.ndarray:

@@ -35,6 +35,8 @@ def settle(lp: RoutedLP, dug: Windows, hauls: Iterable[Haul] = (), switches: np.
         switches = _switches_for(lp, columns, np.random.default_rng(0))
     if switches is not None:
         lp.switch(switches)
+    if events := program.order.ramp_events:
+        dug = program.order.with_events(dug, len(dug.first) - events)
     lp.allow(program.order.around(dug))
     lp.offer(hauls)
     return lp.solve()

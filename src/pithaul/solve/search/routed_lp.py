@@ -15,6 +15,7 @@ from pithaul.solve.highs import Simplex
 from pithaul.solve.model.order import Windows
 from pithaul.solve.model.program import Program, themselves
 from pithaul.solve.model.solution import PENALTY, Haul, Solution, as_routes
+from pithaul.solve.search.open_ramps import OpenRamps
 
 _DEAREST = 1e7  # a higher penalty would drown the costs in rounding
 _WORTH_ADDING = -1e-7  # a route's reduced cost, ten times HiGHS's own tolerance
@@ -100,11 +101,12 @@ class RoutedLP:
         self._variable, self._miners = np.full(len(program.cost), -1), np.zeros(0, int)
         self._allowed = np.zeros(program.mined.shape, bool)
         self._windows = program.order.widest
-        # A stream of one cluster has no rows or routes in a period until that cluster may be mined in it.
-        self._own = program.stream_clusters
-        self._flowing = np.tile(self._own < 0, (len(program.ship), 1))
-        waiting = program.rows["shipped"].index[~self._flowing] if (self._own >= 0).any() else self.rows
-        self.hold(np.setdiff1d(np.arange(len(program.lower)), [*program.soft, *waiting]))
+        self._ramps = OpenRamps(program)
+        # A stream has no rows or routes in a period until one of its clusters may be mined in it.
+        self._fed_by = program.stream_clusters
+        self._flowing = np.tile(self._fed_by.sum(axis=1) == 0, (len(program.ship), 1))
+        waiting = self.rows if self._flowing.all() else program.rows["shipped"].index[~self._flowing]
+        self.hold(np.setdiff1d(np.arange(len(program.lower)), np.r_[program.soft, waiting, self._ramps.rows]))
         self._include(program.others)
         self.offer(self._pricing.best_hauls(self.reduced, self._flowing, np.inf))
 
@@ -135,6 +137,9 @@ class RoutedLP:
         allowed = windows.mask(len(self._allowed))
         if in_full := self.program.rows.get("mined_in_full"):
             allowed &= in_full.index >= 0  # a stretch of periods has only some of the clusters
+        allowed[:, self._ramps.events] = False
+        if self._ramps.follow(windows):
+            self.set_cost(self.cost)
         self._let_flow(allowed)
         self._include(self.program.mined[allowed])
         changed = allowed != self._allowed
@@ -163,7 +168,7 @@ class RoutedLP:
 
     def set_cost(self, cost: np.ndarray) -> None:
         self.cost = cost
-        self._simplex.set_cost(self._stands_for.T @ cost)
+        self._simplex.set_cost(self._stands_for.T @ self._ramps.with_tolls(cost))
 
     def penalise(self, limits: np.ndarray, factor: float) -> None:
         """Make the chosen limits dearer to break."""
@@ -183,18 +188,19 @@ class RoutedLP:
             columns = self._stands_for @ values
             activity = program.matrix @ columns
             broken = (activity > program.upper + 1e-8) | (activity < program.lower - 1e-8)
-            broken[self.rows] = False
+            broken[self.rows] = broken[self._ramps.rows] = False
             broken = program.soft[broken[program.soft]]
             primal = not len(broken)
             if not primal:
                 # A limit that binds in one period is likely to in others.
                 self.hold(np.flatnonzero(np.isin(program.row_item, program.row_item[broken])))
                 continue
-            self.reduced = self.cost - self._held.T @ prices[self._places]
+            self.reduced = self._ramps.with_tolls(self.cost) - self._held.T @ prices[self._places]
             pricings -= 1
             if pricings < 0 or not self.offer(self._pricing.best_hauls(self.reduced, self._flowing, _WORTH_ADDING)):
                 break
         columns[program.mined[~self._allowed]] = 0  # rounding must not count as mining
+        self._ramps.complete(columns)
         self.objective = float(self.cost @ columns)
         amounts = values[np.fromiter(self.hauls.values(), int)]
         hauls, used = list(self.hauls), np.flatnonzero(amounts > 0)
@@ -210,11 +216,14 @@ class RoutedLP:
         return solution
 
     def _let_flow(self, allowed: np.ndarray) -> None:
-        if not self._flowing.all() and (new := allowed[: len(self._flowing), self._own] & ~self._flowing).any():
+        if (
+            not self._flowing.all()
+            and (new := (allowed[: len(self._flowing)] @ self._fed_by.T > 0) & ~self._flowing).any()
+        ):
             self._flowing |= new
             rows = self.program.rows["shipped"].index[new]
             self.hold(rows[rows >= 0])
-            self.offer(self._pricing.best_hauls(self.reduced, new, np.inf))
+            self.offer(self._pricing.best_hauls(self._ramps.with_tolls(self.reduced), new, np.inf))
 
     def _include(self, columns: np.ndarray) -> None:
         new = columns[self._variable[columns] < 0]
@@ -224,6 +233,6 @@ class RoutedLP:
     def _add_variables(self, stands_for: sparse.csc_array) -> np.ndarray:
         matrix = (self._held @ stands_for).tocsc()
         matrix.eliminate_zeros()
-        added = self._simplex.add_columns(stands_for.T @ self.cost, matrix, self._places)
+        added = self._simplex.add_columns(stands_for.T @ self._ramps.with_tolls(self.cost), matrix, self._places)
         self._stands_for = sparse.hstack([self._stands_for, stands_for], format="csc")
         return added
