@@ -20,6 +20,7 @@ _SHORTEST_LEG = 25.0  # m, or a block and a half: shorter legs would follow the 
 _POINTS_A_LEG = 5
 _LONGEST_LEG = 1.3  # times the shortest that the grade allows, unless the ground is flatter than that
 _SWITCHBACK = 120.0  # m of haul that a turn is taken to cost
+_DOOMED = 0.3  # of a leg's length: a charge for lying on a wall that a later pushback takes
 _UNSERVED = 1e5  # m of haul for rock that has no loading point
 _BESIDE = 2.5  # blocks: a second ramp keeps this far from the first
 _WORTH_A_SECOND = 0.04  # of a pushback's haul
@@ -50,7 +51,7 @@ class _Legs(NamedTuple):
     lower: np.ndarray
     upper: np.ndarray
     turn: np.ndarray
-    length: np.ndarray
+    charge: np.ndarray  # m
 
 
 class Wall:
@@ -73,9 +74,9 @@ class Wall:
         places, inward = _contours(terrain, tree, heights, leg / _POINTS_A_LEG)
         to_go = rock.by_material(np.where(ways.outside, ways.distance, np.inf))
         self._contours = [self._with_exits(at, z, surface, ways, to_go) for at, z in zip(places, heights, strict=True)]
-        band = Band(terrain, tree + 1, tree + 1, grade)
+        band, lasting = (Band(terrain, tree + 1, gone, grade) for gone in (tree + 1, terrain.trees))
         self._legs = [
-            _legs(*pair, turn, leg, band) for pair, turn in zip(pairwise(self._contours), inward, strict=False)
+            _legs(*pair, turn, leg, band, lasting) for pair, turn in zip(pairwise(self._contours), inward, strict=False)
         ]
         self._loads = {  # by the contour at a bench's middle: which of its points are near the pushback's rock
             step: rock.is_near(tree, level, self._contours[step].at)
@@ -139,7 +140,7 @@ class Wall:
             reached, came_by = np.full((len(contour.at), 2), np.inf), np.full((len(contour.at), 2), -1)
             if step and len(legs := self._legs[step - 1]) and len(legs.lower):
                 turned = cost[legs.lower, 1 - legs.turn] + _SWITCHBACK * passing
-                total = np.minimum(cost[legs.lower, legs.turn], turned) + legs.length * passing
+                total = np.minimum(cost[legs.lower, legs.turn], turned) + legs.charge * passing
                 np.minimum.at(reached, (legs.upper, legs.turn), total)
                 taken = total == reached[legs.upper, legs.turn]
                 before = 2 * legs.lower + np.where(turned < cost[legs.lower, legs.turn], 1 - legs.turn, legs.turn)
@@ -233,7 +234,7 @@ def _contours(
     return np.split(at[order], breaks), np.split(fall[order], breaks)
 
 
-def _legs(below: _Contour, above: _Contour, fall: np.ndarray, shortest: float, band: Band) -> _Legs:
+def _legs(below: _Contour, above: _Contour, fall: np.ndarray, shortest: float, band: Band, lasting: Band) -> _Legs:
     if not (len(below.at) and len(above.at)):
         return _Legs(*np.zeros((4, 0), int))
     higher = near(above.at)
@@ -245,4 +246,6 @@ def _legs(below: _Contour, above: _Contour, fall: np.ndarray, shortest: float, b
     fits[fits] = band.holds(below.at[lower[fits]], above.at[upper[fits]], below.z, above.z)
     lower, upper = lower[fits], upper[fits]
     leg = above.at[upper] - below.at[lower]
-    return _Legs(lower, upper, ((leg * fall[lower].conjugate()).imag > 0).astype(int), abs(leg))
+    doomed = ~lasting.holds(above.at, above.at, above.z, above.z)[upper]
+    turn = ((leg * fall[lower].conjugate()).imag > 0).astype(int)
+    return _Legs(lower, upper, turn, abs(leg) * (1 + _DOOMED * doomed))
