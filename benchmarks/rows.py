@@ -58,6 +58,11 @@ def coal_wide(bench: Bench) -> Iterator[Line]:
     yield Line(f"sequence coal x 10, {width}", ten, "pithaul on coal", once)
 
 
+def ramps(bench: Bench) -> Iterator[Line]:
+    for case in (bench.case("cone"), bench.case("marvin-alone"), bench.coal_alone()):
+        yield _alone(bench, case)
+
+
 def sequence(bench: Bench) -> Iterator[Line]:
     case = bench.coal()
     bench.compile()
@@ -94,7 +99,23 @@ def start(bench: Bench) -> Iterator[Line]:
 
 ROWS: dict[str, Callable[[Bench], Iterator[Line]]] = {
     row.__name__: row
-    for row in (small, medium, large, fleet, coal, npv, wide, pace, coal_wide, sequence, tenfold, pit, sweep, start)
+    for row in (
+        small,
+        medium,
+        large,
+        fleet,
+        coal,
+        npv,
+        wide,
+        pace,
+        coal_wide,
+        ramps,
+        sequence,
+        tenfold,
+        pit,
+        sweep,
+        start,
+    )
 }
 
 

@@ -17,13 +17,13 @@ from pithaul.ground.surface import Surface, Ways, near, nearest
 from pithaul.ground.terrain import Band, Line, Terrain
 
 _SHORTEST_LEG = 25.0  # m, or a block and a half: shorter legs would follow the blocks' steps
-_POINTS_A_LEG = 5
+_POINTS_A_LEG, _CLOSEST = 10, 5.0  # of a contour, and m between them at the least
 _LONGEST_LEG = 1.3  # times the shortest that the grade allows, unless the ground is flatter than that
 _SWITCHBACK = 120.0  # m of haul that a turn is taken to cost
 _DOOMED = 0.3  # of a leg's length: a charge for lying on a wall that a later pushback takes
 _UNSERVED = 1e5  # m of haul for rock that has no loading point
 _BESIDE = 2.5  # blocks: a second ramp keeps this far from the first
-_WORTH_A_SECOND = 0.04  # of a pushback's haul
+_WORTH_A_SECOND = 0.02  # of a pushback's haul
 _FAIR_SHARE = 0.6  # of a pushback: the most for one of two ramps that are laid for want of capacity
 
 
@@ -71,7 +71,7 @@ class Wall:
         heights = terrain.floor(self._lowest) + steps * terrain.bench / 2 / self._half
         heights += ABOVE_MIDDLE * (steps % (2 * self._half) == self._half)
         leg = (terrain.bench / 2 / self._half + ABOVE_MIDDLE) / grade
-        places, inward = _contours(terrain, tree, heights, leg / _POINTS_A_LEG)
+        places, inward = _contours(terrain, tree, heights, max(leg / _POINTS_A_LEG, min(_CLOSEST, leg / 4)))
         to_go = rock.by_material(np.where(ways.outside, ways.distance, np.inf))
         self._contours = [self._with_exits(at, z, surface, ways, to_go) for at, z in zip(places, heights, strict=True)]
         band, lasting = (Band(terrain, tree + 1, gone, grade) for gone in (tree + 1, terrain.trees))

@@ -15,6 +15,7 @@ from pithaul.ground.terrain import Band, Line, Terrain
 _MOST_ACROSS = 150  # cells of the lattice that roads are sought on
 _STRIDE = 3  # cells that one stretch may span: with 32 headings, a road can cross a steep hillside
 _SMOOTHINGS = 60
+_SHARED = 0.9  # of its length is charged for a road that is laid already, so that roads join rather than run abreast
 _NEAREST = 24  # cells that a place off the lattice may be joined to
 _OWN, _LATER, _CLEAR = range(3)  # zones: over the tree and those before it, over later trees, and outside the final pit
 
@@ -116,9 +117,7 @@ class Surface:
         size = cells + len(self._entries) + len(self._beyond)
         backward = sparse.csr_matrix(
             (
-                np.r_[
-                    abs(self.at[tail] - self.at[head])[kept], length[joined], self._beyond[destination, reached] + 1e-6
-                ],
+                np.r_[self._charges()[kept], length[joined], self._beyond[destination, reached] + 1e-6],
                 (
                     np.r_[head[kept], cells + entry, size - len(self._beyond) + destination],
                     np.r_[tail[kept], cell[joined], cells + reached],
@@ -129,6 +128,12 @@ class Surface:
         sources = np.arange(size - len(self._beyond), size)
         distance, onward = csgraph.dijkstra(backward, indices=sources, return_predecessors=True)
         return Ways(distance[:, :cells], onward, zone, clear_of_pit)
+
+    def _charges(self) -> np.ndarray:
+        laid = np.isin(
+            self._tail * len(self.at) + self._head, [a * len(self.at) + b for a, b in self._used if b < len(self.at)]
+        )
+        return np.asarray(abs(self.at[self._tail] - self.at[self._head]) * np.where(laid, _SHARED, 1))
 
     def connect(self, cell: int, ways: Ways, name: str) -> str:
         """Make a node of a cell, note its ways to every destination that it reaches, and return its id."""
