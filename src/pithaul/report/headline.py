@@ -9,6 +9,7 @@ import polars as pl
 from pithaul.case.case import Case
 from pithaul.plans.plan import Result
 from pithaul.report.figures.road_use import OVER, fullest_first, road_use
+from pithaul.report.hauls import has_ramps, mean_haul, road_names
 from pithaul.report.limit_words import OF_THE_MEAN, changes_needed, limit_name, measure, place_name, ranked
 from pithaul.words import in_periods
 
@@ -114,7 +115,7 @@ def _tightest(case: Case, result: Result) -> Tile | None:
     if loads.is_empty():
         return Tile(label, "Not known", "Limits were not priced, and no road that is driven has one.")
     most = loads.row(0, named=True)
-    road = place_name("road", f"{most['from']}>{most['to']}", case)
+    road = road_names(case).get(most["road"]) or place_name("road", f"{most['from']}>{most['to']}", None)
     label = "Worst overload" if most["use"] == OVER else "Fullest road"
     return Tile(label, road, f"{most['words']} in period {most['period']}.")
 
@@ -143,5 +144,7 @@ def facts(case: Case, result: Result) -> list[tuple[str, str]]:
         found.append(("CO2", f"{result.fleet['co2'].sum():,.0f} t"))
     if carried := float(result.routes["tonnes"].sum()):
         metres = float((result.routes["tonnes"] * result.routes["length_m"]).sum()) / carried
-        found += [("Mean haul", f"{metres:,.0f} m"), ("Cost a tonne", price(result.cost.total / carried))]
-    return [*found, ("Clusters", f"{len(case.clusters):,}"), ("Sites", f"{len(case.sites):,}")]
+        haul = f"{mean_haul(case, result):,.2f} km from the face" if has_ramps(case) else f"{metres:,.0f} m"
+        found += [("Mean haul", haul), ("Cost a tonne", price(result.cost.total / carried))]
+    places = "Loading points" if has_ramps(case) else "Sites"
+    return [*found, ("Clusters", f"{len(case.clusters):,}"), (places, f"{len(case.loading_points):,}")]

@@ -17,6 +17,7 @@ from pithaul.report.figures.mine_map import MineMap
 from pithaul.report.figures.road_map import heaviest_load, road_map
 from pithaul.report.figures.road_use import USES
 from pithaul.report.figures.style import Sketch
+from pithaul.report.hauls import CENTRE_LINES, cluster_routes, has_ramps
 from pithaul.report.headline import Tile, facts, money, tiles, validity
 from pithaul.report.pace_words import design_notes, digging_facts
 from pithaul.report.page_file import rendered
@@ -49,6 +50,8 @@ def page_of(case: Case, result: Result) -> str:
         breaches=page_tables.breach_table(result),
         sections=[(name, figures, shown) for name, figures, shown in sections if figures or shown],
         routes=None if result.routes is None else site_routes(case, result.routes),
+        ramps=CENTRE_LINES * has_ramps(case),
+        hauls=cluster_routes(case, result),
         made=page_tables.provenance_tables(result.provenance),
     )
 
@@ -93,8 +96,13 @@ def _method_tile(case: Case, result: Result, row: Mapping[str, float | None]) ->
     return Tile(result.method, money(result.cost.total), note, status.tone)
 
 
-def site_routes(case: Case, routes: pl.DataFrame) -> dict[str, Any]:
-    """Each road's line once, and for each site its routes: their roads, and their tonnes by period."""
+def site_routes(case: Case, routes: pl.DataFrame) -> dict[str, Any] | None:
+    """Each road's line once, and for each site its routes: their roads, and their tonnes by period.
+
+    With ramps, only stockpiles are such sites: the 3D view has the routes from the pit.
+    """
+    if has_ramps(case) and (routes := routes.filter(pl.col("site").is_in(stockpiles(case)["id"].to_list()))).is_empty():
+        return None
     between = defaultdict(list)
     for start, end, road in case.directions.sort("length", maintain_order=True)["from", "to", "road"].rows():
         between[start, end].append(road)

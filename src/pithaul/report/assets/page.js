@@ -7,6 +7,15 @@ const siteChoice = document.getElementById("site");
 const packed = (id) => JSON.parse(document.getElementById(`${id}-data`).textContent);
 const period = () => (slider && slider.value !== "0" ? slider.value : "All");
 const whole = (amount) => Math.round(amount).toLocaleString("en");
+const extras = {}; // by figure: the `traces` that the page adds, what it must `watch`, and what to `show` at each change
+
+// A frame is restyled too: an animation would come too late for printing.
+function restyling({ method, args }) {
+  if (method !== "animate") return args;
+  const [{ data }] = args;
+  const change = data.flatMap(Object.keys).map((key) => [key, data.map((trace) => trace[key])]);
+  return [Object.fromEntries(change), [...data.keys()]];
+}
 
 class Figure {
   constructor(plot) {
@@ -20,28 +29,31 @@ class Figure {
     const sliders = layout.sliders ?? [];
     const own = sliders.find((each) => each.name === "period");
     this.steps = own?.steps ?? [];
-    this.step = this.steps[own?.active ?? 0];
+    this.step = this.usual = this.steps[own?.active ?? 0];
     layout.sliders = sliders.filter((each) => each !== own);
-    if (this.plot.id === "road_map") data.push(routeTrace());
-    Plotly.newPlot(this.plot, data, layout, CONFIG);
-    if (this.plot.id === "road_map") this.plot.on("plotly_click", chooseSite);
+    const extra = extras[this.plot.id];
+    Plotly.newPlot(this.plot, [...data, ...(extra?.traces() ?? [])], layout, CONFIG);
+    extra?.watch(this);
   }
 
   // Figures out of sight are left behind, and catch up when they come near.
   update() {
     if (!this.steps) this.draw();
-    const step = this.steps.find((each) => each.label === period()) ?? this.steps.at(-1);
+    const step = this.steps.find((each) => each.label === period()) ?? this.usual;
     if (!step) return;
-    if (step !== this.step) Plotly[step.method](this.plot, ...structuredClone(step.args));
+    if (step !== this.step) Plotly.restyle(this.plot, ...structuredClone(restyling(step)));
     this.step = step;
     const when = step.label === "All" ? "all periods" : `period ${step.label}`;
     document.getElementById(`${this.plot.id}-when`).textContent = `· ${when}`;
-    if (this.plot.id === "road_map") showRoutes(this.plot);
+    extras[this.plot.id]?.show(this);
   }
 }
 
 // The routes of one site: a glow under its roads, and a table.
 const routes = siteChoice && packed("routes");
+if (routes) {
+  extras.road_map = { traces: () => [routeTrace()], watch: ({ plot }) => plot.on("plotly_click", chooseSite), show: showRoutes };
+}
 
 function routeTrace() {
   const line = { color: "rgba(240, 228, 66, 0.85)", width: 20 };
@@ -60,11 +72,11 @@ function flag(plot, { kind, place }) {
   return { x: x[place], y: y[place], text: text[place], ax: -36, ay: -36, bgcolor: "#f0e442", borderpad: 3, arrowwidth: 1 };
 }
 
-function showRoutes(plot) {
+function showRoutes({ plot, step }) {
   const site = routes.sites[siteChoice.value];
   const table = document.getElementById("routes");
   if (!site && table.hidden) return;
-  const now = ([when]) => period() === "All" || when === Number(period());
+  const now = ([when]) => step.label === "All" || when === Number(step.label);
   const driven = (site?.routes ?? [])
     .map((route) => ({ ...route, tonnes: route.loads.filter(now).reduce((sum, [, load]) => sum + load, 0) }))
     .filter((route) => route.tonnes > 0)
@@ -75,11 +87,16 @@ function showRoutes(plot) {
   Plotly.update(plot, { x: along(0), y: along(1) }, { annotations }, [plot.data.length - 1]);
 
   table.hidden = !site;
-  table.tBodies[0].replaceChildren();
   const rows = driven.map((route) => [route.to, route.material, whole(route.metres), whole(route.tonnes)]);
-  for (const cells of rows.length ? rows : [["Nothing leaves this site in this period."]]) {
+  fill(table, rows.length ? rows : [["Nothing leaves this site in this period."]]);
+}
+
+function fill(table, rows) {
+  table.tBodies[0].replaceChildren();
+  const heads = table.tHead.rows[0].cells;
+  for (const cells of rows) {
     const row = table.tBodies[0].insertRow();
-    cells.forEach((text, column) => Object.assign(row.insertCell(), { textContent: text, className: column > 1 ? "number" : "" }));
+    cells.forEach((text, column) => Object.assign(row.insertCell(), { textContent: text, className: heads[column].className }));
   }
 }
 

@@ -14,12 +14,14 @@ from pithaul.report.figures.nested_pits import nested_pits
 from pithaul.report.figures.own_limits import own_limit_use
 from pithaul.report.figures.pit import pit_in_3d
 from pithaul.report.figures.pushbacks import pushback_plan, pushback_sections
+from pithaul.report.figures.ramps import haul_by_period
 from pithaul.report.figures.road_map import relief_map, road_map
 from pithaul.report.figures.road_use import road_heat
 from pithaul.report.figures.schedule import gantt, ore_and_waste
 from pithaul.report.figures.sinking import bench_by_period
 from pithaul.report.figures.spending import cash_by_period, cost_by_period, solver_progress
 from pithaul.report.figures.style import Sketch
+from pithaul.report.hauls import CENTRE_LINES
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
@@ -36,6 +38,7 @@ class Chart:
     draw: Callable[[Case, Result], Sketch | None]
     caption: str = ""
     wide: bool = True
+    with_ramps: str = ""  # the caption where the plan has ramps, if it differs
 
     def figure(self, case: Case, result: Result) -> "go.Figure | None":
         import plotly.graph_objects as go  # slow, and the page does without it
@@ -50,15 +53,24 @@ CHARTS: dict[str, Chart] = {
         "Roads",
         road_map,
         "To scale. Over all periods, each road is shown in its fullest one. Hover over a road's middle for its loads.",
+        with_ramps="To scale. One period's roads, on the ground at its end. Hover over a road's middle for its loads.",
     ),
     "relief_map": Chart("The mine", "Roads", relief_map, "To scale. A ring marks a limit to ease; hover for how much."),
-    "road_heat": Chart("Roads by period", "Limits", road_heat, "A blank cell has no load."),
+    "road_heat": Chart(
+        "Roads by period",
+        "Limits",
+        road_heat,
+        "A blank cell has no load.",
+        with_ramps="A blank cell has no load. A ramp is shown by its fullest stretch; hover for which.",
+    ),
     "own_limits": Chart("Your limits by period", "Limits", own_limit_use, "Each chart has its own scale."),
     "pit": Chart(
         "The mine in 3D",
         "Pit",
         pit_in_3d,
         "True to scale. Drag to turn it. A block model shows the ground at the end of the period.",
+        with_ramps="True to scale. Drag to turn it. The ground at the end of the period, with the roads driven in it, "
+        f"lifted to stay in sight. A click shows the routes of the nearest cluster that was worked. {CENTRE_LINES}",
     ),
     "bench_plan": Chart(
         "Bench plan", "Pit", bench_plan, "One bench from above. Choose a period to see what is being mined."
@@ -77,6 +89,7 @@ CHARTS: dict[str, Chart] = {
     ),
     "gantt": Chart("When each site is worked", "Schedule", gantt, "In the order in which they start."),
     "ore_and_waste": Chart("Ore, waste and strip ratio", "Schedule", ore_and_waste),
+    "mean_haul": Chart("Mean haul", "Schedule", haul_by_period, "One way, from the face. The bars are of all rock."),
     "intake_by_period": Chart("Intake by period", "Schedule", intake_by_period, "Each chart has its own scale."),
     "intake_in_total": Chart("Intake over all periods", "Schedule", intake_in_total),
     "blends": Chart(

@@ -1,6 +1,7 @@
 """One bench from above: what is mined, being mined and still to come."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -18,8 +19,9 @@ from pithaul.report.figures.controls import (
     stepped_scale,
 )
 from pithaul.report.figures.ground import AIR, Ground, cluster_periods, sample_ground
-from pithaul.report.figures.scene import WHOLE_METRES, road_points, with_breaks
+from pithaul.report.figures.scene import WHOLE_METRES, broken_line
 from pithaul.report.figures.style import INK, MUTED, ORANGE, Sketch, Trace, as_text, axis, sketch
+from pithaul.report.hauls import has_ramps, road_lines
 from pithaul.words import in_periods
 
 STATES = {"Mined": "#27496d", "Being mined": ORANGE, "Still to come": "#b5dbf2", "Left in place": "#ebe8e1"}
@@ -53,21 +55,28 @@ def bench_plan(case: Case, result: Result) -> Sketch | None:
     rock |= {"colorscale": steps[0][1]["colorscale"][0], "showscale": False, "hoverinfo": "skip"}
     dot = {"size": 6, "color": "white", "line": {"color": INK, "width": 1}}
     centres = {"type": "scatter", "mode": "markers", "name": "Cluster centres", "marker": dot, "hoverinfo": "text"}
-    roads = road_points(case)
-    lines = {"type": "scatter", "mode": "lines", "name": "Roads, at any height", "hoverinfo": "skip"}
-    line = {"x": with_breaks(roads[:, 0]), "y": with_breaks(roads[:, 1]), "line": {"color": MUTED, "width": 1}}
+    ramps, floors = has_ramps(case), grid.origin[2] + grid.size[2] * (levels - 0.5)
+    roads = _driven_on(case, result, floors) if ramps else [_in_plan(road_lines(case).values())] * len(levels)
+    lines = {
+        "type": "scatter",
+        "mode": "lines",
+        "hoverinfo": "skip",
+        "line": {"color": INK if ramps else MUTED, "width": 1 + ramps},
+    }
+    lines["name"] = "Roads on this bench" if ramps else "Roads, at any height"
     buttons = {}
-    for k, bench, mark in zip(levels, maps, marks, strict=True):
+    for k, floor, bench, mark, road in zip(levels, floors, maps, marks, roads, strict=True):
         number = pit.clusters["bench"].filter(level == k)[0]
-        floor = grid.origin[2] + grid.size[2] * (k - 0.5)
         change = {"z": [bench, None]} | {name: [None, values] for name, values in mark.items()}
-        buttons[f"Bench {number}, floor at {floor:,g} m"] = [change, [0, 1]]
+        if ramps:
+            change = {name: [*values, road.get(name)] for name, values in change.items()}
+        buttons[f"Bench {number}, floor at {floor:,g} m"] = [change, list(range(2 + ramps))]
     x, y = edges(frame["x0"], frame["dx"], cells.shape[1]), edges(frame["y0"], frame["dy"], cells.shape[0])
     return sketch(
         [
             rock,
             centres | marks[shown],
-            lines | line,
+            lines | roads[shown],
             *_keys(case.periods, bool(((first <= case.periods) & (last > case.periods)).any())),
         ],
         xaxis=axis("Easting (m)", range=x, showgrid=False, **WHOLE_METRES),
@@ -79,6 +88,18 @@ def bench_plan(case: Case, result: Result) -> Sketch | None:
         margin={"t": 44, "r": 180},
         height=560,
     )
+
+
+def _driven_on(case: Case, result: Result, floors: np.ndarray) -> list[Trace]:
+    """For each bench, the roads that are ever driven between its floor and its crest."""
+    assert case.blocks is not None and result.road_loads is not None
+    driven, bench = set(result.road_loads["road"]), case.blocks.grid.size[2]
+    lines = [(line, line[:, 2].mean() + 0.01) for road, line in road_lines(case).items() if road in driven]
+    return [_in_plan(line for line, z in lines if floor <= z < floor + bench) for floor in floors]
+
+
+def _in_plan(lines: Iterable[np.ndarray]) -> Trace:
+    return {name: values for name, values in broken_line(lines).items() if name != "z"}
 
 
 def north_up(ground: Ground, most: int) -> tuple[dict[str, float], np.ndarray]:

@@ -38,6 +38,15 @@ def slider_for(steps: Iterable[tuple[object, dict[str, Any]]], traces: list[int]
     return slider
 
 
+def frame_slider(periods: list[list[dict[str, Any]]], active: int) -> dict[str, Any]:
+    """The period slider, from each period's change to each of the first traces, where these change in unlike ways."""
+    at_once = {"mode": "immediate", "frame": {"duration": 0, "redraw": True}, "transition": {"duration": 0}}
+    slider = period_slider(((period, {"data": changes}) for period, changes in enumerate(periods, 1)), active)
+    for step in slider["steps"]:
+        step |= {"method": "animate", "args": [*step["args"], at_once]}
+    return slider
+
+
 def footnote(text: str, drop: int = 0) -> dict[str, Any]:
     place = {"xref": "paper", "yref": "paper", "x": 1, "y": 0, "xanchor": "right", "yanchor": "top", "yshift": -drop}
     return {"text": text, "showarrow": False, "font": {"size": 11, "color": MUTED}, **place}

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
+from scipy import ndimage
 
 from pithaul.case.block_model import BlockModel, Grid
+from pithaul.case.case import Case
 from pithaul.case.limits import tolerance
-from pithaul.plans.plan import Pit
+from pithaul.plans.plan import Pit, Result
 
 AIR, STAYS = -2, -1
 _RIM = 0.12  # of the pit's width: the ground that is shown around it
@@ -30,6 +32,25 @@ class Ground:
         if self.stride == 1:
             return f"Blocks of {dx:g} by {dy:g} by {dz:g} m"
         return f"Sampled every {dx * self.stride:g} by {dy * self.stride:g} m, on benches of {dz:g} m"
+
+    @property
+    def spacing(self) -> float:
+        return min(self.grid.size[:2]) * self.stride
+
+    def covers(self, points: np.ndarray) -> np.ndarray:
+        """Whether each row of x, y lies over the columns, or within one of them."""
+        places = self._among_columns(points)
+        return np.asarray(((places > -1.5) & (places < np.array([[len(self.i)], [len(self.j)]]) + 0.5)).all(axis=0))
+
+    def height_at(self, height: np.ndarray, points: np.ndarray, order: int = 1) -> np.ndarray:
+        """Under each row of x, y: between the columns' heights, or with `order` 0 the nearest. NaN off the ground."""
+        found = ndimage.map_coordinates(height, self._among_columns(points), order=order, mode="nearest")
+        return np.where(self.covers(points), found, np.nan)
+
+    def _among_columns(self, points: np.ndarray) -> np.ndarray:
+        grid = self.grid
+        at = (points[:, 0] + 1j * points[:, 1] - complex(*grid.origin[:2])) * np.exp(-1j * math.radians(grid.rotation))
+        return np.stack([at.real / grid.size[0] - self.i[0], at.imag / grid.size[1] - self.j[0]]) / self.stride
 
     def surface(self, gone: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """With the clusters that are `gone`: each column's height, and the last cluster dug from it, or `STAYS`.
@@ -66,6 +87,14 @@ def sample_ground(model: BlockModel, pit: Pit, most_columns: int) -> Ground | No
     cells = np.full((len(i), len(j), model.grid.shape[2]), AIR, np.int32)
     cells[across[model.i[kept]], along[model.j[kept]], model.k[kept]] = held
     return Ground(model.grid, i, j, cells, stride)
+
+
+def period_ends(ground: Ground, case: Case, result: Result) -> list[tuple[np.ndarray, np.ndarray]]:
+    """The `surface` at the end of each period, for every figure that shows it. With no plan, the final pit alone."""
+    assert result.pit is not None
+    _, last = cluster_periods(result.pit, result.schedule, case.periods)
+    ends = [case.periods + 1] if result.schedule is None else range(1, case.periods + 1)
+    return [ground.surface(last <= period) for period in ends]
 
 
 def cluster_periods(pit: Pit, schedule: pl.DataFrame | None, periods: int) -> tuple[np.ndarray, np.ndarray]:

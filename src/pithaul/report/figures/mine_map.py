@@ -8,6 +8,7 @@ import polars as pl
 
 from pithaul.case.case import Case
 from pithaul.report.figures.style import GREEN, IDLE, INK, PINK, STOCKPILE, Sketch, Trace, as_text, axis, sketch
+from pithaul.report.hauls import has_ramps, road_lines
 
 _FINEST = 1 / 4000  # of the mine's width: a bend smaller than this cannot be seen, and would be stored for each period
 _MOST_LABELLED = 30  # more names than this hide the roads; hovering still gives them
@@ -18,12 +19,11 @@ class MineMap:
 
     def __init__(self, case: Case) -> None:
         self.case = case
-        at = {node: (x, y) for node, x, y in case.nodes["id", "x", "y"].rows()}
+        self._sites = case.standing(case.sites.clear() if has_ramps(case) else case.sites)  # which then only limit
         width = float(np.ptp(case.nodes["x", "y"].to_numpy(), axis=0).max())
-        self.lines: dict[int, list[list[float]]] = {}
-        for road, (start, end, shape) in enumerate(case.roads["from", "to", "shape"].rows(), 1):
-            points = np.array(shape)[:, :2] if shape else np.array([at[start], at[end]])
-            self.lines[road] = _thinned(points, width * _FINEST).round(1).T.tolist()
+        self.lines: dict[int, list[list[float]]] = {
+            road: _thinned(line[:, :2], width * _FINEST).round(1).T.tolist() for road, line in road_lines(case).items()
+        }
 
     def along(self, roads: Iterable[int]) -> dict[str, list[float | None]]:
         """The x and y of one line that draws all of `roads`, with the pen lifted between them."""
@@ -34,13 +34,14 @@ class MineMap:
         points = [_middle(*self.lines[road]) for road in roads]
         return {"x": [x for x, _ in points], "y": [y for _, y in points]}
 
-    def drawn(self, over: Iterable[Trace], **layout: Any) -> Sketch:
-        """The bare roads as trace 0, then `over`, then trolley lines and the places."""
-        bare = line_trace(self.along(self.lines), IDLE, 1, name="Road", showlegend=True)
+    def drawn(self, over: Iterable[Trace], bare: Iterable[int] | None = None, **layout: Any) -> Sketch:
+        """The `bare` roads, or all, as trace 0, then `over`, then trolley lines and the places."""
+        lines = self.along(self.lines if bare is None else bare)
+        roads = line_trace(lines, IDLE, 1, name="Road", showlegend=bool(lines["x"]))
         metres = {"tickformat": ",~f", "nticks": 8}
         east, north = self._frame()
         return sketch(
-            [bare, *over, *self._trolley(), *self._places()],
+            [roads, *over, *self._trolley(), *self._places()],
             xaxis=axis("Easting (m)", range=east, **metres),
             yaxis=axis("Northing (m)", range=north, scaleanchor="x", scaleratio=1, **metres),
             **{"height": 600, "legend": legend(), "margin": {"t": 24, "r": 190}, "uirevision": "map", **layout},
@@ -48,7 +49,7 @@ class MineMap:
 
     def _frame(self) -> list[list[float]]:
         """Fixed, so that the scale is the same in every period and for every method."""
-        places = [self.case.standing(table)["x", "y"].to_numpy() for table in (self.case.sites, self.case.destinations)]
+        places = [table["x", "y"].to_numpy() for table in (self._sites, self.case.standing(self.case.destinations))]
         points = np.vstack([*places, *(np.transpose(line) for line in self.lines.values())])
         margin = max(np.ptp(points, axis=0).max(), 1.0) * 0.05
         return np.transpose([points.min(0) - margin, points.max(0) + margin]).tolist()
@@ -60,7 +61,7 @@ class MineMap:
         return [band] if roads else []
 
     def _places(self) -> list[Trace]:
-        sites, destinations = self.case.standing(self.case.sites), self.case.standing(self.case.destinations)
+        sites, destinations = self._sites, self.case.standing(self.case.destinations)
         kinds = (
             ("Site", sites, "circle", "white", 9),
             ("Plant", destinations.filter(kind="plant"), "square", GREEN, 13),

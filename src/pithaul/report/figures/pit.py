@@ -10,20 +10,27 @@ from pithaul.report.figures.controls import (
     PERIOD_BAR,
     choices,
     footnote,
+    frame_slider,
     packed,
     packed_counts,
     period_colours,
     slider_for,
     stepped_scale,
 )
-from pithaul.report.figures.ground import Ground, cluster_periods, sample_ground
-from pithaul.report.figures.scene import haulage, road_points, true_scale
+from pithaul.report.figures.ground import Ground, cluster_periods, period_ends, sample_ground
+from pithaul.report.figures.ramps import change_to, roads_on_the_ground
+from pithaul.report.figures.scene import haulage, places_in_3d, road_points, true_scale
 from pithaul.report.figures.style import TREE_COLOURS, Sketch, Trace, sketch
+from pithaul.report.hauls import has_ramps, last_hauled
 from pithaul.report.pace_words import tree_word
 
 _COLUMN_PERIODS = 240_000  # each costs some 20 bytes of the page
 _MOST_COLUMNS = 20_000
 _UNTOUCHED = "#ddd8ce"
+_DUG = ["#d8cab0", "#f3d696"]  # earlier, and in the period
+_BEYOND = 0.12  # of the ground's width: roads that go round the pit stay in view
+# From higher than a wall is steep, so that the near one hides no ramp.
+_INTO_THE_PIT = {"eye": {"x": 0.3, "y": -1.0, "z": 1.6}, "center": {"x": 0, "y": -0.08, "z": -0.05}}
 _MOST_SHADES = 60
 _FRAME: dict[str, Any] = {
     "height": 600,
@@ -42,24 +49,29 @@ def pit_in_3d(case: Case, result: Result) -> Sketch:
         return sketch(haulage(case), scene=true_scale(np.vstack([roads, nodes])), **_FRAME)
     planned = result.schedule is not None
     _, last = cluster_periods(pit, result.schedule, case.periods)
-    ends = range(1, case.periods + 1) if planned else [case.periods + 1]
-    surfaces = [ground.surface(last <= period) for period in ends]
+    surfaces, ramps = period_ends(ground, case, result), planned and has_ramps(case)
+    shown = last_hauled(case, result) - 1 if ramps else len(surfaces) - 1
     x, y, corner_of, faces = _mesh(ground, ~np.isnan(surfaces[0][0]))
     colourings = ({"Period": _by_period(last, case.periods)} if planned else {}) | _by_name(case, pit)
+    if ramps:  # plain rock, which leaves the colours to the roads
+        colourings["Period"] = last, _scale(_DUG) | {"showscale": False}
     heights = [height.ravel()[corner_of] for height, _ in surfaces]
     dtype = "i2" if all((z == np.rint(z)).all() and np.abs(z).max(initial=0) < 2**15 for z in heights) else "f4"
     steps = []
-    for z, (_, dug) in zip(heights, surfaces, strict=True):
+    for period, (z, (_, dug)) in enumerate(zip(heights, surfaces, strict=True), 1):
         # A face takes the colour of its lowest corner, so that a wall belongs to the cut that made it.
         lowest = np.take_along_axis(faces, z[faces].argmin(axis=1)[:, None], axis=1)[:, 0]
         cluster = dug.ravel()[corner_of][lowest]
-        shades = [packed(np.append(shade, 0)[cluster], "u1") for shade, _ in colourings.values()]
+        now = {name: shade for name, (shade, _) in colourings.items()} | (
+            {"Period": 1 + (last == period)} if ramps else {}
+        )
+        shades = [packed(np.append(shade, 0)[cluster], "u1") for shade in now.values()]
         steps.append({"z": [packed(z, dtype)], "intensity": shades})
     shape = {
         "type": "mesh3d",
         "x": packed(x, "f4"),
         "y": packed(y, "f4"),
-        "z": steps[-1]["z"][0],
+        "z": steps[shown]["z"][0],
         **{name: packed_counts(corners) for name, corners in zip("ijk", faces.T, strict=True)},
         "intensitymode": "cell",
         "flatshading": True,
@@ -68,23 +80,36 @@ def pit_in_3d(case: Case, result: Result) -> Sketch:
         "hovertemplate": "Height %{z:,.0f} m<br>Easting %{x:,.0f} m<br>Northing %{y:,.0f} m<extra></extra>",
     }
     meshes = [
-        shape | look | {"name": name, "intensity": steps[-1]["intensity"][place], "visible": place == 0}
+        shape | look | {"name": name, "intensity": steps[shown]["intensity"][place], "visible": place == 0}
         for place, (name, (_, look)) in enumerate(colourings.items())
     ]
     own = list(range(len(meshes)))
     buttons = {f"By {name.lower()}": [{"visible": [n == name for n in colourings]}, own] for name in colourings}
     rock = np.vstack([np.column_stack([x, y, z]) for z in (heights[0], heights[-1])])
     # Plants and dumps may lie far off, and would leave the pit a speck. Roads near it may run above the ground.
-    near = ((roads[:, :2] >= rock[:, :2].min(axis=0)) & (roads[:, :2] <= rock[:, :2].max(axis=0))).all(axis=1)
+    low, high = rock[:, :2].min(axis=0), rock[:, :2].max(axis=0)
+    beyond = _BEYOND * (high - low) * ramps
+    near = ((roads[:, :2] >= low - beyond) & (roads[:, :2] <= high + beyond)).all(axis=1)
     scenes = {"The pit": true_scale(np.vstack([rock, roads[near]])), "Whole mine": true_scale(np.vstack([rock, roads]))}
+    if ramps:
+        scenes = {name: scene | {"camera": _INTO_THE_PIT} for name, scene in scenes.items()}
     views = choices({name: [{"scene": scene | {"uirevision": name}}] for name, scene in scenes.items()}, "relayout")
+    if ramps:
+        traffic = roads_on_the_ground(case, result, ground, [height for height, _ in surfaces])
+        over = [*traffic[shown], *places_in_3d(case)]
+        of_meshes = ([{"z": step["z"][0], "intensity": shade} for shade in step["intensity"]] for step in steps)
+        slider = frame_slider(
+            [[*rock, *map(change_to, now)] for rock, now in zip(of_meshes, traffic, strict=True)], shown
+        )
+    else:
+        over, slider = haulage(case), slider_for(enumerate(steps, 1), own, shown)
     return sketch(
-        [*meshes, *haulage(case)],
+        [*meshes, *over],
         scene=scenes["The pit"],
         updatemenus=[views, choices(buttons) | {"pad": {"l": 200}}],
-        sliders=[slider_for(enumerate(steps, 1), own, len(steps) - 1)] if planned else [],
+        sliders=[slider] if planned else [],
         annotations=[footnote(f"{ground.resolution}. True to scale.")],
-        **_FRAME,
+        **_FRAME | ({"height": 740} if ramps else {}),
     )
 
 

@@ -1,6 +1,7 @@
 """Maps of the roads: their loads and closures period by period, or where a case with no plan is too tight."""
 
 from collections import defaultdict
+from dataclasses import replace
 from math import ceil
 from typing import Any
 
@@ -12,14 +13,19 @@ from pithaul.case.limits import road_capacity, road_closures
 from pithaul.plans.movements import movements
 from pithaul.plans.plan import Plan, Result
 from pithaul.plans.traffic import closed_periods
+from pithaul.report.figures.benches import north_up
+from pithaul.report.figures.controls import packed, slider_for
+from pithaul.report.figures.ground import period_ends, sample_ground
 from pithaul.report.figures.mine_map import MineMap, legend, line_trace
 from pithaul.report.figures.road_use import OVER, USES, fullest_first, road_use
-from pithaul.report.figures.style import INK, Sketch, Trace, as_text, period_slider
-from pithaul.report.limit_words import changes_needed, measure
+from pithaul.report.figures.style import INK, Sketch, Trace, as_text, colour_scale
+from pithaul.report.hauls import has_ramps, last_hauled, road_names
+from pithaul.report.limit_words import changes_needed, measure, place_name, roads_called
 from pithaul.words import in_periods
 
 _WIDTHS = (2, 3.5, 5, 6.5, 8, 9.5)  # a trace has one width and one colour, and a trace for each road would be slow
 _COLOURS = list(USES.values())
+_COLUMN_PERIODS, _MOST_COLUMNS, _MOST_CONTOURS = 50_000, 5_000, 20
 
 Pen = tuple[int, int]  # places in USES and _WIDTHS
 
@@ -30,7 +36,8 @@ def road_map(case: Case, result: Result, heaviest: float | None = None) -> Sketc
         return None
     ground, loads = MineMap(case), fullest_first(road_use(case, result))
     heaviest = heaviest or heaviest_load(result)
-    names = {road: as_text(f"{a} – {b}") for road, (a, b) in enumerate(case.roads["from", "to"].rows(), 1)}  # noqa: RUF001
+    names = {road: as_text(f"Road {a} – {b}") for road, (a, b) in enumerate(case.roads["from", "to"].rows(), 1)}  # noqa: RUF001
+    names |= {road: as_text(name) for road, name in road_names(case).items()}
     views = {"All": _View(loads.unique(["road", "from"], keep="first", maintain_order=True), heaviest, dated=True)}
     views |= {str(t): _View(loads.filter(period=t), heaviest) for t in range(1, case.periods + 1)}
 
@@ -41,23 +48,29 @@ def road_map(case: Case, result: Result, heaviest: float | None = None) -> Sketc
             views[str(period)].close(road, "Closed")
 
     pens = sorted({pen for view in views.values() for pen in view.roads})
-    driven = sorted(views["All"].details)
-    middles = ground.middles(driven)
+    ever, ramps = sorted(views["All"].details), has_ramps(case)
+    if ramps:  # those of different periods lie across each other
+        del views["All"]
 
     def traffic(view: _View) -> list[Trace]:
         lines = [line_trace(ground.along(view.roads.get(pen, ())), _COLOURS[pen[0]], _WIDTHS[pen[1]]) for pen in pens]
         over = ground.middles(road for (use, _), roads in view.roads.items() if use == OVER for road in roads)
+        driven = sorted(view.details) if ramps else ever
         details = ["<br>".join(view.details.get(road, ["No load"])) for road in driven]
         lines += [_dashes(ground.along(view.closed))] if closed else []
-        return [*lines, _crosses(over), _hover(middles, [names[road] for road in driven], details)]
+        return [*lines, _crosses(over), _hover(ground.middles(driven), [names[road] for road in driven], details)]
 
-    slider = period_slider((label, _change(traffic(view))) for label, view in views.items())
-    first = traffic(views["All"])
-    for step in slider["steps"]:
-        step["args"].append(list(range(1, len(first) + 1)))
+    steps, shown, bare = [traffic(view) for view in views.values()], 0, None
+    if ramps:
+        steps = [[*under, *over] for under, over in zip(_contours(case, result), steps, strict=True)]
+        shown, lasting = last_hauled(case, result) - 1, pl.all_horizontal(pl.col("needs", "stands_on").is_null())
+        bare = case.directions.filter(lasting, kind="drawn")["road"].unique().sort().to_list()
+    first, changing = steps[shown], ("x", "y", "customdata", *("text", "z") * ramps)
+    changes = ({name: [trace.get(name) for trace in step] for name in changing} for step in steps)
+    slider = slider_for(zip(views, changes, strict=True), list(range(1, len(first) + 1)), shown)
     title = f"<b>Use of capacity</b><br>Widest line:<br>{heaviest:,.0f} t a period<br> "
     key = _key() + ([_dashes({"x": [None], "y": [None]}) | {"showlegend": True}] if closed else [])
-    return ground.drawn([*first, *key], sliders=[slider], legend=legend(title))
+    return ground.drawn([*first, *key], bare, sliders=[slider], legend=legend(title))
 
 
 def heaviest_load(result: Result) -> float:
@@ -89,8 +102,22 @@ def _dashes(points: dict[str, Any]) -> Trace:
     return line_trace(points, INK, 2, name="Closed") | {"line": {"color": INK, "width": 2, "dash": "dash"}}
 
 
-def _change(traces: list[Trace]) -> dict[str, Any]:
-    return {name: [trace.get(name) for trace in traces] for name in ("x", "y", "customdata")}
+def _contours(case: Case, result: Result) -> list[list[Trace]]:
+    """For each period, the ground at its end, if there is any to show."""
+    most = min(_MOST_COLUMNS, _COLUMN_PERIODS // case.periods)
+    if case.blocks is None or result.pit is None or (ground := sample_ground(case.blocks, result.pit, most)) is None:
+        return [[]] * case.periods
+    frame, cells = north_up(ground, most)
+    heights = [height for height, _ in period_ends(replace(ground, cells=cells), case, result)]
+    low, high, bench = float(np.nanmin(heights)), float(np.nanmax(heights)), ground.grid.size[2]
+    levels = {
+        "start": low + bench / 2,
+        "end": high + bench / 2,
+        "size": bench * max(ceil((high - low) / bench / _MOST_CONTOURS), 1),
+    }
+    look = {"type": "contour", "contours": levels, "colorscale": colour_scale(("#d9cdb8", "#ffffff")), "zorder": -2}
+    look |= {"line": {"color": "#c2b39a", "width": 0.5}, "showscale": False, "hoverinfo": "skip", **frame}
+    return [[look | {"z": packed(height, "f4")}] for height in heights]
 
 
 def _crosses(points: dict[str, Any]) -> Trace:
@@ -107,7 +134,7 @@ def _hover(points: dict[str, Any], names: list[str], details: list[str]) -> Trac
         "marker": {"size": 14, "opacity": 0},
         "text": names,
         "customdata": details,
-        "hovertemplate": "<b>Road %{text}</b><br>%{customdata}<extra></extra>",
+        "hovertemplate": "<b>%{text}</b><br>%{customdata}<extra></extra>",
         "showlegend": False,
         **points,
     }
@@ -147,16 +174,17 @@ def relief_map(case: Case, result: Result) -> Sketch | None:
     labels, details = [], []
     for (what, name), limits in result.relief.group_by("what", "id", maintain_order=True):
         if what == "road":
-            found = case.directions.filter(pl.col("from") + ">" + pl.col("to") == name)["road"].to_list()
+            found = roads_called(case, name)
             roads += found
             at = ground.middles(found)
         elif what in ("site", "destination"):
             places = case.standing(case.sites if what == "site" else case.destinations).filter(id=name)
+            places = places.drop_nulls("x")
             at = places["x", "y"].to_dict(as_series=False)
         else:
             continue
         x, y = x + at["x"], y + at["y"]
-        labels += [as_text(f"{what.title()} {name}".replace(">", " → "))] * len(at["x"])
+        labels += [as_text(place_name(what, name, case))] * len(at["x"])
         details += [_needs(changes_needed(limits, case))] * len(at["x"])
     rings = {
         "type": "scatter",

@@ -8,6 +8,7 @@ from pithaul.plans.movements import movements
 from pithaul.plans.plan import Plan, Result
 from pithaul.plans.traffic import road_limits
 from pithaul.report.figures.style import ORANGE, Sketch, Trace, as_text, axis, colour_scale, period_axis, sketch
+from pithaul.report.hauls import road_names, whole_road
 
 USES = {
     "No limit": "#7d8b99",
@@ -78,14 +79,31 @@ def _words(tonnes: float, capacity: float | None) -> str:
 
 
 _MOST_ROADS = 25
-_WAY = ["road", "from", "to"]
+_WAY = ["road", "from", "label"]
+
+
+def _by_whole_road(case: Case, loads: pl.DataFrame) -> pl.DataFrame:
+    """With a `label` for each row of the chart. A ramp's stretches would fill it, so the fullest stands for all."""
+    loads = loads.with_columns(label=pl.format("{} → {}", "from", "to"), stretch=pl.lit(""))
+    if not (names := road_names(case)):
+        return loads
+    name = pl.col("road").replace_strict(names, default=None)
+    words = {road: as_text(each) for road, each in names.items()}
+    loads = loads.with_columns(
+        pl.when(name.is_null()).then(pl.col("road", "from")),
+        label=pl.col("road").replace_strict(
+            {road: whole_road(each) for road, each in names.items()}, default=pl.col("label")
+        ),
+        stretch=pl.col("road").replace_strict(words, default="", return_dtype=pl.String),
+    )
+    return fullest_first(loads).unique([*_WAY, "period"], keep="first", maintain_order=True)
 
 
 def road_heat(case: Case, result: Result) -> Sketch | None:
     """By use of capacity, or by load where no road that is driven has a limit."""
     if result.road_loads is None or result.road_loads.is_empty():
         return None
-    loads = road_use(case, result)
+    loads = _by_whole_road(case, road_use(case, result))
     limited = loads["share"].is_not_null().any()
     ranks = {
         "worst": pl.max("use"),
@@ -95,13 +113,16 @@ def road_heat(case: Case, result: Result) -> Sketch | None:
     }
     ways = loads.group_by(_WAY, maintain_order=True).agg(**ranks).sort(*ranks, descending=True, maintain_order=True)
     rows = {way: row for row, way in enumerate(ways.head(_MOST_ROADS)[_WAY].rows())}
-    names = [as_text(f"{start} → {end}") for _, start, end in rows]
+    names = [as_text(label) for *_, label in rows]
 
     cells: list[list[float | None]] = [[None] * case.periods for _ in rows]
     text = [[""] * case.periods for _ in rows]
-    for *way, period, value, words in loads[*_WAY, "period", "use" if limited else "tonnes", "words"].rows():
+    for *way, period, value, words, part in loads[
+        *_WAY, "period", "use" if limited else "tonnes", "words", "stretch"
+    ].rows():
         if (row := rows.get(tuple(way))) is not None:
-            cells[row][period - 1], text[row][period - 1] = value, f"<b>{names[row]}</b><br>Period {period}: {words}"
+            cells[row][period - 1] = value
+            text[row][period - 1] = f"<b>{part or names[row]}</b><br>Period {period}: {words}"
     heat = {"type": "heatmap", "x0": 1, "dx": 1, "z": cells, "text": text, "xgap": 2, "ygap": 2, "hoverongaps": False}
     heat |= {"hovertemplate": "%{text}<extra></extra>"} | (_by_use() if limited else _by_load())
     which = (

@@ -1,5 +1,6 @@
 """Roads, sites and destinations in three dimensions, and the box that holds them true to scale."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import polars as pl
 
 from pithaul.case.case import Case
 from pithaul.report.figures.style import BLUE, INK, MATERIALS, MUTED, RULE, STOCKPILE, Trace, as_text, axis
+from pithaul.report.hauls import has_ramps, road_lines
 
 _MOST_LABELLED = 12
 WHOLE_METRES = {"tickformat": ",.0f", "hoverformat": ",.0f"}
@@ -14,11 +16,16 @@ WHOLE_METRES = {"tickformat": ",.0f", "hoverformat": ",.0f"}
 
 def road_points(case: Case) -> np.ndarray:
     """The x, y and z along every road, with a row of NaN after each."""
-    nodes = {name: point for name, *point in case.nodes.select("id", "x", "y", "z").iter_rows()}
-    points: list[list[float]] = []
-    for start, end, shape in case.roads.select("from", "to", "shape").iter_rows():
-        points += [*(shape or (nodes[start], nodes[end])), [np.nan] * 3]
-    return np.array(points, float).reshape(-1, 3)
+    return _joined(road_lines(case).values())
+
+
+def broken_line(lines: Iterable[np.ndarray], digits: int = 2) -> dict[str, list[float | None]]:
+    """The x, y and z of one trace that draws all of `lines`."""
+    return {name: with_breaks(values.round(digits)) for name, values in zip("xyz", _joined(lines).T, strict=True)}
+
+
+def _joined(lines: Iterable[np.ndarray]) -> np.ndarray:
+    return np.vstack([np.empty((0, 3)), *(part for line in lines for part in (line, np.full(3, np.nan)))])
 
 
 def with_breaks(values: np.ndarray) -> list[float | None]:
@@ -32,13 +39,17 @@ def haulage(case: Case) -> list[Trace]:
         "name": "Roads",
         "line": {"color": INK, "width": 3},
         "hoverinfo": "skip",
-        **{name: with_breaks(values) for name, values in zip("xyz", road_points(case).T, strict=True)},
+        **broken_line(road_lines(case).values()),
     }
+    return [roads, *places_in_3d(case)]
+
+
+def places_in_3d(case: Case) -> list[Trace]:
+    """With ramps, a site only limits its trees, and is no place."""
     ends = case.located(case.destinations)
     piles = ends.filter(kind="stockpile")
     return [
-        roads,
-        _places(case.located(case.sites), "Site", "circle", BLUE),
+        *([] if has_ramps(case) else [_places(case.located(case.sites), "Site", "circle", BLUE)]),
         _places(ends.filter(kind="plant"), "Plant", "square", MATERIALS["ore"]),
         _places(ends.filter(kind="dump"), "Dump", "diamond", MATERIALS["waste"]),
         *([_places(piles, "Stockpile", "diamond", STOCKPILE)] if len(piles) else []),

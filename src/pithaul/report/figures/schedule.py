@@ -6,6 +6,7 @@ import polars as pl
 from pithaul.case.case import Case
 from pithaul.plans.plan import Result
 from pithaul.report.figures.style import INK, MATERIALS, Sketch, Trace, as_text, axis, colour_scale, period_axis, sketch
+from pithaul.report.hauls import has_ramps
 from pithaul.report.pace_words import tree_word
 from pithaul.words import listed
 
@@ -18,6 +19,8 @@ def gantt(case: Case, result: Result) -> Sketch | None:
     if result.schedule is None or result.schedule.is_empty():
         return None
     clusters = case.clusters.with_columns(tree=pl.lit(None, pl.Int64)) if result.pit is None else result.pit.clusters
+    if has_ramps(case):  # the pit's `site` is then a loading point
+        clusters = clusters.with_columns(site=case.clusters["site"])
     if clusters.select("site", "tree").n_unique() > _MOST_ROWS:
         clusters = clusters.with_columns(tree=pl.lit(None, pl.Int64))
     work = result.schedule.join(clusters.select("site", "tree", cluster="id"), on="cluster", maintain_order="left")

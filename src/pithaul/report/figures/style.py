@@ -71,7 +71,7 @@ def period_axis(periods: int) -> dict[str, Any]:
 def period_slider(steps: Iterable[tuple[object, dict[str, Any]]], active: int = 0) -> dict[str, Any]:
     """A slider from each step's label and its arguments to `restyle`. Labels are period numbers, and perhaps "All".
 
-    The page hides it, and takes the step with the same label as its own slider; for "All", the last if there is none.
+    The page hides it, and takes the step with the same label as its own slider; failing that, the `active` one.
     """
     return {
         "name": "period",
