@@ -33,6 +33,35 @@ def tiny(folder, rotation=0.0):
     return replace(make_case(folder, periods=3), blocks=model), result
 
 
+def ramped(folder, capacity=""):
+    """Two benches of 10 m, one to a period: 200,000 t of waste, then 72,000 t of ore.
+
+    A drawn ramp rises 20 m over the 80 m from the floor at F to the rim at R. The plant is 1 km on, and the dump 2 km.
+    """
+    cells = [(i, j, k, max(abs(i - 4), abs(j - 4)) <= k + 1) for i, j, k in np.ndindex(9, 9, 2)]
+    rows = (f"{20 * i + 10},{20 * j + 10},{10 * k + 5},2,{int(dug and not k)},{int(dug)}" for i, j, k, dug in cells)
+    return make_case(
+        folder,
+        periods=2,
+        nodes="id,x,y,z\nF,70,90,0\nR,150,90,20\nB,1150,90,20\nC,150,2090,20",
+        roads=f"from,to,capacity\nF,R,{capacity}\nR,B,\nR,C,",
+        sites="id,node\nS,R",
+        blocks="\n".join(["x,y,z,density,ore,phase", *rows]),
+        settings="""[rules]
+            sinking = 10
+            [blocks]
+            file = "blocks.csv"
+            columns = { density = "density", ore = "ore", phase = "phase" }
+            [pit]
+            select = "phase"
+            [clustering]
+            count = 2
+            [design]
+            ramps = "drawn"
+            """,
+    )
+
+
 def unpacked(array):
     values = np.frombuffer(base64.b64decode(array["bdata"]), array["dtype"])
     return values.reshape([int(count) for count in array.get("shape", "-1").split(",")])

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 import pytest
 from mines import make_case
 from playwright.sync_api import expect, sync_playwright
+from tiny_pit import ramped
 
 import pithaul
 from pithaul.report.page import comparison_page, page_of
@@ -109,6 +110,34 @@ def test_figures_wait_to_be_seen_and_are_all_drawn_for_print(browser, tmp_path):
         expect(page.locator("#pit img.still")).to_have_count(1)
         page.evaluate("dispatchEvent(new Event('afterprint'))")
         page.wait_for_function("document.querySelector('#pit .main-svg').clientWidth > 1000")
+
+
+def test_a_click_on_the_pit_shows_the_route_of_the_nearest_cluster(browser, tmp_path):
+    result = pithaul.plan(ramped(tmp_path), time_limit=5)
+    with opened(browser, tmp_path, page_of(result.case, result)) as page:
+        expect(page.locator("#site")).to_have_count(0)
+        page.locator("#pit").scroll_into_view_if_needed()
+        expect(page.locator("#pit-when")).to_have_text("· period 2")
+        box = page.locator("#pit").bounding_box()
+        page.evaluate("document.getElementById('pit').on('plotly_hover', ({ points }) => (window.hit = points[0]))")
+        page.mouse.move(box["x"] + 0.38 * box["width"], box["y"] + 0.4 * box["height"])
+        page.wait_for_function("window.hit?.data.type === 'mesh3d'")
+        x, y, z = page.evaluate("placeOf(hit)")
+        assert 0 < x < 90 < y < 180 and 0 <= z <= 20  # in metres, and north-west of the middle
+        page.mouse.down()
+        page.mouse.up()
+
+        expect(page.locator("#haul h3")).to_have_text("Cluster T1-B2-1: 72,000 t in period 2")
+        expect(page.locator("#haul td").last).to_contain_text("Phase 1's ramp")
+        profile, lit = page.evaluate("[profile.data[0], pit.data.at(-2)]")
+        assert (profile["x"][0], profile["y"][0], profile["y"][-1]) == (0, 0, 20)
+        assert profile["y"] == sorted(profile["y"])
+        assert max(filter(None, lit["x"])) == 1150
+
+        page.evaluate("slider.value = 1; refresh()")
+        expect(page.locator("#haul")).to_be_hidden()
+        page.select_option("#cluster", "T1-B1-1")
+        expect(page.locator("#haul td").first).to_have_text("D")
 
 
 def test_the_compared_maps_put_a_road_in_the_same_place(browser, tmp_path):

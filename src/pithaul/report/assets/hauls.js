@@ -6,18 +6,26 @@ const ROUTE_COLOURS = ["#e69f00", "#0072b2", "#009e73", "#cc79a7", "#56b4e9", "#
 const literal = (name) => name.replace(/[&<>%$]/g, (sign) => `&#${sign.charCodeAt(0)};`);
 const workedIn = (when) => hauls.clusters.filter(({ loads }) => loads.some(([period]) => period === when));
 
+// On the ground, the middle of the face: plotly's own x, y and z are not in metres there.
+function placeOf({ x, y, z, pointNumber, fullData: trace }) {
+  if (trace.type !== "mesh3d") return [x, y, z];
+  const corners = [trace.i, trace.j, trace.k].map((corner) => corner[pointNumber]);
+  return [trace.x, trace.y, trace.z].map((side) => corners.reduce((sum, corner) => sum + side[corner] / 3, 0));
+}
+
 // Plotly also reports a click when a drag starts, so it only says what is under the pointer.
 function watchClicks(figure) {
   const { plot } = figure;
   let under = null;
   let pressed = null;
-  for (const event of ["plotly_hover", "plotly_click"]) plot.on(event, ({ points }) => ([under] = points));
+  for (const event of ["plotly_hover", "plotly_click"]) plot.on(event, ({ points: [point] }) => (under = point));
   plot.on("plotly_unhover", () => (under = null));
   plot.addEventListener("pointerdown", (event) => (pressed = event), true);
   plot.addEventListener("click", (event) => {
     if (!under || event.target.tagName !== "CANVAS" || Math.hypot(event.x - pressed.x, event.y - pressed.y) > 4) return;
     const worked = workedIn(Number(figure.step.label));
-    const away = ({ at: [x, y, z] }) => Math.hypot(x - under.x, y - under.y, z - under.z);
+    const spot = placeOf(under);
+    const away = ({ at }) => Math.hypot(...at.map((metres, side) => metres - spot[side]));
     const nearest = () => worked.toSorted((a, b) => away(a) - away(b))[0];
     clusterChoice.value = (under.data.name === "Clusters worked" ? under.customdata : nearest()?.id) ?? "";
     refresh();

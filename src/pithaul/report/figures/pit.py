@@ -30,7 +30,8 @@ _UNTOUCHED = "#ddd8ce"
 _DUG = ["#d8cab0", "#f3d696"]  # earlier, and in the period
 _BEYOND = 0.12  # of the ground's width: roads that go round the pit stay in view
 # From higher than a wall is steep, so that the near one hides no ramp.
-_INTO_THE_PIT = {"eye": {"x": 0.3, "y": -1.0, "z": 1.6}, "center": {"x": 0, "y": -0.08, "z": -0.05}}
+_INTO_THE_PIT = {"eye": {"x": 0.33, "y": -1.2, "z": 1.7}, "center": {"x": 0.03, "y": -0.13, "z": -0.08}}
+_LIGHT = ({"ambient": 0.55, "diffuse": 0.55}, {"ambient": 0.68, "diffuse": 0.4})  # without ramps, and with
 _MOST_SHADES = 60
 _FRAME: dict[str, Any] = {
     "height": 600,
@@ -75,9 +76,9 @@ def pit_in_3d(case: Case, result: Result) -> Sketch:
         **{name: packed_counts(corners) for name, corners in zip("ijk", faces.T, strict=True)},
         "intensitymode": "cell",
         "flatshading": True,
-        "lighting": {"ambient": 0.55, "diffuse": 0.55, "specular": 0, "fresnel": 0, "facenormalsepsilon": 0},
+        "lighting": _LIGHT[ramps] | {"specular": 0, "fresnel": 0, "facenormalsepsilon": 0},
         "lightposition": {"x": -1e5, "y": 6e4, "z": 0},
-        "hovertemplate": "Height %{z:,.0f} m<br>Easting %{x:,.0f} m<br>Northing %{y:,.0f} m<extra></extra>",
+        "hoverinfo": "none",  # of a mesh that is coloured by face, plotly gives places in its own scale, not in metres
     }
     meshes = [
         shape | look | {"name": name, "intensity": steps[shown]["intensity"][place], "visible": place == 0}

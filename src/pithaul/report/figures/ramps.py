@@ -45,13 +45,16 @@ def roads_on_the_ground(case: Case, result: Result, ground: Ground, heights: lis
     bar = {"title": {"text": "Road load<br>(t a period)"}, "thickness": 12, "len": 0.6, "outlinewidth": 0}
     scale = {"colorscale": colour_scale(_LOADS), "cmin": 0, "cmax": max(loads["tonnes"], default=1)}
     scale |= {"showscale": True, "colorbar": bar | {"exponentformat": "SI"}}
+    untouched, _ = ground.surface(np.zeros(len(result.pit.clusters), bool))
+    overland = set(case.directions.filter(kind="surface")["road"])  # idle, these would only clutter the rim
     periods, used = [], set[int]()
     for period, height in enumerate(heights, 1):
         now = loads.filter(period=period)
         tonnes = dict(now["road", "tonnes"].rows())
         used |= tonnes.keys()
-        shown, gone = _draped({road: lines[road] for road in sorted(used)}, ground, height)
-        used -= gone
+        shown = {road: _lifted(lines[road], ground, height) for road in used}
+        gone = _mined_away({road: lines[road] for road in used}, ground, untouched, height)
+        used -= gone | overland
         busy = {road: shown[road] for road in tonnes if road not in gone}
         shades = [round(tonnes[road]) for road, line in busy.items() for _ in range(len(line) + 1)]
         words = [
@@ -60,15 +63,14 @@ def roads_on_the_ground(case: Case, result: Result, ground: Ground, heights: lis
         ]
         middles = np.array([shown[road][len(shown[road]) // 2] for road in tonnes]).reshape(-1, 3)
         dug = worked.filter(period=period)
-        centres = dug["x", "y", "z"].to_numpy().copy()
-        centres[:, 2] = np.fmax(centres[:, 2], ground.height_at(height, centres)) + _LIFT * ground.spacing
+        centres = _lifted(dug["x", "y", "z"].to_numpy(), ground, height)
         lost = {road: shown[road] for road in tonnes if road in gone}
         idle = {road: shown[road] for road in sorted(used - tonnes.keys())}
         periods.append(
             [
                 _lines("Driven", busy, width=10, color=shades, **scale) | {"showlegend": False},
                 _lines("Driven, then mined away", lost, width=4, color=GREEN),
-                _lines("Idle road", idle, width=3, color=MUTED),
+                _lines("Idle road", idle, width=2, color=MUTED),
                 _dots("Loads", middles, words, size=3, opacity=0) | {"showlegend": False},
                 _dots(
                     "Clusters worked",
@@ -98,17 +100,17 @@ def _stepped(line: np.ndarray, ground: Ground) -> np.ndarray:
     return np.column_stack([np.interp(steps, far, side) for side in line.T])
 
 
-def _draped(lines: dict[int, np.ndarray], ground: Ground, height: np.ndarray) -> tuple[dict[int, np.ndarray], set[int]]:
-    """The lines, raised wherever the ground would hide them, and those that this ground no longer holds up."""
-    highest = ndimage.maximum_filter(np.where(np.isnan(height), np.inf, height), 3)
-    leeway = max(ground.grid.size[2] / 2, _LEAST_LEEWAY)
-    shown, gone = {}, set()
-    for road, line in lines.items():
-        if (line[:, 2] > ground.height_at(highest, line, order=0) + leeway).any():
-            gone.add(road)
-        raised = np.fmax(line[:, 2], ground.height_at(height, line))
-        shown[road] = np.column_stack([line[:, :2], raised + _LIFT * ground.spacing])
-    return shown, gone
+def _lifted(points: np.ndarray, ground: Ground, height: np.ndarray) -> np.ndarray:
+    """Just above their own height, or above the ground where that would hide them."""
+    raised = np.fmax(points[:, 2], ground.height_at(height, points))
+    return np.column_stack([points[:, :2], raised + _LIFT * ground.spacing])
+
+
+def _mined_away(lines: dict[int, np.ndarray], ground: Ground, before: np.ndarray, after: np.ndarray) -> set[int]:
+    """The roads that the digging has left in the air."""
+    was, left = (ndimage.maximum_filter(np.where(np.isnan(z), -np.inf, z), 3) for z in (before, after))
+    most = np.where(left < was, left + max(ground.grid.size[2] / 2, _LEAST_LEEWAY), np.inf)
+    return {road for road, line in lines.items() if (line[:, 2] > ground.height_at(most, line, order=0)).any()}
 
 
 def _lines(name: str, lines: dict[int, np.ndarray], **pen: Any) -> Trace:
