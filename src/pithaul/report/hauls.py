@@ -9,6 +9,7 @@ import polars as pl
 from pithaul.case.case import Case
 from pithaul.plans.movements import HAUL, movements, with_loading_points
 from pithaul.plans.plan import Pit, Plan, Result
+from pithaul.words import capitalised
 
 CENTRE_LINES = "Ramps are centre lines for planning, and not a pit design: they have no width, and no berms."
 _HEIGHTS = re.compile(r"(, -?\d+ to| at) -?\d+ m$")
@@ -18,10 +19,10 @@ def has_ramps(case: Case) -> bool:
     return case.loading is not None
 
 
-def road_names(case: Case) -> dict[int, str]:
+def names_by_road(case: Case) -> dict[int, str]:
     """Of the roads that have one in a planner's words, by their numbers from 1."""
     names = case.roads.get_column("name", default=[]) if has_ramps(case) else []
-    return {road: name[0].upper() + name[1:] for road, name in enumerate(names, 1) if name}
+    return {road: capitalised(name) for road, name in enumerate(names, 1) if name}
 
 
 def whole_road(name: str) -> str:
@@ -87,7 +88,7 @@ def cluster_routes(case: Case, result: Result) -> dict[str, Any] | None:
     loads = loads.group_by("cluster").agg(loads=pl.struct("period", "way", "material", "tonnes"))
     clusters = faces(case, result.pit).with_columns(level=case.clusters["pit_length"].fill_null(0))
     clusters = clusters.with_columns(pl.selectors.float().round(1)).join(loads, on="cluster", maintain_order="left")
-    lines, names, directions = road_lines(case), road_names(case), case.directions["road", "from", "length"].rows()
+    lines, names, directions = road_lines(case), names_by_road(case), case.directions["road", "from", "length"].rows()
     legs = {}
     for leg in sorted({leg for way in moved.ways for leg in way.legs}):
         road, start, length = directions[leg]

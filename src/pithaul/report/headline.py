@@ -9,7 +9,7 @@ import polars as pl
 from pithaul.case.case import Case
 from pithaul.plans.plan import Result
 from pithaul.report.figures.road_use import OVER, fullest_first, road_use
-from pithaul.report.hauls import has_ramps, mean_haul, road_names
+from pithaul.report.hauls import has_ramps, mean_haul, names_by_road
 from pithaul.report.limit_words import OF_THE_MEAN, changes_needed, limit_name, measure, place_name, ranked
 from pithaul.words import in_periods
 
@@ -115,7 +115,7 @@ def _tightest(case: Case, result: Result) -> Tile | None:
     if loads.is_empty():
         return Tile(label, "Not known", "Limits were not priced, and no road that is driven has one.")
     most = loads.row(0, named=True)
-    road = road_names(case).get(most["road"]) or place_name("road", f"{most['from']}>{most['to']}", None)
+    road = names_by_road(case).get(most["road"]) or place_name("road", f"{most['from']}>{most['to']}", None)
     label = "Worst overload" if most["use"] == OVER else "Fullest road"
     return Tile(label, road, f"{most['words']} in period {most['period']}.")
 

@@ -14,9 +14,9 @@ from pithaul.case.columns import PIT_SIDE_TABLES, PIT_TABLES, PLAN_TABLES, SIDE_
 from pithaul.plans.costs import costs_by_period
 from pithaul.plans.plan import Plan, Result
 from pithaul.progress import log
-from pithaul.report.hauls import CENTRE_LINES, has_ramps, km_a_tonne, mean_haul, mean_hauls, road_names
+from pithaul.report.hauls import CENTRE_LINES, has_ramps, km_a_tonne, mean_haul, mean_hauls, names_by_road
 from pithaul.report.headline import left_in_ground
-from pithaul.report.limit_words import place_name, with_units
+from pithaul.report.limit_words import with_units
 from pithaul.report.own_limits import use_by_period
 from pithaul.report.pace_words import design_notes, digging_facts
 
@@ -112,7 +112,8 @@ def workbook_of(case: Case, result: Result) -> bytes:
         )
     tables |= {name: with_units(tables[name], case) for name in ("bottlenecks", "relief") if tables[name] is not None}
     if has_ramps(case):
-        tables |= _with_road_names(case, tables)
+        names = pl.col("road").replace_strict(names_by_road(case), default=None, return_dtype=pl.String)
+        tables["road_loads"] = tables["road_loads"].with_columns(name=names)
         book.add_table("Mean haul", *_haul_by_period(case, result), labels=1)
     for name, table in tables.items():
         if table is not None:
@@ -140,19 +141,6 @@ def _across_periods(case: Case, moved: pl.DataFrame, place: str, order: pl.Serie
     materials = moved.group_by("material").agg(sums).sort("material")
     totals = pl.concat([materials, moved.select(pl.lit("all").alias("material"), *sums)])
     return pl.concat([rows, totals.select(pl.lit("Total").alias(place), pl.all())])
-
-
-def _with_road_names(case: Case, tables: Mapping[str, pl.DataFrame | None]) -> dict[str, pl.DataFrame]:
-    named = {}
-    if (loads := tables["road_loads"]) is not None:
-        names = pl.col("road").replace_strict(road_names(case), default=None, return_dtype=pl.String)
-        named["road_loads"] = loads.with_columns(name=names)
-    if (limits := tables["bottlenecks"]) is not None:
-        places = {place: place_name(*place, case) for place in set(limits["what", "id"].rows())}
-        named["bottlenecks"] = limits.with_columns(
-            name=pl.Series(map(places.get, limits["what", "id"].rows()), dtype=pl.String)
-        )
-    return named
 
 
 def _haul_by_period(case: Case, result: Result) -> tuple[pl.DataFrame, dict[str, str]]:

@@ -26,7 +26,7 @@ from pithaul.report.figures.style import (
     period_axis,
     sketch,
 )
-from pithaul.report.hauls import along, faces, has_ramps, km_a_tonne, mean_haul, mean_hauls, road_lines, road_names
+from pithaul.report.hauls import along, faces, has_ramps, km_a_tonne, mean_haul, mean_hauls, names_by_road, road_lines
 
 _LOADS = ("#2b8cde", "#5e3cc4", "#b5179e", "#e5202a")  # all dark enough to stand out from the rock
 _LIFT = 0.2  # of a column's width, above the ground as it is drawn
@@ -36,7 +36,7 @@ _LEAST_LEEWAY = 5.0  # m, as in rule 13
 def roads_on_the_ground(case: Case, result: Result, ground: Ground, heights: list[np.ndarray]) -> list[list[Trace]]:
     """The same traces for each of the periods' `heights`. A line's `meta` has its roads in order, for the page."""
     assert result.pit is not None and result.schedule is not None
-    loads, names = fullest_first(road_use(case, result)), road_names(case)
+    loads, names = fullest_first(road_use(case, result)), names_by_road(case)
     loads = loads.group_by("period", "road", maintain_order=True).agg(pl.sum("tonnes"), "from", "to", "words")
     lines, driven = road_lines(case), loads["road"].unique().to_list()
     lines = {road: _stepped(lines[road], ground) for road in driven}

@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from pithaul.case.case import Case
-from pithaul.case.limits import road_capacity, road_closures
+from pithaul.case.limits import road_capacity, road_closures, road_ids
 from pithaul.plans.movements import movements
 from pithaul.plans.plan import Plan, Result
 from pithaul.plans.traffic import closed_periods
@@ -19,8 +19,8 @@ from pithaul.report.figures.ground import period_ends, sample_ground
 from pithaul.report.figures.mine_map import MineMap, legend, line_trace
 from pithaul.report.figures.road_use import OVER, USES, fullest_first, road_use
 from pithaul.report.figures.style import INK, Sketch, Trace, as_text, colour_scale
-from pithaul.report.hauls import has_ramps, last_hauled, road_names
-from pithaul.report.limit_words import changes_needed, measure, place_name, roads_called
+from pithaul.report.hauls import has_ramps, last_hauled, names_by_road
+from pithaul.report.limit_words import changes_needed, measure, place_name
 from pithaul.words import in_periods
 
 _WIDTHS = (2, 3.5, 5, 6.5, 8, 9.5)  # a trace has one width and one colour, and a trace for each road would be slow
@@ -37,7 +37,7 @@ def road_map(case: Case, result: Result, heaviest: float | None = None) -> Sketc
     ground, loads = MineMap(case), fullest_first(road_use(case, result))
     heaviest = heaviest or heaviest_load(result)
     names = {road: as_text(f"Road {a} – {b}") for road, (a, b) in enumerate(case.roads["from", "to"].rows(), 1)}  # noqa: RUF001
-    names |= {road: as_text(name) for road, name in road_names(case).items()}
+    names |= {road: as_text(name) for road, name in names_by_road(case).items()}
     views = {"All": _View(loads.unique(["road", "from"], keep="first", maintain_order=True), heaviest, dated=True)}
     views |= {str(t): _View(loads.filter(period=t), heaviest) for t in range(1, case.periods + 1)}
 
@@ -174,7 +174,7 @@ def relief_map(case: Case, result: Result) -> Sketch | None:
     labels, details = [], []
     for (what, name), limits in result.relief.group_by("what", "id", maintain_order=True):
         if what == "road":
-            found = roads_called(case, name)
+            found = case.directions["road"].filter(road_ids(case) == name).to_list()
             roads += found
             at = ground.middles(found)
         elif what in ("site", "destination"):

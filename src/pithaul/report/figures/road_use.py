@@ -8,7 +8,7 @@ from pithaul.plans.movements import movements
 from pithaul.plans.plan import Plan, Result
 from pithaul.plans.traffic import road_limits
 from pithaul.report.figures.style import ORANGE, Sketch, Trace, as_text, axis, colour_scale, period_axis, sketch
-from pithaul.report.hauls import road_names, whole_road
+from pithaul.report.hauls import names_by_road, whole_road
 
 USES = {
     "No limit": "#7d8b99",
@@ -85,7 +85,7 @@ _WAY = ["road", "from", "label"]
 def _by_whole_road(case: Case, loads: pl.DataFrame) -> pl.DataFrame:
     """With a `label` for each row of the chart. A ramp's stretches would fill it, so the fullest stands for all."""
     loads = loads.with_columns(label=pl.format("{} → {}", "from", "to"), stretch=pl.lit(""))
-    if not (names := road_names(case)):
+    if not (names := names_by_road(case)):
         return loads
     name = pl.col("road").replace_strict(names, default=None)
     words = {road: as_text(each) for road, each in names.items()}
