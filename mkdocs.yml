@@ -32,6 +32,7 @@ nav:
       - guides/report.md
       - guides/clusters.md
       - guides/pushbacks.md
+      - guides/ramps.md
       - guides/calendar.md
       - guides/value.md
       - guides/trucks.md

@@ -3,9 +3,12 @@
 import csv
 import json
 import math
+import re
 import shutil
 from dataclasses import dataclass
 from pathlib import Path
+
+import polars as pl
 
 from benchmarks.process import BenchError, python
 from benchmarks.results import Run
@@ -40,6 +43,17 @@ class Bench:
             partial.rename(folder)
         return folder / "case.toml"
 
+    def coal_alone(self) -> Path:
+        """The coal case without its roads and sites. Each destination stands where its node did."""
+        coal = self.coal().parent
+        nodes, places = (pl.read_csv(coal / f"{name}.csv") for name in ("nodes", "destinations"))
+        (folder := coal.with_name(f"{coal.name}-alone")).mkdir(exist_ok=True)
+        places.join(nodes, left_on="node", right_on="id").drop("node").write_csv(folder / "destinations.csv")
+        settings = re.sub(r"(?m)^(nodes|roads|sites) = .*\n", "", self.coal().read_text(encoding="utf-8"))
+        settings = settings.replace("blocks.csv", f"../{coal.name}/blocks.csv")
+        (folder / "case.toml").write_text(f'{settings}\n[design]\nwidth = 40\nramps = "auto"\n', encoding="utf-8")
+        return folder / "case.toml"
+
     def pithaul(self, *arguments: object) -> Run:
         ended = python("-m", "pithaul", *arguments).checked()
         return Run(ended.seconds, ended.gigabytes)
@@ -64,9 +78,12 @@ class Bench:
             return Run(ended.seconds, ended.gigabytes, "fails verify")
         summary = json.loads((out / "summary.json").read_text(encoding="utf-8"))
         cost, (plans, _) = summary.get("npv", summary["cost"]["total"]), _progress(out / "progress.csv")
+        has_ramps = (out / "network").exists()
         outcome = summary["status"] + (
-            f", NPV {cost:,.0f}" if "npv" in summary else f", cost {cost:,.0f}" * bool(changes)
+            f", NPV {cost:,.0f}" if "npv" in summary else f", cost {cost:,.0f}" * bool(changes or has_ramps)
         )
+        if has_ramps:
+            outcome += _mean_haul(out, summary["settings"]["design"]["ramp_grade"] / 100)
         if summary.get("design", {}).get("width"):
             outcome += f", {summary['mineability']['narrow_share']:.1%} narrow"
         return Run(ended.seconds, ended.gigabytes, outcome, cost, summary["bound"], plans)
@@ -106,6 +123,22 @@ class Bench:
 
 def _set(changes: tuple[str, ...]) -> list[str]:
     return [word for change in changes for word in ("--set", change)]
+
+
+def _mean_haul(plan: Path, grade: float) -> str:
+    """Beside the least conceivable: for each tonne, the longer of the level distance and the climb at the grade."""
+    names = "schedule", "clusters", "routes", "network/destinations", "network/nodes"
+    schedule, clusters, routes, places, nodes = (
+        pl.read_csv(plan / f"{name}.csv", infer_schema_length=None) for name in names
+    )
+    ends = places.join(nodes, left_on="node", right_on="id").select(destination="id", X="x", Y="y", Z="z")
+    rows = schedule.join(clusters.select("x", "y", "z", "pit_length", cluster="id"), on="cluster").join(
+        ends, on="destination"
+    )
+    level = ((rows["X"] - rows["x"]) ** 2 + (rows["Y"] - rows["y"]) ** 2).sqrt()
+    least = level.clip((rows["Z"] - rows["z"]).abs() / grade) @ rows["tonnes"]
+    hauled = rows["pit_length"] @ rows["tonnes"] + routes["length"] @ routes["tonnes"]
+    return f", mean haul {hauled / rows['tonnes'].sum():,.0f} m ({hauled / least:.2f} times the least)"
 
 
 def _progress(path: Path) -> tuple[list[list[float]], float | None]:
