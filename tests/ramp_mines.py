@@ -15,7 +15,7 @@ clustering = {{ count = 30 }}
 destinations = "destinations.csv"
 {tables}
 [pit]
-slope = 40
+slope = 45
 {pit}
 [blocks]
 file = "blocks.csv"

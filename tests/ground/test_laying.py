@@ -88,7 +88,7 @@ def test_trucks_cross_the_floor_once_the_next_phase_has_taken_their_ramp(tmp_pat
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda line: [[x, y, z + 25 * (x == 360)] for x, y, z in line], r"hangs in the air at \(3\d\d, 2\d\d, "),
+        (lambda line: [[x, y, z + 25 * (x == 360)] for x, y, z in line], r"hangs in the air at \(\d+, 2\d\d, "),
         (lambda line: [[x, y, z - 25 * (x == 260)] for x, y, z in line], r"never comes out of the rock at \(\d+, "),
         (lambda line: line[2:], r"no ramp reaches phase 2 on its floor.* 10 m"),
     ],

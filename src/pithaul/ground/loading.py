@@ -23,7 +23,7 @@ class Loading:
     """An entry for each cluster."""
 
     node: list[str]
-    in_place: np.ndarray  # whether its node is as rule 14 asks
+    in_place: np.ndarray  # whether its node is as rule 14 asks, with a way out that its own tree leaves standing
     route: list[list[Road]]  # the roads of its usual ways out, while no later tree has been begun
 
 
@@ -56,16 +56,20 @@ def loading_points(book: Roadbook, rock: Rock, ends: list[str], grade: float, wi
                     if node not in routes:
                         arcs = {arc for end in range(len(ends)) for arc in paths.path(end, node)}
                         routes[node] = [ways[arc][2] for arc in sorted(arcs)]
-                    # A way out that is dug on this bench, or lower, is not there when the bench is begun.
-                    if all(
-                        rock.level[needed] > level or rock.tree[needed] < tree
-                        for road in routes[node]
-                        for needed in road.footing.needs
-                    ):
-                        loading.node[cluster], loading.in_place[cluster] = names[node], fits[node]
+                    is_dug, stands = _when_begun(routes[node], rock, tree, level)
+                    if is_dug and (not loading.node[cluster] or (stands and fits[node])):
+                        loading.node[cluster], loading.in_place[cluster] = names[node], stands and fits[node]
                         loading.route[cluster] = routes[node]
+                    if loading.in_place[cluster] or (loading.node[cluster] and not fits[node]):
                         break
     return loading
+
+
+def _when_begun(route: list[Road], rock: Rock, tree: int, level: int) -> tuple[bool, bool]:
+    """Whether a way out has been dug, and whether it still stands, when a tree comes down to this bench."""
+    gone = (rock.tree < tree) | ((rock.tree == tree) & (rock.level > level))
+    needs = [needed for road in route for needed in road.footing.needs]
+    return bool(gone[needs].all()), not gone[[under for road in route for under in road.footing.stands_on]].any()
 
 
 def _trees_of(road: Road, rock: Rock) -> tuple[int, int]:
