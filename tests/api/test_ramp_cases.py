@@ -21,6 +21,8 @@ import pithaul
 from pithaul.report.limit_words import place_name
 from pithaul.studies import roads as study
 
+pytestmark = pytest.mark.filterwarnings("ignore:__array_wrap__")  # from within the omf library
+
 CASE = """periods = 3
 design = { ramps = "auto" }
 pit = { slope = 30 }
@@ -128,11 +130,13 @@ def test_what_does_not_go_with_ramps_is_refused(path, overrides, message):
         pithaul.sequence(pithaul.read_case(path, overrides))
 
 
-def test_a_case_with_no_roads_is_described_and_not_compared(case):
+def test_a_case_with_no_roads_is_described_but_not_compared_or_calibrated(case):
     mine = pithaul.describe(case)
     assert (mine.roads, mine.sites, mine.ramps) == (0, 0, "auto")
     with pytest.raises(pithaul.InputError, match=r"cannot honour design\.ramps"):
         pithaul.compare(case)
+    with pytest.raises(pithaul.InputError, match="has no roads to fit the trips to"):
+        pithaul.calibrate(case, "trips.csv")
 
 
 def test_a_site_needs_no_place_and_still_limits_its_trees(path, result):
@@ -176,6 +180,15 @@ def test_the_road_study_widens_the_laid_ramps_together(case, result):
     [ramps] = study.most_used(result.case, result, 5)
     assert study.widened(case, ramps, 0.5).overrides == {"design.ramp_capacity": "3000000"}
     assert study.lost(case, ramps).overrides == {}
+
+
+def test_the_road_study_takes_a_given_road_whole(path, result):
+    case = pithaul.read_case(path, {"tables.nodes": "nodes.csv", "tables.roads": "roads.csv"})
+    judged = pithaul.evaluate(case, result.schedule)
+    # The network's first road, renamed as if it had been cut at a bench, carries 7 t against its direction.
+    cut = replace(judged.case, roads=judged.case.roads.with_columns(pl.col("to").replace("A", "A-40")))
+    loads = pl.DataFrame({"road": [1], "from": ["A-40"], "to": ["Plant"], "tonnes": [7.0], "share": [0.5]})
+    assert study._as_given(loads, cut, case).rows() == [(1, "A", "Plant", 7.0, 0.5)]
 
 
 def test_exports_carry_the_roads(case, result, tmp_path):

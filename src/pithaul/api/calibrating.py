@@ -79,6 +79,9 @@ def calibrate(case: Case, trips: str | Path, *, seed: int = 0) -> Calibration:
     """
     if seed < 0:
         raise InputError(Fault("", f"the seed is {seed}, but it cannot be negative."))
+    if case.roads.is_empty():
+        cause = "has no roads to fit the trips to. Give tables.roads with those that were driven."
+        raise InputError(Fault(case.file_name("case"), cause))
     notes: list[str] = []
     log, name = read_trips(case, trips)
     log, trucks = _with_trucks(log, case, name, notes)

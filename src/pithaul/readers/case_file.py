@@ -127,7 +127,7 @@ def _read(path: Path, overrides: Mapping[str, Any], show: ShowNetwork | None, mo
         raise InputError(*faults)
     tables = {name: completed(tables.get(name), name, settings) for name in CASE_TABLES}
     files = {name: file.absolute() for name, file in (files | _companions(files, settings) | {"case": path}).items()}
-    case = Case(settings, **tables, blocks=blocks, files=files, digests={}, overrides=as_written(overrides), notes=())
+    case = Case(settings, **tables, blocks=blocks, files=files, overrides=as_written(overrides))  # type: ignore[arg-type]
     faults += consistency.with_tables(case, path.name, {fault.file for fault in faults})
     raise_if_any(faults + access_faults(case) + stranded_stockpiles(case))
     for warning in consistency.overruled(case):

@@ -28,14 +28,15 @@ def read_trips(case: Case, path: str | Path) -> tuple[pl.DataFrame, str]:
     trips = typed_table(read_table(source, [column.name for column in COLUMNS]), COLUMNS, faults)
     if trips.is_empty():
         faults.append(Fault(source.name, "has no rows. Add the trips."))
-    known = pl.concat([table["id"] for table in (case.nodes, case.sites, case.destinations)])
+    sites = case.sites.drop_nulls("node")  # with ramps, one may have no place
+    known = pl.concat([table["id"] for table in (case.nodes, sites, case.destinations)])
     for end in ("from", "to"):
         faults += unknown_ids(source.name, trips, end, known, "the case")
     if len(case.trucks):
         faults += unknown_ids(source.name, trips, "truck", case.trucks["id"], case.file_name("trucks"))
     raise_if_any(faults)
-    start = _nodes(trips["from"], case.nodes, case.sites, case.destinations)
-    end_node = _nodes(trips["to"], case.nodes, case.destinations, case.sites)
+    start = _nodes(trips["from"], case.nodes, sites, case.destinations)
+    end_node = _nodes(trips["to"], case.nodes, case.destinations, sites)
     return trips.with_columns(start=start, end=end_node), source.name
 
 

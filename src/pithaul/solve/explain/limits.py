@@ -156,7 +156,10 @@ def relief_in_words(relief: pl.DataFrame) -> Iterator[str]:
     limits = relief.group_by("what", "id", "limit", "unit", _NAME, maintain_order=True).agg(
         "period", pl.col("amount", "needed").get(most), change=change.get(most)
     )
-    for limit in limits.sort(pl.col("change").abs(), descending=True, maintain_order=True).iter_rows(named=True):
+    limits = limits.sort(pl.col("change").abs(), descending=True, maintain_order=True)
+    # A missing ramp is missing on every bench, and its busiest stretch says it all.
+    limits = limits.filter(~pl.col("limit").is_in(["needs", "stands_on"]) | pl.col("limit").is_first_distinct())
+    for limit in limits.iter_rows(named=True):
         place = capitalised(limit.get("name") or f"{limit['what']} {limit['id']}".strip())
         name, unit, when = limit["limit"], limit["unit"], in_periods(limit["period"])
         size, needed, amount = (

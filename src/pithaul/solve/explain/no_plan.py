@@ -164,7 +164,7 @@ def _cut(case: Case, material: str, held: np.ndarray, takes: np.ndarray) -> Iter
     if not _exceeds(case, stuck, passed, narrow.sum() + full.sum()):
         return
     ways = case.directions.filter(narrow).select(pl.format("{}>{}", "from", "to")).to_series()
-    named = ways.replace({way: f"{way} ({name})" for way, name in limits.road_names(case).items()})
+    named = ways.replace({way: f'"{name}"' for way, name in limits.road_names(case).items()})
     outlets = [listed("road", named), listed("destination", case.destinations["id"].filter(full))]
     sites = case.loading_points["id"].filter(behind[at_site] & (held > 0))
     where = "The mine has" if len(sites) == (held > 0).sum() else f"At {listed('site', sites)} there is"

@@ -75,7 +75,7 @@ def mined_by(result: Result) -> Mined:
     dx, dy, dz = (metres / unit for metres in model.grid.size)
     shape = int(i.max()) + 1, int(j.max()) + 1, int(k.max()) + 1
     grid = replace(model.grid, origin=(x, y, z if depth is None else depth - z), size=(dx, dy, dz), shape=shape)
-    roads = pit.network and _roads(pit.network.roads, unit, depth)
+    roads = None if pit.network is None else _roads(pit.network.roads, unit, depth)
     return Mined(grid, (i, j, k), table, clusters["cluster"].to_list(), parts, settings.length_unit, roads)
 
 
