@@ -67,6 +67,15 @@ def test_roads_leave_places_on_the_floor_of_a_narrow_valley():
     assert pithaul.plan(case, gap=0.2).status == "optimal"
 
 
+def test_the_ramp_climbs_to_benches_that_the_hillside_cannot_load():
+    x, y, z = (axis.ravel() for axis in np.mgrid[5:600:10, 5:500:10, 55:280:10])
+    ore = ((x - 300) / 85) ** 2 + ((y - 250) / 55) ** 2 + ((z - 100) / 33) ** 2 < 1
+    model = pl.DataFrame({"x": x, "y": y, "z": z, "density": 2.5, "ore": ore * 1, "stage": ore * (1 + (x > 300))})
+    model.filter(z < 55 + 0.35 * x).write_csv("model.csv")
+    given = {"blocks.columns.phase": "stage", "clustering.count": 12}
+    assert pithaul.plan(pithaul.read_case(pithaul.init("model.csv", None, "mine", given)), gap=0.2).status == "optimal"
+
+
 def test_the_periods_follow_a_given_capacity():
     write_model("ore")
     case = pithaul.read_case(pithaul.init("model.csv", None, "mine", {"destinations[Plant].capacity": "20000"}))

@@ -13,7 +13,7 @@ from pithaul.case.columns import TABLES
 from pithaul.case.rules import MOST_MISPLACED, RAMP_TRUCKS_AN_HOUR
 from pithaul.errors import Fault, InputError
 from pithaul.ground.loading import Loading, loading_points, over_the_floors, waits
-from pithaul.ground.ramps import Wall
+from pithaul.ground.ramps import Wall, daylight
 from pithaul.ground.roadbook import ABOVE_MIDDLE, Roadbook
 from pithaul.ground.rock import Rock
 from pithaul.ground.surface import Surface, Ways
@@ -228,12 +228,8 @@ def _check_reach(case: Case, book: Roadbook, ends: list[str], ways: Ways) -> Non
 
 def _by_daylight(surface: Surface, ways: Ways, rock: Rock, tree: int, level: int, name: str) -> None:
     """A bench above the ramp's exit is loaded from the hillside, where that is about as high as its floor."""
-    terrain, own = rock.terrain, (rock.tree == tree) & (rock.level == level)
-    above = surface.z - terrain.floor(level)
-    cells = np.flatnonzero(
-        (above > -terrain.bench) & (above < np.where(ways.outside, terrain.bench, min(terrain.leeway, terrain.bench)))
-    )
-    cells = cells[rock.is_near(tree, level, surface.at[cells])]
+    own = (rock.tree == tree) & (rock.level == level)
+    cells = daylight(surface, ways, rock, tree, level)
     tonnes = rock.tonnes[own]
     haul = tonnes @ abs(rock.at[own, None] - surface.at[cells])
     haul += (rock.mix[:, own] @ tonnes + 1e-9) @ rock.by_material(ways.distance[:, cells])

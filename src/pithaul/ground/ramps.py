@@ -84,6 +84,10 @@ class Wall:
             if (step := 2 * self._half * (level - self._lowest)) < len(heights)
         }
         self._by_daylight = self._daylight_hauls(to_go)
+        for level in np.unique(self._level).tolist():  # a bench that no hillside road can load needs the ramp
+            onward = rock.by_material(ways.distance[:, daylight(surface, ways, rock, tree, level)])
+            if not np.isfinite(onward).all(axis=0).any():
+                self._by_daylight[self._level == level] = _UNSERVED
 
     def _steps_to_rim(self, tree: int) -> int:
         """A pushback that only deepens the pit still needs a ramp to the surface."""
@@ -186,6 +190,14 @@ class Wall:
             for up in (self._half, 0)
         )
         return Ramp(line, floors, middles, int(last.gate[points[0]]), haul)
+
+
+def daylight(surface: Surface, ways: Ways, rock: Rock, tree: int, level: int) -> np.ndarray:
+    """The cells of the hillside from which a bench could be loaded: near its rock, and about as high as its floor."""
+    terrain = rock.terrain
+    above, highest = surface.z - terrain.floor(level), min(terrain.leeway, terrain.bench)
+    cells = np.flatnonzero((above > -terrain.bench) & (above < np.where(ways.outside, terrain.bench, highest)))
+    return cells[rock.is_near(tree, level, surface.at[cells])]
 
 
 def _shared(ramps: list[Ramp], tonnes: np.ndarray, *, fairly: bool) -> np.ndarray:
