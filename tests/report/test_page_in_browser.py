@@ -21,6 +21,7 @@ NAMES = ["</script <b", "=1+1", "北帮", "%{x}", "<a href=.. &lt;"]
 
 @pytest.fixture(scope="module")
 def browser():
+    expect.set_options(timeout=30_000)  # WebGL is drawn in software, perhaps on a busy machine
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=CHROMIUM, args=["--enable-unsafe-swiftshader"])
 
@@ -120,6 +121,7 @@ def test_a_click_on_the_pit_shows_the_route_of_the_nearest_cluster(browser, tmp_
         expect(page.locator("#pit-when")).to_have_text("· period 2")
         box = page.locator("#pit").bounding_box()
         page.evaluate("document.getElementById('pit').on('plotly_hover', ({ points }) => (window.hit = points[0]))")
+        page.evaluate("new Promise((drawn) => requestAnimationFrame(() => requestAnimationFrame(drawn)))")
         page.mouse.move(box["x"] + 0.38 * box["width"], box["y"] + 0.4 * box["height"])
         page.wait_for_function("window.hit?.data.type === 'mesh3d'")
         x, y, z = page.evaluate("placeOf(hit)")

@@ -21,8 +21,10 @@ function watchClicks(figure) {
   for (const event of ["plotly_hover", "plotly_click"]) plot.on(event, ({ points: [point] }) => (under = point));
   plot.on("plotly_unhover", () => (under = null));
   plot.addEventListener("pointerdown", (event) => (pressed = event), true);
-  plot.addEventListener("click", (event) => {
-    if (!under || event.target.tagName !== "CANVAS" || Math.hypot(event.x - pressed.x, event.y - pressed.y) > 4) return;
+  plot.addEventListener("click", async (event) => {
+    if (event.target.tagName !== "CANVAS" || Math.hypot(event.x - pressed.x, event.y - pressed.y) > 4) return;
+    await new Promise(requestAnimationFrame); // plotly says so only as it draws, which a quick click comes before
+    if (!under) return;
     const worked = workedIn(Number(figure.step.label));
     const spot = placeOf(under);
     const away = ({ at }) => Math.hypot(...at.map((metres, side) => metres - spot[side]));
