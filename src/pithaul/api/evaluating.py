@@ -9,7 +9,7 @@ from pathlib import Path
 import polars as pl
 
 from pithaul.api.planning import prepared
-from pithaul.api.sequencing import with_periods
+from pithaul.api.sequencing import network_of, with_periods
 from pithaul.api.verifying import with_verdict
 from pithaul.case.case import Case
 from pithaul.case.checks import faults_in, unknown_ids
@@ -69,6 +69,7 @@ def evaluate(case: Case, schedule: pl.DataFrame | str | Path) -> Result:
         routes=plan.routes,
         pit=pit,
         case=case,
+        network=network_of(case),
         breaches=pl.DataFrame([asdict(breach) for breach in verdict.breaches], schema=columns),
         provenance=provenance,
     )

@@ -10,7 +10,7 @@ from pathlib import Path
 import polars as pl
 
 from pithaul.api.ctrl_c import watching
-from pithaul.api.sequencing import sequence, with_access, with_clusters
+from pithaul.api.sequencing import as_planned, sequence, with_access
 from pithaul.api.starting import files_of, never_worse, read_start, started_from
 from pithaul.api.verifying import judged
 from pithaul.case.case import Case
@@ -101,9 +101,9 @@ def planned(
 def prepared(case: Case, pit: Pit | None = None) -> tuple[Case, Pit | None]:
     """The case with clusters, and the pit that they came from if it has a block model."""
     if case.blocks is None:
-        return case, None
+        return as_planned(case, None), None
     pit = sequence(case) if pit is None else with_access(case, pit)
-    return with_clusters(case, pit), pit
+    return as_planned(case, pit), pit
 
 
 def solved(case: Case, pit: Pit | None, method: str, effort: Effort, provenance: Provenance) -> Result:

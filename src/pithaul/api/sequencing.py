@@ -68,24 +68,63 @@ def with_access(case: Case, pit: Pit) -> Pit:
     The clusters that the calendar and the limits name are not checked, since a user learns their ids by sequencing.
     """
     raise_if_any(access_faults(_holding(case, pit)))
+    if case.dumps:
+        from pithaul.ground.dump_roads import over_the_pit
+
+        raise_if_any(list(over_the_pit(case, np.flatnonzero(_cluster_of(case, pit) >= 0))))
     return _with_ramps(case, pit) if case.settings.design.ramps and pit.network is None else pit
 
 
-def _with_ramps(case: Case, pit: Pit) -> Pit:
-    from pithaul.ground.laying import lay_network
-
+def _cluster_of(case: Case, pit: Pit) -> np.ndarray:
+    """Each block's row among the clusters, or -1."""
     assert case.blocks is not None
     rows, block = case.blocks.rows()
     at_row = np.full(rows.max() + 1, -1)
     at_row[pit.blocks["row"].to_numpy()] = places_in(pit.clusters, pit.blocks["cluster"])
     cluster_of = np.full(len(case.blocks), -1)
     cluster_of[block] = at_row[rows]
-    laid = lay_network(replace(case, clusters=pit.clusters, precedence=pit.precedence), cluster_of)
+    return cluster_of
+
+
+def _with_ramps(case: Case, pit: Pit) -> Pit:
+    from pithaul.ground.laying import lay_network
+
+    laid = lay_network(replace(case, clusters=pit.clusters, precedence=pit.precedence), _cluster_of(case, pit))
     clusters = pit.clusters.with_columns(
         site=laid.loaded_at, limited_by="site", pit_length=laid.pit_length, pit_lift=0.0
     )
-    network = HaulNetwork(laid.nodes, laid.roads, laid.sites, laid.destinations)
+    network = _up_the_dumps(case, HaulNetwork(laid.nodes, laid.roads, laid.sites, laid.destinations))
     return replace(pit, clusters=clusters, precedence=laid.precedence, network=network)
+
+
+def _up_the_dumps(case: Case, network: HaulNetwork) -> HaulNetwork:
+    if not case.dumps:
+        return network
+    from pithaul.ground.dump_roads import with_dump_roads
+
+    nodes, roads = with_dump_roads(case, network.nodes, network.roads, network.destinations)
+    return replace(network, nodes=nodes, roads=roads)
+
+
+def as_planned(case: Case, pit: Pit | None, network: HaulNetwork | None = None) -> Case:
+    """The case with a pit's clusters, and with the roads of its dumps: those of a plan's `network`, or new ones."""
+    case = with_clusters(case, pit) if pit and case.blocks is not None else case.as_read or case
+    if case.as_read or not case.dumps:
+        return case
+    from pithaul.ground.dump_roads import as_network_roads
+
+    places = (table["id", "node"] for table in (case.sites, case.destinations))
+    network = network or _up_the_dumps(case, HaulNetwork(case.nodes.drop("row"), as_network_roads(case), *places))
+    raise_if_any(unknown_ids(case.file_name("sites"), case.sites, "node", network.nodes["id"], file_of("nodes")))
+    return replace(_on_network(case, network, case.clusters), loading=None)
+
+
+def network_of(case: Case) -> HaulNetwork | None:
+    """The roads that a plan of this case must bring with it."""
+    if case.as_read is None:
+        return None
+    places = (table["id", "node"] for table in (case.loading_points, case.destinations))
+    return HaulNetwork(case.nodes.drop("row"), case.roads.drop("row"), *places)
 
 
 def width_of(case: Case, pit: Pit) -> dict[str, Any]:

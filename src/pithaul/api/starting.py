@@ -8,7 +8,7 @@ from pathlib import Path
 
 import polars as pl
 
-from pithaul.api.sequencing import with_clusters
+from pithaul.api.sequencing import as_planned
 from pithaul.api.verifying import judged, with_gap
 from pithaul.case.block_model import BlockModel
 from pithaul.case.case import Case
@@ -52,7 +52,7 @@ def started_from(earlier: Plan, its_pit: Pit | None, case: Case, blank: Result) 
     kept = judged(blank, case, first, 0.0, "earlier plan")
     if kept.cost is None and own:
         with suppress(InputError):  # its clusters or roads name places that the case lacks
-            kept = judged(replace(blank, pit=own), with_clusters(case, own), earlier, 0.0, "earlier clusters")
+            kept = judged(replace(blank, pit=own), as_planned(case, own), earlier, 0.0, "earlier clusters")
     if kept.cost is None:
         log.info("The earlier plan breaks rules of this case, and needs repair")
         return first, None

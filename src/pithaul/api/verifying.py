@@ -5,11 +5,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from pithaul.api.sequencing import with_clusters, with_periods
+from pithaul.api.sequencing import as_planned, network_of, with_periods
 from pithaul.case.case import Case
 from pithaul.case.limits import fine_tolerance, tolerance
 from pithaul.case.rules import ROAD_CAPACITY_RULE, RULES
 from pithaul.errors import Fault, InputError
+from pithaul.plans.lifts import stated_lifts
 from pithaul.plans.plan import Plan, Result, Verdict
 from pithaul.plans.verify import judge, record_breaches
 from pithaul.progress import log
@@ -39,17 +40,21 @@ def verify(case: Case, result: Result | str | Path) -> Verdict:
         place, folder = str(result), settled(Path(result))
         summary = read_summary(folder)
         result = result_in(
-            folder, summary, with_pit=case.blocks is not None, with_network=bool(case.settings.design.ramps)
+            folder,
+            summary,
+            with_pit=case.blocks is not None,
+            with_network=bool(case.settings.design.ramps or case.dumps),
         )
     if result.schedule is None or result.routes is None or result.road_loads is None:
         raise InputError(Fault(place, f'there is no plan to verify: the status is "{result.status}".'))
-    pit = None
-    if case.blocks is not None:
-        if (pit := result.pit) is None:
-            raise InputError(Fault(place, "the case has a block model, but the result has no pit. Plan this case."))
-        case = with_clusters(case, pit)
-    verdict = judge(case, Plan(result.schedule, result.routes), pit)
-    return replace(verdict, breaches=(*verdict.breaches, *record_breaches(verdict, summary, result.road_loads)))
+    pit = None if case.blocks is None else result.pit
+    if case.blocks is not None and pit is None:
+        raise InputError(Fault(place, "the case has a block model, but the result has no pit. Plan this case."))
+    verdict = judge(as_planned(case, pit, result.network), Plan(result.schedule, result.routes), pit)
+    records = record_breaches(verdict, summary, result.road_loads)
+    if case.dumps:
+        records += stated_lifts(verdict.tables["lifts"], result.lifts)
+    return replace(verdict, breaches=(*verdict.breaches, *records))
 
 
 # The rules whose breach a status owns up to.
@@ -75,8 +80,8 @@ def stored(case: Case, result: Result | str | Path) -> Result:
             raise InputError(Fault(place, cause), *(Fault("", breach) for breach in breaches[:_MOST_SHOWN]))
         if loaded.mineability is None:  # an earlier version did not store these
             loaded = replace(loaded, workings=verdict.tables.get("workings"), mineability=verdict.mineability)
-    if case.blocks is not None and loaded.pit:
-        case = with_clusters(case, loaded.pit)
+    if case.blocks is None or loaded.pit:
+        case = as_planned(case, loaded.pit, loaded.network)
     return replace(loaded, case=case)
 
 
@@ -104,6 +109,7 @@ def judged(result: Result, case: Case, found: Plan, wanted_gap: float, what: str
         reasons=(),
         pit=pit,
         case=case,
+        network=network_of(case),
     )
     return with_gap(result, wanted_gap)
 

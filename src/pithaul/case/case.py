@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     import numpy as np
 
     from pithaul.case.block_model import BlockModel
+    from pithaul.case.dumps import Dump
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +44,8 @@ class Case:
         limits: Your own limits on the schedule. It has no rows if the case gives none.
         loading: With `design.ramps`, once sequenced: the id and node of each loading point. Clusters then have a
             `loading_point`, and the nodes and roads are those that were laid.
-        as_read: With `loading`: the case before that, with its own nodes, roads and destinations.
+        as_read: Once ramps or the roads of dumps are laid: the case before that, with its own nodes and roads.
+        dumps: The shapes of the dumps that rise in lifts.
     """
 
     settings: Settings
@@ -63,6 +65,7 @@ class Case:
     limits: pl.DataFrame = field(default_factory=pl.DataFrame)
     loading: pl.DataFrame | None = None
     as_read: "Case | None" = None
+    dumps: "tuple[Dump, ...]" = ()
 
     @property
     def periods(self) -> int:
@@ -78,6 +81,13 @@ class Case:
     def loaded_at(self) -> pl.Series:
         """The loading point of each cluster. Its `site` is what limits it."""
         return self.clusters["site" if self.loading is None else "loading_point"]
+
+    @property
+    def tips(self) -> pl.DataFrame:
+        """The nodes at which trucks tip onto a `lift` of a `dump`, once the dumps' roads are laid."""
+        if "dump" not in self.nodes.columns:
+            return self.nodes.clear().with_columns(dump=pl.lit(None, pl.String), lift=pl.lit(None, pl.Int64))
+        return self.nodes.filter(pl.col("dump").is_in([dump.id for dump in self.dumps]))
 
     def file_name(self, table: str) -> str:
         """Return the name of the file that `table` was read from, for messages."""

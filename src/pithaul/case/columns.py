@@ -106,6 +106,13 @@ CASE_TABLES = {
             amount("max_closing", "The most left on a stockpile at the end; else `opening`", "t"),
             amount("reclaim_capacity", "The most taken from a stockpile"),
             amount("rehandle", "Cost of loading ore from a stockpile", "per t"),
+            amount("radius", "Of a dump's round toe, about `x` and `y`", "m"),
+            Column("outline", "text", "A dump's toe as a WKT polygon, in place of `radius`", required=False),
+            amount("lift_height", "Of each lift. With it, a dump rises in lifts", "m"),
+            amount("face_angle", "Of a lift's face", "degrees"),
+            amount("berm", "By which a lift stands back from the crest of the one below; else 0", "m"),
+            amount("max_height", "Of the dump, above its lowest ground", "m"),
+            amount("density", "Of the dump's rock, as placed", "t/m3"),
         ),
         required=True,
         needs_rows=True,
@@ -255,7 +262,11 @@ _AT_NODE = Column("node", "id", "Where it meets the roads", refers="nodes")
 
 # The files of a plan's `network` folder. Each is a field of `HaulNetwork`, whose roads have `shape` for `wkt`.
 NETWORK_TABLES: dict[str, tuple[Column, ...]] = {
-    "nodes": TABLES["nodes"],
+    "nodes": (
+        *TABLES["nodes"],
+        Column("dump", "id", "With dumps in lifts: the one that trucks tip on here", required=False),
+        Column("lift", "count", "Which of its lifts, from 1", required=False),
+    ),
     "roads": (
         *TABLES["roads"][:2],
         Column("length", "amount", "Length", "m"),
@@ -368,6 +379,14 @@ SIDE_TABLES: dict[str, tuple[Column, ...]] = {
         _note("trees", "count", "Trees that give rock"),
         _note("faces", "count", "Separate patches worked: blocks that join by their sides on a bench are one"),
         _note("sinking", "number", "The greatest height of benches over which one tree is worked", "m"),
+    ),
+    "lifts": (
+        _note("period", "period", "Counted from 1"),
+        _note("destination", "text", "A dump that rises in lifts"),
+        _note("lift", "count", "Counted from 1, the lowest"),
+        _note("node", "text", "Where its routes end, in `network/nodes.csv`"),
+        _note("z", "number", "The height of its top", "m"),
+        _note("tonnes", "number", "Tipped in that period", "t"),
     ),
     "iterations": (
         _note("round", "period", "Counted from 1"),

@@ -52,6 +52,13 @@ def destination_capacity(case: Case) -> np.ndarray:
     return _with_calendar(case, "destination", case.destinations["capacity"])
 
 
+def destination_total(case: Case) -> np.ndarray:
+    """The most that each destination takes over all periods, by its `max_total` and its shape."""
+    shapes = {dump.id: dump.holds.sum() for dump in case.dumps}
+    stated = case.destinations["max_total"].fill_null(np.inf).to_numpy()
+    return np.minimum(stated, [shapes.get(name, np.inf) for name in case.destinations["id"]])
+
+
 def destination_minimum(case: Case) -> np.ndarray:
     """The least that each destination must take, by period: never more than the calendar leaves room for."""
     return np.minimum(case.destinations["min_per_period"].fill_null(0).to_numpy(), destination_capacity(case))

@@ -17,6 +17,8 @@ MOST_MISPLACED = 0.05  # the share of the tonnes that may be loaded away from th
 RAMP_TRUCKS_AN_HOUR = 120.0  # up a ramp that is laid, with trucks and no `ramp_capacity`: one every half minute
 _MUST_CARRY = '{place} must carry {size} t {when}, when the calendar\'s "{setting}" has it closed.'
 _NO_ROAD = "{place} must carry {size} t {when}, when it is %s. Add a way out for that rock, or ease its pace."
+_TOO_SMALL = "{place} must hold {needed} t, and its lifts hold {amount} t. Widen its toe, or raise its max_height."
+_OUT_OF_TURN = "{place} would be built over {when}, before it is full. Ease the limits on the haul up to it."
 _MUST_CHANGE = "{place} must change faster {when}: rules.{setting} {needed} in place of {amount}."
 
 
@@ -165,6 +167,17 @@ RULES = (
         (Feature("design.ramps", lambda case: case.settings.design.ramps is not None),),
     ),
     Rule(14, "With `design.ramps`, each cluster is loaded on its own bench, beside rock of its own tree."),
+    Rule(
+        15,
+        "A dump's lift holds its volume times `density`, and takes nothing before the lift below it is full.",
+        (
+            Limit("destination", "shape", "room in its lifts", relief=_TOO_SMALL),
+            Limit("lift", "room", "room", relief="{place} must take {size} t more than it holds.", ban=True),
+            Limit("lift", "too_soon", "rock before its turn", relief=_OUT_OF_TURN, ban=True),
+            Limit("lift", "not_full", "room when built over", relief=_OUT_OF_TURN, ban=True),
+        ),
+        (Feature('dumps in lifts (the destinations\' "lift_height")', lambda case: bool(case.dumps)),),
+    ),
     Rule(
         16,
         "Each sum of the schedule's tonnes in the `limits` table keeps within its `min` and `max`.",

@@ -94,11 +94,11 @@ def _enter_drawn(case: Case, book: Roadbook, rock: Rock, noun: str, numbers: lis
             *(book.node(f"{row['from']}-{p.z[0]:.0f}", p.at[0], p.z[0]) for p in pieces[1:]),
             row["to"],
         ]
-        told = False
+        told, dug_for = False, terrain.footing(line, drawn=True).needs
         for (start, end), piece in zip(pairwise(nodes), pieces, strict=True):
             columns: dict[str, Any] = {name: row[name] for name in _KEPT} | {"part_of": f"{row['from']}>{row['to']}"}
             columns["length"] *= piece.length / line.length if len(pieces) > 1 else 1
-            needs = terrain.footing(piece, drawn=True).needs
+            needs = terrain.footing(piece, drawn=True).needs or (dug_for if np.ptp(piece.z) else ())
             name = _ramp_name(f"{noun} {numbers[rock.tree[list(needs)].max()]}'s ramp", piece) if needs else None
             if (fault := book.road(start, end, piece, "drawn", name, **columns).footing.fault) and not told:
                 faults.append(f"road {columns['part_of']} {fault[0]} at {terrain.where(*fault[1:])}.")
@@ -127,9 +127,12 @@ def _ramp_name(ramp: str, line: Line) -> str:
 
 def _destinations(case: Case, book: Roadbook) -> list[str]:
     """The node of each. One that is on no road gets its own, on the ground if it gives no height."""
-    terrain, ends = book.terrain, []
+    terrain, ends, dumps = book.terrain, [], {dump.id: dump for dump in case.dumps}
+    pit = complex(*np.average(case.clusters["x", "y"].to_numpy(), axis=0))
     for name, node, x, y, z in case.destinations["id", "node", "x", "y", "z"].rows():
         if node is None:
+            if name in dumps:  # its road ends at its toe
+                x, y, z = dumps[name].foot_towards(pit)
             at = np.array([terrain.place(x, y)])
             row, column = (
                 np.rint(terrain.in_columns(at)[:, 0]).astype(int).clip(0, np.subtract(terrain.modelled.shape, 1))
@@ -144,7 +147,7 @@ def _lay_ramps(
 ) -> dict[int, str]:
     """Lay each tree's ramps, and the surface roads from them. Returns the node at which each cluster should load."""
     terrain, design, wished = book.terrain, case.settings.design, {}
-    surface = Surface(book, *_entries(book, ends), grade)
+    surface = Surface(book, *_entries(book, ends), grade, case.dumps)
     limits: dict[str, Any] = {"capacity": design.ramp_capacity}
     capacity = design.ramp_capacity or np.inf
     if design.ramp_capacity is None and len(case.trucks):
@@ -254,7 +257,8 @@ def _check_benches(case: Case, rock: Rock, loading: Loading, faults: list[str], 
     cure = 'Draw a ramp past those benches, within 30 m or two blocks of their rock, or set design.ramps = "auto".'
     if design.ramps == "auto":
         cure = (
-            f"The pit is too tight, or the ground too steep, for design.ramp_grade = {design.ramp_grade:g}. Raise it."
+            f"The pit is too tight, or the ground too steep, for design.ramp_grade = {design.ramp_grade:g}."
+        cure += " Raise that, or give a block model that reaches beyond the pit, or draw the roads."
         )
     file = case.file_name("case" if design.ramps == "auto" else "roads")
     raise InputError(*(Fault(file, cause) for cause in (*faults, *causes[:-1], f"{causes[-1]} {cure}")))

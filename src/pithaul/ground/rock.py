@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from pithaul.case.case import Case
-from pithaul.case.limits import destination_capacity
+from pithaul.case.limits import destination_capacity, destination_total
 from pithaul.ground.terrain import Terrain
 
 LEAST_REACH = 30.0  # m from a block's centre to its loading point, or two blocks if that is more (rule 14)
@@ -29,7 +29,7 @@ class Rock:
         x, y, z, tonnes, ore = (case.clusters[name].to_numpy() for name in ("x", "y", "z", "tonnes", "ore_tonnes"))
         level = np.rint((z - terrain.grid.origin[2]) / terrain.bench).astype(int)
         places, share = case.destinations, ore / np.maximum(tonnes, 1e-9)
-        room = np.minimum(destination_capacity(case).sum(axis=0), places["max_total"].fill_null(np.inf).to_numpy())
+        room = np.minimum(destination_capacity(case).sum(axis=0), destination_total(case))
         takes = np.array([places["kind"] == kind for kind in ("plant", "dump")])
         room = np.where(takes | ~takes.any(axis=1, keepdims=True), room, 0).clip(max=tonnes.sum())
         return cls(

@@ -1,8 +1,11 @@
-"""Surface roads: the shortest ways over the natural ground, within the grade, that go round the pit."""
+"""Surface roads: the shortest ways over the natural ground, within the grade, that go round pit and dumps."""
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import ndimage, sparse
@@ -11,6 +14,9 @@ from scipy.spatial import KDTree
 
 from pithaul.ground.roadbook import Roadbook
 from pithaul.ground.terrain import Band, Line, Terrain
+
+if TYPE_CHECKING:
+    from pithaul.case.dumps import Dump
 
 _MOST_ACROSS = 150  # cells of the lattice that roads are sought on
 _STRIDE = 3  # cells that one stretch may span: with 32 headings, a road can cross a steep hillside
@@ -46,13 +52,16 @@ class Ways:
 class Surface:
     """A lattice over the ground. Its roads end at `entries`: nodes that are `onward` from each destination."""
 
-    def __init__(self, book: Roadbook, entries: list[str], onward: np.ndarray, grade: float) -> None:
+    def __init__(
+        self, book: Roadbook, entries: list[str], onward: np.ndarray, grade: float, dumps: Sequence["Dump"]
+    ) -> None:
         self._book, self._entries, self._beyond, self.grade = book, entries, onward, grade
         terrain = book.terrain
         self._ends, self._end_z = (np.array(part) for part in zip(*(book.nodes[name] for name in entries), strict=True))
         corners = np.append(
             terrain.centres(*np.nonzero(terrain.surface(terrain.trees) < terrain.surface(0))), self._ends
         )
+        corners = np.concatenate([corners, *(terrain.place(*np.array(dump.toe.exterior.xy)) for dump in dumps)])
         low, span = complex(corners.real.min(), corners.imag.min()), complex(np.ptp(corners.real), np.ptp(corners.imag))
         widest = max(span.real, span.imag)
         step = max(min(terrain.grid.size[:2]), 1.3 * widest / _MOST_ACROSS)
@@ -63,6 +72,13 @@ class Surface:
         self.z = self._graded(terrain, lattice.shape)
         tail, head = _stretches(lattice.shape)
         gentle = abs(self.z[tail] - self.z[head]) <= grade * abs(self.at[tail] - self.at[head])
+        buried = np.any(
+            [np.zeros(len(self.at), bool), *(dump.covers(terrain.world(self.at)) for dump in dumps)], axis=0
+        )
+        beside = ndimage.maximum_filter(buried.reshape(lattice.shape), 2 * _STRIDE + 1).ravel()[tail]
+        for dump, along in product(dumps, np.linspace(0, 1, 2 * _STRIDE + 1)):
+            start, end = self.at[tail[beside]], self.at[head[beside]]
+            gentle[beside] &= ~dump.covers(terrain.world(start + along * (end - start)))
         self._tail, self._head = tail[gentle], head[gentle]
         final = ndimage.maximum_filter(terrain.surface(terrain.trees) < terrain.surface(0), 3)
         self._clear, self._round_pit = ~terrain.sampled(final, self.at, False), Band(terrain, 0, 0, grade, final)

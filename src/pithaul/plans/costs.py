@@ -42,10 +42,11 @@ def cost_parts(case: Case, moved: Movements, limits: list[RoadLimit]) -> dict[st
 def _tonne_metres(case: Case, moved: Movements) -> np.ndarray:
     """The height that is charged for, in the pit and between the ends of each route."""
     starts = case.located(origins(case)).select(site="id", start="z")
-    destinations = case.located(case.destinations).select(destination="id", end="z")
+    destinations = case.located(case.destinations).select(destination="id", foot="z")
     hauls = moved.routes.join(starts, on="site", maintain_order="left")
     hauls = hauls.join(destinations, on="destination", maintain_order="left")
-    height = _charged(case, (hauls["end"] - hauls["start"]).to_numpy())
+    hauls = hauls.join(case.tips.select(end="id", top="z"), on="end", how="left", maintain_order="left")
+    height = _charged(case, (hauls["top"].fill_null(hauls["foot"]) - hauls["start"]).to_numpy())
     on_routes = np.bincount(hauls["period"].to_numpy() - 1, hauls["tonnes"].to_numpy() * height, case.periods)
     return on_routes + (moved.mined * _charged(case, of_clusters(case, "pit_lift"))).sum(1)
 

@@ -48,7 +48,9 @@ def _laid(case: Case, road: Row) -> Iterator[Finding]:
         yield 13, float(excess.sum()), f"{text} {design.ramp_grade:g}%."
     if road["trolley"] or road["speed_limit"] is not None or road["rolling_resistance"] is not None:
         yield 0, 0.0, "has a trolley line, speed_limit or rolling_resistance, which only a drawn road may have."
-    if road["kind"] != "ramp":
+    if design.ramps is None and road["kind"] != "dump":
+        yield 0, 0.0, "is not a road of the case, which has no design.ramps."
+    if road["kind"] != "ramp" or design.ramps is None:
         return
     if design.ramps == "drawn":
         yield 0, 0.0, 'is a ramp that was laid, but design.ramps is "drawn".'
@@ -124,9 +126,12 @@ def places_as_given(case: Case, _: Movements) -> Iterator[Breach]:
     if case.as_read is None:
         return
     spots, own_spots = _spots(case), _spots(case.as_read)
+    toes = {dump.id: dump for dump in case.dumps}
     given = case.as_read.destinations["id", "node", "x", "y", "z"].rows()
     for (name, own, *position), node in zip(given, case.destinations["node"], strict=True):
         due = np.array(position if own is None else own_spots[own], float)
+        if own is None and name in toes:  # its x and y are its centre, and its road ends at its toe
+            due = np.array(toes[name].foot_towards(complex(*spots[node][:2])))
         if (apart := math.sqrt(np.nansum((due - spots[node]) ** 2))) > _NEAR:
             text = f"is at node {node}, which is {figure(apart)} m from where the case has it."
             yield Breach(0, None, f"destination {name}", apart, text)

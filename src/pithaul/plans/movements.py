@@ -44,7 +44,8 @@ def drive(case: Case, routes: pl.DataFrame) -> tuple[np.ndarray, list[Way], list
     site_node, destination_node = (dict(table["id", "node"].rows()) for table in (origins(case), case.destinations))
     loads = np.zeros((case.periods, len(case.trucks) or 1, len(case.directions)))
     truck = places_in(case.trucks, routes["truck"]) if len(case.trucks) else np.zeros(len(routes), int)
-    ways, breaches = [], []
+    ways, breaches, tips = [], [], set(case.tips["dump", "id"].rows())
+    in_lifts = {dump.id for dump in case.dumps}
     alike = routes.with_row_index("row").group_by(
         "site", "destination", "nodes", "via", "length_m", maintain_order=True
     )
@@ -53,7 +54,9 @@ def drive(case: Case, routes: pl.DataFrame) -> tuple[np.ndarray, list[Way], list
         faults = []
         if nodes[0] != site_node[site]:
             faults.append(f"starts at {nodes[0]}, but the site is at {site_node[site]}")
-        if nodes[-1] != destination_node[destination]:
+        if destination in in_lifts:
+            faults += [f"ends at {nodes[-1]}, which is on none of its lifts"] * ((destination, nodes[-1]) not in tips)
+        elif nodes[-1] != destination_node[destination]:
             faults.append(f"ends at {nodes[-1]}, but the destination is at {destination_node[destination]}")
         try:
             legs = roads.legs(nodes, via)
@@ -129,7 +132,7 @@ class Movements:
     """What a plan moves. Every check of the verifier is given this and the case."""
 
     schedule: pl.DataFrame  # the sound rows only, as in `routes`
-    routes: pl.DataFrame
+    routes: pl.DataFrame  # with the node at which each has its `end`
     reclaim: pl.DataFrame  # those of the routes that start at a stockpile
     mined: np.ndarray  # periods by clusters, as is `ore`
     ore: np.ndarray
@@ -145,6 +148,7 @@ class Movements:
 def movements(case: Case, plan: Plan, pit: Pit | None = None) -> Movements:
     schedule, schedule_faults = sound_rows(case, "schedule", plan.schedule)
     routes, route_faults = sound_rows(case, "routes", plan.routes)
+    routes = routes.with_columns(end=pl.col("nodes").str.split(">").list.last().str.strip_chars())
     carried, ways, off_road = drive(case, routes)
     blocks, block_faults = (
         mined_blocks(case, case.blocks, pit.blocks) if case.blocks is not None and pit else (None, [])

@@ -29,7 +29,7 @@ def roads_on_the_ground(case: Case, moved: Movements) -> Iterator[Breach]:
     if case.loading is None or case.blocks is None or moved.blocks is None:
         return
     grid, driven = case.blocks.grid, moved.loads > tolerance(0)
-    ways = np.flatnonzero(driven.any(axis=0))
+    ways = np.flatnonzero(driven.any(axis=0) & ~_on_dumps(case))
     if not len(ways):
         return
     lines = [_samples(grid, np.array(shape)) for shape in case.directions["shape"].gather(ways).to_list()]
@@ -54,6 +54,14 @@ def roads_on_the_ground(case: Case, moved: Movements) -> Iterator[Breach]:
                 (x, y, _), load = grid.centres(i, j, z), float(moved.loads[t, direction])
                 text = f"carries {weight(load)}, but at ({x:.0f}, {y:.0f}, {z:.0f}) it is {figure(off[worst])} m {how}."
                 yield Breach(13, t + 1, road_name(case, direction), load, text)
+
+
+def _on_dumps(case: Case) -> np.ndarray:
+    """The roads that lead only to lifts. They lie on their dump, and not on the ground."""
+    ways = case.directions
+    on_dump = (ways["kind"] == "dump").to_numpy()
+    beyond = set(ways.filter(~on_dump)["from"]) | set(case.destinations["node"])
+    return np.asarray(on_dump & ~ways["to"].is_in(beyond).to_numpy())
 
 
 def _samples(grid: Grid, shape: np.ndarray) -> np.ndarray:

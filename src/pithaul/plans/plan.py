@@ -68,10 +68,10 @@ class Plan:
 
 @dataclass(frozen=True, eq=False)
 class HaulNetwork:
-    """The roads of a plan with ramps, as in its `network` folder.
+    """The roads of a plan with ramps or with dumps in lifts, as in its `network` folder.
 
     Attributes:
-        nodes: Each node's id, x, y and z.
+        nodes: Each node's id, x, y and z, and the `dump` and `lift` that trucks tip on there.
         roads: As a case's, with each road's `kind`, its `name` in a planner's words, the drawn road that it is
             `part_of`, and the clusters that it `needs` dug and that it `stands_on`.
         sites: The id and node of each loading point.
@@ -153,7 +153,7 @@ class Verdict:
         road_loads: The tonnes on each road by period and direction, as in road_loads.csv.
         overloaded: How many roads are overloaded in some period.
         npv: The net present value, where that is the objective.
-        tables: Those of `cash`, `fleet`, `blends`, `stocks` and `workings` that apply, by name, as in `Result`.
+        tables: Those of `cash`, `fleet`, `blends`, `stocks`, `workings` and `lifts` that apply, as in `Result`.
         mineability: For a block model, as in `Result`.
     """
 
@@ -211,6 +211,8 @@ class Result:
         mineability: For a block model: the `narrow_share` of the tonnes that lack a `width`, and the `deepest_sinking`,
             `most_faces` and `most_trees` of any period. `width_from` is `design.width`; or without that `usual`, for
             90 m, or `pit's span`, for a tenth of a small pit's span in whole blocks.
+        lifts: With dumps in lifts: the tonnes tipped on each lift, by period.
+        network: With ramps or lifts: the roads that `routes` and `road_loads` refer to.
     """
 
     method: str
@@ -241,6 +243,8 @@ class Result:
     provenance: Provenance = field(default_factory=Provenance, repr=False)
     workings: pl.DataFrame | None = field(default=None, repr=False)
     mineability: Mapping[str, Any] | None = field(default=None, repr=False)
+    lifts: pl.DataFrame | None = field(default=None, repr=False)
+    network: HaulNetwork | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,6 +19,7 @@ from pithaul.plans import (
     block_rules,
     fleet,
     laid_roads,
+    lifts,
     mining,
     on_the_ground,
     ore,
@@ -61,6 +62,8 @@ CHECKS: tuple[Callable[[Case, Movements], Iterable[Breach]], ...] = (
     laid_roads.places_as_given,
     on_the_ground.roads_on_the_ground,
     on_the_ground.loaded_where_it_lies,
+    lifts.lifts_in_order,
+    lifts.tips_on_their_lifts,
     own_limits.within_own_limits,
 )
 
@@ -101,6 +104,8 @@ def _feature_tables(case: Case, moved: Movements) -> dict[str, pl.DataFrame]:
         tables["blends"] = ore.blend_table(case, ore.ore_intake(case, moved))
     if len(stockpiles(case)):
         tables["stocks"] = ore.stock_table(ore.stocks_of(case, moved))
+    if case.dumps:
+        tables["lifts"] = lifts.lift_table(case, moved)
     return tables
 
 

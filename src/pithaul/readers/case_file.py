@@ -102,6 +102,11 @@ def _read(path: Path, overrides: Mapping[str, Any], show: ShowNetwork | None, mo
     faults += table_faults(tables, names)
     for feature_faults in (truck_faults, quality_faults, stockpile_faults):
         faults += feature_faults(tables, names, settings)
+    places = tables.get("destinations")
+    if in_lifts := places is not None and bool(places["lift_height"].count() + places["face_angle"].count()):
+        from pithaul.readers.dump_shapes import with_dumps, with_toes  # shapely takes long to import
+
+        tables["destinations"] = with_toes(names["destinations"], tables["destinations"], faults)
     if "roads" in files:
         with gathering(faults):
             add_network(tables, sources, settings, path, show, faults, of_tables)
@@ -130,6 +135,7 @@ def _read(path: Path, overrides: Mapping[str, Any], show: ShowNetwork | None, mo
     case = Case(settings, **tables, blocks=blocks, files=files, overrides=as_written(overrides))  # type: ignore[arg-type]
     faults += consistency.with_tables(case, path.name, {fault.file for fault in faults})
     raise_if_any(faults + access_faults(case) + stranded_stockpiles(case))
+    case = with_dumps(case) if in_lifts else case
     for warning in consistency.overruled(case):
         log.warning("%s: %s", path.name, warning)
     for warning in doubts(case):

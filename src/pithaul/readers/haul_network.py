@@ -1,4 +1,4 @@
-"""The `network` folder of a plan with ramps. Its layout is stated here for the writer too."""
+"""The `network` folder of a plan with ramps or with dumps in lifts. Its layout is stated here for the writer too."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -27,7 +27,7 @@ def written_tables(network: HaulNetwork) -> dict[str, pl.DataFrame]:
     wkt = pl.format("LINESTRING Z ({})", pl.col("shape").list.eval(point).list.join(", "))
     tables = vars(network) | {"roads": network.roads.with_columns(wkt=wkt)}
     return {
-        file_of(name): tables[name].select(column.name for column in columns)
+        file_of(name): tables[name].select(column.name for column in columns if column.name in tables[name].columns)
         for name, columns in NETWORK_TABLES.items()
     }
 
@@ -37,7 +37,7 @@ def read_network(folder: Path) -> HaulNetwork:
     files = {name: file_of(name) for name in NETWORK_TABLES}
     if missing := [file for file in files.values() if not (folder / file).exists()]:
         cause = (
-            f"holds no {missing[0]}, which a plan with design.ramps has. Give its own case and --set, or plan again."
+            f"holds no {missing[0]}, which a plan with ramps or lifts has. Give its own case and --set, or plan again."
         )
         raise InputError(Fault(str(folder), cause))
     faults: list[Fault] = []

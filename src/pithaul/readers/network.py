@@ -15,7 +15,7 @@ from pithaul.readers.drawings import is_drawing, read_drawing
 from pithaul.readers.table import Source, source_of
 from pithaul.readers.table_overrides import TableOverride, overridden
 from pithaul.roads.findings import Findings, findings_in, warnings_of
-from pithaul.roads.layout import HAS_POSITION, PLACES, SHAPE, Layout, at_nearest_nodes, stray_faults
+from pithaul.roads.layout import HAS_POSITION, PLACES, SHAPE, Layout, at_nearest_nodes, reaches, stray_faults
 
 Tables = dict[str, pl.DataFrame]
 ShowNetwork = Callable[[Layout, Findings, str, list[Path]], None]  # also given a title, and the case's files
@@ -85,7 +85,8 @@ def _drawn(path: Path, tables: Tables, settings: NetworkSettings) -> Tables:
         log.warning("%s: %s", drawing.name, warning)
     if not lines.has_heights:
         spots[:, 2] = np.nan
-    mesh, vertices, distances = attached(lines.mesh, spots, settings)
+    reach = np.concatenate([[], *(reaches(table.filter(HAS_POSITION), settings.reach) for table in places.values())])
+    mesh, vertices, distances = attached(lines.mesh, spots, reach, settings.snap)
     named: dict[int, str] = {}
     for (name, *_), spot, vertex in zip(placed, spots, vertices.tolist(), strict=True):
         if vertex >= 0 and np.isnan(spot[2]) and (other := other_level(mesh, spot, vertex, settings)) is not None:

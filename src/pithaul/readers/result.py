@@ -16,7 +16,7 @@ from pithaul.case.columns import PIT_SIDE_TABLES, PIT_TABLES, PLAN_TABLES, SIDE_
 from pithaul.errors import Fault, InputError, gathering, raise_if_any
 from pithaul.plans.plan import Cost, Pit, Provenance, Result, Status
 from pithaul.readers.cells import typed_table
-from pithaul.readers.haul_network import read_network
+from pithaul.readers.haul_network import file_of, read_network
 from pithaul.readers.table import match_column, read_bytes, read_written
 
 SUMMARY, BLOCKS = "summary.json", "blocks.parquet"
@@ -167,9 +167,12 @@ def result_in(
         with gathering(faults):
             unfinished = setting_in(summary["settings"], "rules", "leave_in_ground") is True
             pit["blocks"] = _blocks(folder / BLOCKS, _PERIODS if planned else (), unfinished=unfinished)
-        if with_network or setting_in(summary["settings"], "design", "ramps"):
-            with gathering(faults):
-                pit["network"] = read_network(folder)
+    network, has_ramps = None, setting_in(summary["settings"], "design", "ramps")
+    if with_network or (with_pit and has_ramps) or file_of("roads") in summary["files"]:
+        with gathering(faults):
+            network = read_network(folder)
+    if pit and (has_ramps or (network and set(network.roads["kind"]) - {"drawn", "dump"})):
+        pit["network"] = network
     raise_if_any(faults)
     source = Provenance(**{name: summary[name] for name in ("version", "settings", "options", "inputs", "overrides")})
     cost = summary["cost"]
@@ -181,6 +184,7 @@ def result_in(
         reasons=tuple(summary["reasons"] or ()),
         pit=Pit(**pit, provenance=source, design=summary["design"]) if pit else None,
         mineability=summary["mineability"],
+        network=network,
         provenance=source,
     )
 

@@ -21,6 +21,11 @@ def offsets(points: np.ndarray, place: np.ndarray) -> np.ndarray:
     return np.sqrt(np.nansum((points - place) ** 2, axis=1))
 
 
+def reaches(places: pl.DataFrame, reach: float) -> np.ndarray:
+    """How far from its x and y each place may meet the roads. A dump's `reach` counts from its toe."""
+    return reach + (places["spreads"].fill_null(0).to_numpy() if "spreads" in places.columns else np.zeros(len(places)))
+
+
 def at_nearest_nodes(places: pl.DataFrame, nodes: pl.DataFrame, reach: float) -> pl.DataFrame:
     """Fill in `node` where coordinates are given in its place, and add `distance`."""
     nodes = nodes.drop_nulls(["id", "x", "y", "z"])
@@ -30,7 +35,7 @@ def at_nearest_nodes(places: pl.DataFrame, nodes: pl.DataFrame, reach: float) ->
         if ids[row] is None and len(nodes) and not np.isnan(place[:2]).any():
             distances = offsets(points, place)
             distance[row] = float(distances.min())
-            ids[row] = nodes["id"][int(distances.argmin())] if distances.min() <= reach else None
+            ids[row] = nodes["id"][int(distances.argmin())] if distances.min() <= reaches(places, reach)[row] else None
     return places.with_columns(node=pl.Series(ids, dtype=pl.String), distance=pl.Series(distance, dtype=pl.Float64))
 
 

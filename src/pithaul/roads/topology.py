@@ -125,7 +125,7 @@ def mesh_of(lines: Sequence[np.ndarray], styles: Sequence[Style], settings: Netw
     return without_slips(mesh, settings.snap, settings.level_gap)
 
 
-def attached(mesh: Mesh, places: np.ndarray, settings: NetworkSettings) -> tuple[Mesh, np.ndarray, np.ndarray]:
+def attached(mesh: Mesh, places: np.ndarray, reach: np.ndarray, snap: float) -> tuple[Mesh, np.ndarray, np.ndarray]:
     """Split the roads where they pass nearest to `places`, whose z may be NaN: the mesh, vertices and distances.
 
     A place out of reach splits nothing, and its vertex is -1.
@@ -137,7 +137,7 @@ def attached(mesh: Mesh, places: np.ndarray, settings: NetworkSettings) -> tuple
     at_node = np.full(len(places), -1)
     for row, place in enumerate(places):
         known = place[: 2 if np.isnan(place[2]) else 3]
-        near = np.flatnonzero((low[:, 0] <= place[0] + settings.reach) & (high[:, 0] >= place[0] - settings.reach))
+        near = np.flatnonzero((low[:, 0] <= place[0] + reach[row]) & (high[:, 0] >= place[0] - reach[row]))
         for among in (near, np.arange(len(start))):  # the second only to say how far a stray place is
             if len(among):
                 shares = nearest_share(known, start[among, : len(known)], end[among, : len(known)])
@@ -145,11 +145,11 @@ def attached(mesh: Mesh, places: np.ndarray, settings: NetworkSettings) -> tuple
                 distances = offsets(feet, place)
                 best = distances.argmin()
                 segment[row], share[row], distance[row] = among[best], shares[best], distances[best]
-                if distance[row] <= settings.reach:
+                if distance[row] <= reach[row]:
                     break
-        if len(nodes) and (distances := offsets(mesh.points[nodes], feet[best])).min() <= settings.snap:
+        if len(nodes) and (distances := offsets(mesh.points[nodes], feet[best])).min() <= snap:
             at_node[row] = nodes[distances.argmin()]
-    within = distance <= settings.reach
+    within = distance <= reach
     splitting, vertex = within & (at_node < 0), np.where(within, at_node, -1)
     mesh, cuts = mesh.cut(segment[splitting], share[splitting])
     vertex[splitting] = cuts

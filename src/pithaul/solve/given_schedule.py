@@ -19,6 +19,7 @@ from pithaul.solve.model.mine import Mine
 from pithaul.solve.model.order import Windows
 from pithaul.solve.model.program import Program
 from pithaul.solve.model.solution import DECIMALS, Haul, Solution, routes_table
+from pithaul.solve.search.moves import set_switches
 from pithaul.solve.search.routed_lp import RoutedLP
 
 _PENALTIES = (1e2, 1e4, 1e6)  # for a tonne over a limit, in typical costs of a tonne
@@ -88,6 +89,8 @@ def _least_excess(program: Program, events: Windows, clock: Clock) -> Solution:
     lp.allow(events)
     for penalty in _PENALTIES:
         lp.set_cost(program.cost + penalty * excess)
+        if len(program.switches):
+            set_switches(lp, np.zeros(len(program.cost)))
         solution = lp.solve()
         if least is None and excess @ solution.columns * mine.unit > _ROUNDING:
             lp.set_cost(excess)

@@ -48,10 +48,10 @@ def _writers_for(made: Result | Pit) -> dict[str, Writer]:
         writers |= _table_writers(made, SIDE_TABLES if made.schedule is None else PLAN_TABLES | SIDE_TABLES)
     if pit := made.pit if isinstance(made, Result) else made:
         writers |= _table_writers(pit, PIT_TABLES | PIT_SIDE_TABLES) | {BLOCKS: partial(_parquet, pit.blocks)}
-        if pit.network is not None:
-            writers |= {file: partial(_csv, table) for file, table in written_tables(pit.network).items()}
         if isinstance(pit, ModelledPit) and pit.model.as_given is not None:
             writers[SCHEDULED_BLOCKS] = partial(_scheduled_blocks, pit)
+    if network := (pit and pit.network) or made.network:
+        writers |= {file: partial(_csv, table) for file, table in written_tables(network).items()}
     return writers
 
 
@@ -117,7 +117,7 @@ def result_names(case: Case, *, with_plan: bool) -> list[str]:
         names += [*(f"{name}.csv" for name in PLAN_TABLES | SIDE_TABLES), PAGE, WORKBOOK]
     if case.blocks is not None:
         names += [*(f"{name}.csv" for name in PIT_TABLES | PIT_SIDE_TABLES), BLOCKS, SCHEDULED_BLOCKS]
-    if case.settings.design.ramps:
+    if case.settings.design.ramps or case.dumps:
         names += map(file_of, NETWORK_TABLES)
     return names
 

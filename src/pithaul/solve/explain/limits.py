@@ -126,6 +126,8 @@ def with_relief(program: Program) -> Program:
     for family in program.rows.values():
         own_items = np.isin(item, program.row_item[family.index[family.index >= 0]])
         chosen |= own_items & bool(family.limit and family.limit.chosen)
+        if family.limit and family.limit.ban:
+            size[own_items] = 0
         if family.relative:  # its rows have no side: they count in shares of a period's ore
             size[own_items] = program.mine.ore_tonnes.sum() / program.mine.periods / program.mine.unit
     smallest = size[size > 0].min(initial=1.0)

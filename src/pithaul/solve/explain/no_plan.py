@@ -128,8 +128,7 @@ def _digging(case: Case) -> Iterator[str]:
 
 
 def _most_taken(case: Case) -> np.ndarray:
-    total = case.destinations["max_total"].fill_null(np.inf).to_numpy()
-    return np.minimum(limits.destination_capacity(case).sum(axis=0), total)
+    return np.minimum(limits.destination_capacity(case).sum(axis=0), limits.destination_total(case))
 
 
 def _demand(case: Case, name: str, chosen: np.ndarray, material: str, held: float) -> Iterator[str]:

@@ -13,7 +13,7 @@ import numpy as np
 from pithaul.case import limits
 from pithaul.case.economics import discounts, quality_scale, wants_npv
 from pithaul.case.rules import limit_of
-from pithaul.solve.model.lanes import lane_qualities, pile_of
+from pithaul.solve.model.lanes import lane_qualities, lifts_of, pile_of
 from pithaul.solve.model.mine import Mine, arc_labels, cluster_labels, direction_labels, lane_labels, stream_labels
 from pithaul.solve.model.program import Builder, Program, Relative
 
@@ -268,6 +268,36 @@ def _tonnes_of(chosen: np.ndarray, unit: float, columns: np.ndarray) -> np.ndarr
     return columns[chosen] * unit
 
 
+def dump_lifts(model: Builder, mine: Mine) -> None:
+    """A dump holds what its shape does, and its lifts fill in order (rule 15). A switch says whether one is full."""
+    if not len(lifts := lifts_of(mine.case)):
+        return
+    names, dump, holds = lifts["label"].to_list(), lifts["destination"].to_numpy(), lifts["holds"].to_numpy()
+    tipped = model.add_columns("tipped", names, np.zeros((mine.periods, len(names))))
+    summed, onto = model.add_rows("tipped_sum", names, np.zeros(tipped.shape), 0), mine.lanes["lift"]
+    model.add(summed, tipped, -1)
+    model.add(summed[:, onto.drop_nulls().to_numpy()], model["ship"][:, onto.is_not_null().to_numpy()])
+    shapes, places = {own.id: own.holds.sum() for own in mine.case.dumps}, mine.case.destinations["id"].to_list()
+    whole = np.array([shapes.get(place, np.inf) for place in places])
+    model.add(model.add_limits(limit_of("destination", "shape"), places, whole)[dump], tipped)
+    lower = np.flatnonzero(dump[:-1] == dump[1:])  # the top one takes what the dump is too small for
+    if not len(lower):
+        return
+    names, nothing = [names[lift] for lift in lower], np.zeros((mine.periods, len(lower)))
+    model.add(model.add_limits(limit_of("lift", "room"), names, holds[lower]), tipped[:, lower])
+    full = model.add_columns("full", names, nothing, whole=True)
+    model.add(model.add_rows("full_or_not", names, -np.inf, nothing + 1), full)
+    alike, up_to = dump[lower, None] == dump, lower[:, None] >= np.arange(len(dump))
+    so_far, under = np.tri(mine.periods)[:, None, :, None], (alike & up_to) @ holds
+    for setting, counted, sign, amount in (
+        ("too_soon", alike & ~up_to, 1, np.maximum(mine.tonnes.sum() - under, 1)),
+        ("not_full", alike & up_to, -1, under),
+    ):
+        rows = model.add_limits(limit_of("lift", setting), names, nothing)
+        model.add(rows[:, :, None, None], tipped, sign * so_far * counted[:, None, :])
+        model.add(rows, full, -sign * amount / mine.unit)
+
+
 def own_limits(model: Builder, mine: Mine) -> None:
     """Each sum that the planner's `limits` table selects keeps within its least and its most (rule 16)."""
     if not (own := limits.own_limits(mine.case)):
@@ -305,6 +335,7 @@ FAMILIES: list[Callable[[Builder, Mine], None]] = [
     stockpiles,
     trees_at_once,
     steady_rates,
+    dump_lifts,
     own_limits,
 ]
 

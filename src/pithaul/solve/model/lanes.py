@@ -2,7 +2,8 @@
 
 A *stream* is rock that is alike for haulage: one origin, one material, one set of allowed destinations. Where its
 quality or its haul in the pit matters, each cluster's rock is a stream of its own, and so is each stockpile's.
-A *lane* takes a stream to one destination, in one type of truck. Costs are undiscounted, with earnings negative.
+A *lane* takes a stream to one destination, or one lift of it, in one type of truck.
+ Costs are undiscounted, with earnings negative.
 """
 
 from collections.abc import Callable
@@ -104,10 +105,26 @@ def _quality_matters(case: Case) -> bool:
     )
 
 
+def lifts_of(case: Case) -> pl.DataFrame:
+    """The lifts that the rock could reach, numbered through all dumps as `lift`, with the node of each as `tip`."""
+    rock, rows = case.clusters["tonnes"].sum(), []
+    for dump in case.dumps:
+        tips, place = case.tips.filter(dump=dump.id).sort("lift")["id"], case.destinations["id"].index_of(dump.id)
+        for number, (tip, holds) in enumerate(zip(places_in(case.nodes, tips), dump.holds, strict=True)):
+            if not number or dump.holds[:number].sum() < rock:
+                rows.append((len(rows), place, tip, holds, f"{number + 1} of {dump.id}"))
+    schema = dict.fromkeys(("lift", "destination", "tip"), pl.Int64) | {"holds": pl.Float64, "label": pl.String}
+    return pl.DataFrame(rows, schema, orient="row")
+
+
 def lanes_of(case: Case, streams: pl.DataFrame, roads: Network) -> pl.DataFrame:
     """Every way that each stream may go. Each type of truck has its own copy of the roads, for `start` and `end`."""
     ends = places_in(case.nodes, case.destinations["node"])
     places = case.destinations.select("id", "kind", destination=pl.int_range(pl.len()), end=ends)
+    places = places.join(
+        lifts_of(case)["destination", "lift", "tip"], on="destination", how="left", maintain_order="left_right"
+    )
+    places = places.with_columns(end=pl.coalesce("tip", "end")).drop("tip")
     is_ore, is_dump = pl.col("material") == "ore", pl.col("kind") == "dump"
     taken = pl.when(is_dump).then(~is_ore | case.settings.rules.ore_to_dump).otherwise(is_ore)
     taken &= ~pl.col("reclaim") | (pl.col("kind") == "plant")
@@ -117,13 +134,13 @@ def lanes_of(case: Case, streams: pl.DataFrame, roads: Network) -> pl.DataFrame:
         wanted = (pl.col("destination") == pl.col("bound_for")).fill_null(wanted)
     lanes = lanes.filter(wanted)
     start = places_in(case.nodes, origins(case)["node"])[lanes["origin"].to_numpy()]
-    distance = roads.paths_to(ends, roads.length).distance[lanes["destination"].to_numpy(), start]
+    distance = roads.distances(start, lanes["end"].to_numpy(), roads.length) if len(lanes) else np.zeros(0)
     lanes = lanes.drop("id", "destinations").with_columns(start=start, distance=distance).filter(np.isfinite(distance))
     lanes = lanes.join(pl.DataFrame({"truck": range(max(len(case.trucks), 1))}), how="cross")
     if is_given:
         lanes = lanes.filter((pl.col("truck") == pl.col("by_truck")).fill_null(True))
     in_own_copy = pl.col("start", "end") + pl.col("truck") * roads.nodes
-    return lanes.with_columns(in_own_copy).sort("stream", "destination", "truck")
+    return lanes.with_columns(in_own_copy).sort("stream", "destination", "truck", "lift")
 
 
 @dataclass(frozen=True, eq=False)

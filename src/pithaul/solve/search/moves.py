@@ -32,14 +32,23 @@ def settle(lp: RoutedLP, dug: Windows, hauls: Iterable[Haul] = (), switches: np.
     if switches is None and len(program.switches):
         columns, within = np.zeros(len(program.cost)), dug.mask(program.order.slots)
         columns[program.mined] = within / np.maximum(within.sum(axis=0), 1)
-        switches = _switches_for(lp, columns, np.random.default_rng(0))
-    if switches is not None:
-        lp.switch(switches)
     if events := program.order.ramp_events:
         dug = program.order.with_events(dug, len(dug.first) - events)
     lp.allow(program.order.around(dug))
     lp.offer(hauls)
+    if switches is None and len(program.switches):
+        set_switches(lp, columns)
+    elif switches is not None:
+        lp.switch(switches)
     return lp.solve()
+
+
+def set_switches(lp: RoutedLP, columns: np.ndarray) -> None:
+    """Set the switches to suit these columns. Which lifts are full when, only a solution can say."""
+    if tipped := lp.program.columns.get("tipped"):
+        lp.switch(None)
+        columns[tipped.index] = lp.solve().columns[tipped.index]
+    lp.switch(_switches_for(lp, columns, np.random.default_rng(0)))
 
 
 def move_gates(lp: RoutedLP, solution: Solution, random: np.random.Generator, pricings: int = 1) -> Solution:

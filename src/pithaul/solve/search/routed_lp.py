@@ -146,10 +146,10 @@ class RoutedLP:
         self._simplex.set_bounds(self._variable[self.program.mined[changed]], np.where(allowed[changed], np.inf, 0))
         self._allowed, self._windows = allowed, windows
 
-    def switch(self, values: np.ndarray) -> None:
-        """Fix the whole-numbered columns. Until then they are relaxed."""
-        if len(values):
-            self._simplex.set_bounds(self._variable[self.program.switches], values, values)
+    def switch(self, values: np.ndarray | None) -> None:
+        """Fix the whole-numbered columns. Until then, and with None, they are relaxed."""
+        if len(switches := self._variable[self.program.switches]):
+            self._simplex.set_bounds(switches, np.full(len(switches), np.inf) if values is None else values, values)
 
     def mine_by(self, stands_for: sparse.csc_array, at_most_zero: sparse.csc_array) -> None:
         """In place of `allow`: these variables make up the shares mined, under rows of their own. Earlier ones go."""

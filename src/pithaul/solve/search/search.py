@@ -60,7 +60,7 @@ def search(program: Program, record: Record, start: Windows | None = None, folde
         starts = orders_from(program.mine, guide.mined, cones(_USUAL_HASTE))
         found += _descents(lps, starts, usual, record, None)
     annealer = None
-    tied = len(program.switches) or program.order.before.lag.any() or program.mine.has_ramps
+    tied = "active" in program.columns or program.order.before.lag.any() or program.mine.has_ramps
     hard = by_value or (record.best is None and tied)
     if hard and not record.settled and len(program.mine.tonnes) >= _FEWEST_ANNEALED:
         from pithaul.solve.search.annealing import Annealer  # numba takes long to import
