@@ -258,7 +258,7 @@ def _check_benches(case: Case, rock: Rock, loading: Loading, faults: list[str], 
     if design.ramps == "auto":
         cure = (
             f"The pit is too tight, or the ground too steep, for design.ramp_grade = {design.ramp_grade:g}."
-        cure += " Raise that, or give a block model that reaches beyond the pit, or draw the roads."
+            " Raise that, or give a block model that reaches beyond the pit, or draw the roads."
         )
     file = case.file_name("case" if design.ramps == "auto" else "roads")
     raise InputError(*(Fault(file, cause) for cause in (*faults, *causes[:-1], f"{causes[-1]} {cure}")))
