@@ -33,6 +33,7 @@ nav:
       - guides/clusters.md
       - guides/pushbacks.md
       - guides/ramps.md
+      - guides/dumps.md
       - guides/calendar.md
       - guides/value.md
       - guides/trucks.md

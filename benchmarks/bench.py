@@ -54,6 +54,20 @@ class Bench:
         (folder / "case.toml").write_text(f'{settings}\n[design]\nwidth = 40\nramps = "auto"\n', encoding="utf-8")
         return folder / "case.toml"
 
+    def marvin_with_dumps(self, *, in_lifts: bool) -> Path:
+        """Marvin alone with two round dumps. As points, they stand where their toes are nearest to the pit."""
+        alone = self.case("marvin-alone")
+        (folder := self.folder / "cases" / f"marvin-{'lifts' if in_lifts else 'points'}").mkdir(
+            parents=True, exist_ok=True
+        )
+        places = ["900,2400,440,dump,,600,20,37,10,2", "-700,1000,440,dump,,600,20,37,10,2"]
+        places = places if in_lifts else ["820,1805,440,dump,,,,,,", "-100,1000,440,dump,,,,,,"]
+        head = "id,x,y,z,kind,capacity,radius,lift_height,face_angle,berm,density\nPlant,2400,900,440,plant,2e7,,,,,"
+        (folder / "destinations.csv").write_text(f"{head}\nNorth,{places[0]}\nWest,{places[1]}\n", encoding="utf-8")
+        settings = alone.read_text(encoding="utf-8").replace("../..", self.shared.absolute().as_posix())
+        (folder / "case.toml").write_text(settings, encoding="utf-8")
+        return folder / "case.toml"
+
     def pithaul(self, *arguments: object) -> Run:
         ended = python("-m", "pithaul", *arguments).checked()
         return Run(ended.seconds, ended.gigabytes)
@@ -136,9 +150,10 @@ def _mean_haul(plan: Path, grade: float) -> str:
         ends, on="destination"
     )
     level = ((rows["X"] - rows["x"]) ** 2 + (rows["Y"] - rows["y"]) ** 2).sqrt()
-    least = level.clip((rows["Z"] - rows["z"]).abs() / grade) @ rows["tonnes"]
-    hauled = rows["pit_length"] @ rows["tonnes"] + routes["length"] @ routes["tonnes"]
-    return f", mean haul {hauled / rows['tonnes'].sum():,.0f} m ({hauled / least:.2f} times the least)"
+    least = (level.clip((rows["Z"] - rows["z"]).abs() / grade) * rows["tonnes"]).to_numpy().sum()
+    legs = (rows["pit_length"] * rows["tonnes"], routes["length_m"] * routes["tonnes"])
+    hauled, tonnes = sum(leg.to_numpy().sum() for leg in legs), rows["tonnes"].to_numpy().sum()
+    return f", mean haul {hauled / tonnes:,.0f} m ({hauled / least:.2f} times the least)"
 
 
 def _progress(path: Path) -> tuple[list[list[float]], float | None]:

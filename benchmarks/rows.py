@@ -63,6 +63,11 @@ def ramps(bench: Bench) -> Iterator[Line]:
         yield _alone(bench, case)
 
 
+def lifts(bench: Bench) -> Iterator[Line]:
+    for in_lifts in (True, False):
+        yield _alone(bench, bench.marvin_with_dumps(in_lifts=in_lifts))
+
+
 def sequence(bench: Bench) -> Iterator[Line]:
     case = bench.coal()
     bench.compile()
@@ -110,6 +115,7 @@ ROWS: dict[str, Callable[[Bench], Iterator[Line]]] = {
         pace,
         coal_wide,
         ramps,
+        lifts,
         sequence,
         tenfold,
         pit,

@@ -1,5 +1,7 @@
 """One mine for each family of constraints, worked by hand. Hauling costs 1 a tonne-kilometre."""
 
+import math
+
 import pytest
 from mines import make_case
 
@@ -128,12 +130,27 @@ WORKED = {
         DEAR_LATER | {"limits": "id,destinations,last,over,min\ndam wall,Far,2,all,150"},
         850 + 150 * 3,
     ),
+    # The one lift is a disc of radius 10 m and 1 m high, which holds 100 pi t. The rest of the 600 t go 3 km.
+    "a dump holds what its shape does": (
+        "dump_lifts",
+        {
+            "nodes": "id,x,y,z\nA,0,0,0\nB,1000,0,0\nC,0,2000,0\nE,-3000,0,0",
+            "roads": "from,to\nA,B\nA,C\nA,E",
+            "destinations": "id,node,kind,x,y,radius,lift_height,face_angle,max_height,density\n"
+            "P,B,plant,,,,,,,\nD,C,dump,0,2010,10,1,90,1,1\nFar,E,dump,,,,,,,",
+        },
+        400 + 100 * math.pi * 2.0225 + (600 - 100 * math.pi) * 3,
+    ),
 }
 
 
 def cost_of(case):
     result = pithaul.plan(case, gap=0)
-    return None if result.status == "infeasible" else result.cost and pytest.approx(result.cost.total)
+    return (
+        None
+        if result.status == "infeasible"
+        else result.cost and pytest.approx(result.cost.total, rel=1e-3 if case.dumps else None)
+    )
 
 
 @pytest.mark.parametrize("name", WORKED)

@@ -139,7 +139,7 @@ class Dump:
         lift = int(np.searchsorted(self.holds.cumsum(), tonnes))
         if lift == len(self.holds):
             return float(self.tops.max(initial=self.base))
-        heights = np.linspace(*self._lifts[lift, :2], 17)
+        heights = np.linspace(self._lifts[lift, 0], self._lifts[lift, 1], 17)
         held = [0, *(self.volume(heights[0], height) * self.density for height in heights[1:])]
         return float(np.interp(tonnes - self.holds[:lift].sum(), held, heights))
 

@@ -100,7 +100,8 @@ def over_the_pit(case: Case, blocks: np.ndarray) -> Iterator[Fault]:
     assert case.blocks is not None
     model, dug = case.blocks, np.zeros(case.blocks.grid.shape[:2], bool)
     dug[model.i[blocks], model.j[blocks]] = True
-    x, y, _ = model.grid.centres(*np.nonzero(dug), np.zeros(1))
+    i, j = np.nonzero(dug)
+    x, y, _ = model.grid.centres(i, j, np.zeros(1))
     for dump in case.dumps:
         if (under := shapely.contains_xy(dump.toe, x, y)).any():
             size = f"{under.sum() * model.grid.size[0] * model.grid.size[1]:,.0f} m2"

@@ -23,7 +23,7 @@ _SWITCHBACK = 120.0  # m of haul that a turn is taken to cost
 _DOOMED = 0.3  # of a leg's length: a charge for lying on a wall that a later pushback takes
 _UNSERVED = 1e5  # m of haul for rock that has no loading point
 _BESIDE = 2.5  # blocks: a second ramp keeps this far from the first
-_WORTH_A_SECOND = 0.02  # of a pushback's haul
+_WORTH_A_SECOND = 0.03  # of a pushback's haul
 _FAIR_SHARE = 0.6  # of a pushback: the most for one of two ramps that are laid for want of capacity
 
 

@@ -107,7 +107,8 @@ def _quality_matters(case: Case) -> bool:
 
 def lifts_of(case: Case) -> pl.DataFrame:
     """The lifts that the rock could reach, numbered through all dumps as `lift`, with the node of each as `tip`."""
-    rock, rows = case.clusters["tonnes"].sum(), []
+    rock = case.clusters["tonnes"].sum()
+    rows: list[tuple[int, int | None, int, float, str]] = []
     for dump in case.dumps:
         tips, place = case.tips.filter(dump=dump.id).sort("lift")["id"], case.destinations["id"].index_of(dump.id)
         for number, (tip, holds) in enumerate(zip(places_in(case.nodes, tips), dump.holds, strict=True)):

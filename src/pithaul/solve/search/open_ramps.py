@@ -20,7 +20,8 @@ class OpenRamps:
         rows = np.concatenate([np.zeros(0, int), *(family.index.ravel() for family in families if family)])
         self._limits, self._columns = rows[rows >= 0], program.mined[:, self.events]
         self._slacks = program.slacks[np.searchsorted(program.soft, self._limits)]
-        matrix, in_full = program.matrix[self._limits], program.rows["mined_in_full"].index
+        matrix, placed = program.matrix[self._limits], program.rows.get("mined_in_full")
+        in_full = placed.index if placed else np.full(clusters, -1)
         self._loads, self._there = matrix.maximum(0), (matrix[:, self._columns.ravel()] < 0).astype(int)
         self._present = in_full >= 0  # a stretch of periods has only some of the clusters
         self.rows = np.concatenate([self._limits, in_full[self.events][self._present[self.events]]])
