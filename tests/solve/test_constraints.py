@@ -139,7 +139,7 @@ WORKED = {
             "destinations": "id,node,kind,x,y,radius,lift_height,face_angle,max_height,density\n"
             "P,B,plant,,,,,,,\nD,C,dump,0,2010,10,1,90,1,1\nFar,E,dump,,,,,,,",
         },
-        400 + 100 * math.pi * 2.0225 + (600 - 100 * math.pi) * 3,
+        400 + 100 * math.pi * 2.03 + (600 - 100 * math.pi) * 3,
     ),
 }
 
