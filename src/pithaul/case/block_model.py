@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pithaul.case.settings import Blocks
+from pithaul.case.topography import Topography
 
 
 @dataclass(frozen=True)
@@ -85,6 +86,7 @@ class BlockModel:
     as_given: AsGiven | None = None
     as_read: Blocks | None = None  # the case's settings, with the units and the frame that the file states
     qualities: Mapping[str, np.ndarray] = field(default_factory=dict)  # of each block's ore; 0 where it has none
+    topography: Topography | None = None  # what lay above it is left out already
 
     def __len__(self) -> int:
         return len(self.tonnes)

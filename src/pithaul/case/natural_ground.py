@@ -6,7 +6,7 @@ from pithaul.case.block_model import BlockModel
 
 
 class NaturalGround:
-    """The top of the block model. Places are x + iy, in the mine's coordinates."""
+    """The topography, or else the top of the block model. Places are x + iy, in the mine's coordinates."""
 
     def __init__(self, model: BlockModel | None) -> None:
         self._model = model
@@ -21,7 +21,22 @@ class NaturalGround:
             return np.full(places.shape, np.nan)
         i, j = self._model.grid.columns_at(places)
         within = (i >= 0) & (i < self._tops.shape[0]) & (j >= 0) & (j < self._tops.shape[1])
-        return np.where(within, self._tops[i * within, j * within], np.nan)
+        tops = np.where(within, self._tops[i * within, j * within], np.nan)
+        if self._model.topography is None:
+            return tops
+        surveyed = self._model.topography.at(places)
+        return np.where(np.isnan(surveyed), tops, surveyed)
+
+    @property
+    def extent(self) -> tuple[complex, complex] | None:
+        """The south-west and north-east corners of a box around all that is known."""
+        if self._model is None:
+            return None
+        i, j = (np.array([axis.min() - 0.5, axis.max() + 0.5]) for axis in np.nonzero(~np.isnan(self._tops)))
+        x, y, _ = self._model.grid.centres(i.repeat(2), np.tile(j, 2), i)
+        if surface := self._model.topography:
+            x, y = np.r_[x, surface.low[0], surface.high[0]], np.r_[y, surface.low[1], surface.high[1]]
+        return complex(x.min(), y.min()), complex(x.max(), y.max())
 
     def near(self, place: complex) -> float:
         """Its height at a place, or else at the nearest where it is known."""
@@ -29,4 +44,6 @@ class NaturalGround:
             return float(height)
         i, j = np.nonzero(~np.isnan(self._tops))
         x, y, _ = self._model.grid.centres(i, j, i)
-        return float(self._tops[i, j][abs(x + 1j * y - place).argmin()])
+        centre = (x + 1j * y)[abs(x + 1j * y - place).argmin()]
+        apart, height = self._model.topography.nearest(place) if self._model.topography else (np.inf, np.nan)
+        return height if apart < abs(centre - place) else float(self.at(np.array([centre]))[0])
