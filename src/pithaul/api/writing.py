@@ -168,6 +168,8 @@ def export(case: Case, result: Result | str | Path, path: str | Path, *, omf_ver
         case: The mine, with the overrides that it was planned with.
         result: A result, or a folder that `write` filled.
         path: The file. `.gpkg` and `.dxf` get routes and road loads; `.vtu` and `.omf` get the scheduled blocks.
+            `.str` gets roads and pushbacks as Surpac strings. `.csv` and `.parquet` get the block file's own rows,
+            each with its pushback, period and destination.
         omf_version: For `.omf`: 1, which mining packages import and is the default, or 2, for the `omf` library 2.
 
     Returns:

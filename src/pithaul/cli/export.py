@@ -12,7 +12,7 @@ from pithaul.cli.console import say_table
 def export(
     case_file: CaseFile,
     folder: PlanFolder,
-    to: Annotated[Path, typer.Option("--to", metavar="FILE", help="The file to write: .gpkg, .dxf, .vtu or .omf.")],
+    to: Annotated[Path, typer.Option("--to", metavar="FILE", help="The file to write. Its ending chooses the format.")],
     omf_version: Annotated[
         int | None, typer.Option(metavar="1|2", help="Of a .omf file: 1, the default, or 2 for the omf library 2.")
     ] = None,
@@ -20,8 +20,11 @@ def export(
 ) -> None:
     """Write a plan for GIS, CAD or a 3D viewer.
 
-    A .gpkg or .dxf file gets the routes and road loads, with layers for each period. A .vtu or .omf file gets the
-    scheduled blocks. All are in the mine's own coordinates. Give the same --set as you gave to `plan`.
+    A .gpkg or .dxf file gets the roads, the pushbacks' outlines, and each period's routes and road loads. A Surpac .str
+    file gets the roads and outlines. A .vtu or .omf file gets the scheduled blocks. A .csv or .parquet file gets your
+    own block file's rows, each with its pushback, period and destination.
+
+    All are in the mine's own coordinates. Give the same --set as you gave to `plan`.
 
     \b
       pithaul export mine/case.toml mine/plan --to routes.dxf

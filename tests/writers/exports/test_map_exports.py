@@ -119,7 +119,7 @@ def test_a_declared_grid_is_kept(tmp_path):
 @pytest.mark.parametrize(
     ("changes", "name", "cure"),
     [
-        ([], "a.kml", "Name a .gpkg or .dxf file"),
+        ([], "a.kml", "Name a .gpkg or .dxf or .str file"),
         ([], "a.vtu", "no block model"),
         ([], "a.gpkg", "pithaul[gis]"),
         ([], "case.toml/a.dxf", "cannot be written"),

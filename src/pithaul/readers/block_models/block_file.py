@@ -35,6 +35,7 @@ class BlockFile:
     arcs: Callable[[int], tuple[np.ndarray, np.ndarray]] | None = None  # between rows, given how many there are
     presumed: Mapping[str, Any] = field(default_factory=dict)  # keys that are only the format's custom
     units: Mapping[str, str] = field(default_factory=dict)  # by header, where the file gives them apart from it
+    cells: Callable[[bool], Iterator[pl.DataFrame]] | None = None  # of a table: `read_cells`
 
     def unit_of(self, header: str) -> str:
         """The unit that the file states for a column, as written, or ""."""

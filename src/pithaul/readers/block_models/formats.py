@@ -20,6 +20,7 @@ from pithaul.readers.block_models.text_formats import (
 )
 from pithaul.readers.table import Source, open_bytes, read_header, read_numbers
 from pithaul.readers.table.raw import LARGEST_NUMBER
+from pithaul.readers.table.reader import read_cells
 
 _STATEMENT = re.compile(r"[\s#\"]*([A-Za-z][A-Za-z ]*?)\s*[:=,;\t](.*)")
 
@@ -30,9 +31,11 @@ def open_table(source: Source, head: bytes, settings: Blocks) -> BlockFile:
     """A table in CSV, Excel or Parquet, with what Leapfrog or Micromine wrote above it."""
     header = read_header(source)
     stated = _stated(header.preamble, source.name) if settings.coordinates == "centre" else {}
-    batches = partial(read_numbers, source)
+    batches, cells = partial(read_numbers, source), partial(read_cells, source)
     gridded = settings.shape is not None
-    return BlockFile(source.name, header.cells.columns, batches, stated, gridded=gridded, units=header.units)
+    return BlockFile(
+        source.name, header.cells.columns, batches, stated, gridded=gridded, units=header.units, cells=cells
+    )
 
 
 def _stated(preamble: Iterable[str], file: str) -> dict[str, Any]:

@@ -77,9 +77,13 @@ class ParquetTable:
         with self._reading():
             for batch in self._scan.collect_batches(chunk_size=BATCH_ROWS):
                 columns = zip(self.layout.names, batch, strict=True)
-                cells = pl.DataFrame({name: _cells(column, name in floats) for name, column in columns})
+                cells = pl.DataFrame({name: as_cells(column, name in floats) for name, column in columns})
                 yield cells.with_columns(pl.int_range(row, row + len(batch)).alias(ROW))
                 row += len(batch)
+
+    def typed(self) -> pl.DataFrame:
+        with self._reading():
+            return self._scan.collect().with_columns(pl.int_range(1, pl.len() + 1).alias(ROW))
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
@@ -89,7 +93,7 @@ class ParquetTable:
             raise self.source.error("is a Parquet file that is cut short or damaged. Write it again.") from error
 
 
-def _cells(column: pl.Series, as_float: bool) -> pl.Series:
+def as_cells(column: pl.Series, as_float: bool) -> pl.Series:
     if column.dtype.is_float():
         column = column.fill_nan(None)  # how pandas leaves a cell empty
     if as_float and column.dtype.is_numeric():
@@ -126,6 +130,12 @@ def read_header(source: Source | Path) -> RawTable:
         if (rows := rows + len(batch)) >= SAMPLE_ROWS:
             break
     return _raw(table, batches)
+
+
+def read_cells(source: Source, typed: bool) -> Iterator[pl.DataFrame]:
+    """Batches of every row as text, with the column `ROW`. With `typed`, Parquet keeps its own types."""
+    table = _open_table(source)
+    return iter([table.typed()]) if typed and isinstance(table, ParquetTable) else table.batches()
 
 
 def read_numbers(source: Source | Path, names: Collection[str], texts: Collection[str] = ()) -> Iterator[pl.DataFrame]:

@@ -20,13 +20,17 @@ class Format(NamedTuple):
     module: str
     holds: str
     gis: bool = False  # needs that extra
+    function: str = "write"
 
 
 FORMATS = {
     ".gpkg": Format("geopackage", "routes", gis=True),
     ".dxf": Format("dxf", "routes"),
+    ".str": Format("surpac", "routes"),
     ".vtu": Format("vtu", "blocks"),
     ".omf": Format("omf", "blocks"),
+    ".csv": Format("rows", "blocks", function="write_csv"),
+    ".parquet": Format("rows", "blocks", function="write_parquet"),
 }
 
 
@@ -60,8 +64,9 @@ def check_export(case: Case, path: Path, results: Collection[Path], omf_version:
 def write_export(result: Result, path: Path, omf_version: int | None) -> None:
     """Write an export, whole or not at all. The result has a plan and its case, and the path has been checked."""
     log.info("Writing %s", path)
-    writer = import_module(f"{__name__}.{FORMATS[path.suffix.lower()].module}")
-    write_file(path, partial(writer.write, result, **({"version": omf_version} if omf_version else {})))
+    form = FORMATS[path.suffix.lower()]
+    write = getattr(import_module(f"{__name__}.{form.module}"), form.function)
+    write_file(path, partial(write, result, **({"version": omf_version} if omf_version else {})))
 
 
 def _suffixes(holding: str) -> str:

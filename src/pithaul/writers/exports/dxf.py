@@ -40,7 +40,10 @@ def write(result: Result, path: Path) -> None:
             style: dict[str, Any] = {"layer": layer.name}
             entity: DXFGraphic
             if layer.kind == "line":
-                entity = space.add_polyline3d(shape.tolist(), dxfattribs=style | {"color": _colour(row)})
+                corners = shape[:-1] if layer.closed else shape
+                entity = space.add_polyline3d(
+                    corners.tolist(), close=layer.closed, dxfattribs=style | {"color": _colour(row)}
+                )
             else:
                 entity = space.add_point(shape[0].tolist(), dxfattribs=style)
                 space.add_mtext(_label(row["id"]), style | {"insert": shape[0].tolist(), "char_height": span / 80})

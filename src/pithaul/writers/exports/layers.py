@@ -14,8 +14,10 @@ from pithaul.errors import Fault, InputError
 from pithaul.plans.plan import Result
 from pithaul.readers.drawings import is_drawing, read_drawing
 from pithaul.readers.drawings.drawing import DEGREES
+from pithaul.writers.exports.outlines import outlines_of
 
 _MAY_NAME_A_GRID = (".gpkg", ".shp", ".geojson", ".json")
+_OWN_LAYERS = {"ramp": "ramps", "dump": "dump_roads"}  # by kind of road
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,7 @@ class Layer:
     table: pl.DataFrame
     shapes: list[np.ndarray]  # for each row, its points by x, y and z
     period: int | None = None
+    closed: bool = False  # each line ends where it starts
 
 
 def layers_of(result: Result, grid: MapGrid) -> Iterator[Layer]:
@@ -53,10 +56,15 @@ def layers_of(result: Result, grid: MapGrid) -> Iterator[Layer]:
     assert case is not None and routes is not None and loads is not None
     unit = np.array([grid.plan, grid.plan, grid.height])
     ways = _Ways(case, unit)
-    of_ramps = [] if case.loading is None else ["kind", "name"]
+    of_laid = [] if case.as_read is None else ["kind", "name"]
     roads = case.directions.unique("road", keep="first", maintain_order=True)
-    roads = roads.select("road", "from", "to", pl.col("length").alias("length_m"), "capacity", "oneway", *of_ramps)
+    roads = roads.select("road", "from", "to", pl.col("length").alias("length_m"), "capacity", "oneway", *of_laid)
     yield Layer("roads", "line", roads, ways.of_roads(roads))
+    for kind, name in _OWN_LAYERS.items():
+        if of_laid and len(own := roads.filter(kind=kind)):
+            yield Layer(name, "line", own, ways.of_roads(own))
+    for pushback, table, rings in outlines_of(result):
+        yield Layer(f"pushback_{pushback:02}", "line", table, [ring / unit for ring in rings], closed=True)
     sites = case.sites
     if case.loading is not None:
         sites = case.located(case.loading).with_columns(capacity=pl.lit(None, pl.Float64))

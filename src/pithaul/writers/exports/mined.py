@@ -22,7 +22,7 @@ class Boxes:
 
 @dataclass(frozen=True, eq=False)
 class Roads:
-    """The network of a plan with ramps, as straight segments."""
+    """The network of a plan with ramps or lifts, as straight segments."""
 
     points: np.ndarray  # rows by x, y and z, in the block file's lengths
     segments: np.ndarray  # rows of two places in `points`
@@ -75,7 +75,8 @@ def mined_by(result: Result) -> Mined:
     dx, dy, dz = (metres / unit for metres in model.grid.size)
     shape = int(i.max()) + 1, int(j.max()) + 1, int(k.max()) + 1
     grid = replace(model.grid, origin=(x, y, z if depth is None else depth - z), size=(dx, dy, dz), shape=shape)
-    roads = None if pit.network is None else _roads(pit.network.roads, unit, depth)
+    network = result.network or pit.network
+    roads = None if network is None else _roads(network.roads, unit, depth)
     return Mined(grid, (i, j, k), table, clusters["cluster"].to_list(), parts, settings.length_unit, roads)
 
 
