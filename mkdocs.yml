@@ -42,6 +42,7 @@ nav:
       - files/case.md
       - files/tables.md
       - files/block-models.md
+      - files/topography.md
       - files/roads.md
       - files/results.md
       - files/export.md

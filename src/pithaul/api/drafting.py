@@ -87,6 +87,8 @@ def init(
         entries |= _unless(given, proposals(model, pits, entries))
         extent = extent_of(model.grid) if model and section_of(given, "blocks") else guess.extent
         tables = drafted_places(survey, extent)
+    if surface := entries.get("blocks.topography"):
+        entries["blocks.topography"] = Entry(_seen_from(folder, surface.value), "The ground. What is above it is air.")
     # Without the mark, Excel would read the tables in the computer's own code page.
     contents = {
         f"{name}.csv": table.write_csv().encode("utf-8-sig") for name, table in filled(tables, of_tables).items()
@@ -132,6 +134,8 @@ def _without_roads(
         return entries | _unless(given, proposals(None, [], entries)), {"destinations": places}
 
     model = blocks_as_drafted(source, entries)
+    if model.topography is None and len(model) == math.prod(model.grid.shape):
+        log.warning("%s is a full box of rock. Unless the ground is level, give it with --topography.", source.name)
     if GRADE in model.qualities:
         cutoff = entries["blocks.cutoff"] = guessed_cutoff(model)
         log.warning("The cut-off is a guess, %g, from the grades alone. Set blocks.cutoff.", cutoff.value)

@@ -80,6 +80,7 @@ def placed_destinations(model: BlockModel, pit: BlockModel, grade: float) -> pl.
     )
     at = terrain.centres(rows[:, None], columns)
     z = ground[np.ix_(rows.clip(0, ground.shape[0] - 1), columns.clip(0, ground.shape[1] - 1))]
+    z = np.where(np.isnan(surveyed := terrain.beyond(at)), z, surveyed)
     to_crest, to_exit = (nearest(ends, at.ravel(), 1)[0].reshape(at.shape) for ends in (near(crest), exits))
     room = np.where(terrain.sampled(mined, at, False), 0, to_crest)
     haul = np.maximum(to_exit, abs(z - lowest) / grade) + _OFF_MODEL * ~terrain.sampled(terrain.modelled, at, False)

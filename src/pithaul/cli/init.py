@@ -16,6 +16,9 @@ def init(
         Path | None, typer.Argument(metavar="[ROADS]", help="Centre lines: DXF, GeoJSON, .gpkg, .shp, .str, .gpx.")
     ] = None,
     changes: Changes = None,
+    topography: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The ground: DXF, OBJ, OMF, Surpac DTM, XYZ or GeoTIFF.")
+    ] = None,
 ) -> None:
     """Draft a case from your own block model, with or without roads.
 
@@ -30,7 +33,8 @@ def init(
     from pithaul.api import drafting
     from pithaul.readers.settings_file import MARK
 
-    case = drafting.init(blocks, roads, out, overrides_in(changes))
+    ground = {"blocks.topography": topography.as_posix()} if topography else {}
+    case = drafting.init(blocks, roads, out, {**overrides_in(changes), **ground})
     wrote = f"Wrote {case}{', sites.csv' if roads else ''} and destinations.csv."
     if roads or f'"{MARK}"' in case.read_text(encoding="utf-8"):
         say(f"{wrote} Check the guesses. To list what is left to fill in:")

@@ -137,7 +137,8 @@ def _destinations(case: Case, book: Roadbook) -> list[str]:
             row, column = (
                 np.rint(terrain.in_columns(at)[:, 0]).astype(int).clip(0, np.subtract(terrain.modelled.shape, 1))
             )
-            node = book.node(name, at[0], terrain.surface(0)[row, column] if z is None else z)
+            ground = np.nan_to_num(terrain.beyond(at)[0], nan=terrain.surface(0)[row, column])
+            node = book.node(name, at[0], ground if z is None else z)
         ends.append(node)
     return ends
 

@@ -92,7 +92,8 @@ class Wall:
     def _steps_to_rim(self, tree: int) -> int:
         """A pushback that only deepens the pit still needs a ramp to the surface."""
         terrain = self._terrain
-        rim = terrain.surface(0)[terrain.surface(tree + 1) < terrain.surface(0)].max()
+        brim = terrain.brim(tree + 1)
+        rim = brim[terrain.surface(tree + 1) < brim].max()
         return int((rim - terrain.floor(self._lowest)) / terrain.bench * 2 * self._half + 1.5)
 
     def _with_exits(self, at: np.ndarray, z: float, surface: Surface, ways: Ways, to_go: np.ndarray) -> _Contour:
@@ -215,7 +216,7 @@ def _contours(
 ) -> tuple[list[np.ndarray], list[np.ndarray]]:
     """Points of the smoothed wall at each height, and at each the direction in which the wall falls."""
     ground = terrain.surface(tree + 1)
-    pit = ndimage.maximum_filter(ground < terrain.surface(0), 5)
+    pit = ndimage.maximum_filter(ground < terrain.brim(tree + 1), 5)
     ends = [(axis.min(), axis.max()) for axis in np.nonzero(pit)]
     rows, columns = (
         np.arange(first, max(last, first + 2 * spacing / side), spacing / side)

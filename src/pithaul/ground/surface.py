@@ -59,7 +59,7 @@ class Surface:
         terrain = book.terrain
         self._ends, self._end_z = (np.array(part) for part in zip(*(book.nodes[name] for name in entries), strict=True))
         corners = np.append(
-            terrain.centres(*np.nonzero(terrain.surface(terrain.trees) < terrain.surface(0))), self._ends
+            terrain.centres(*np.nonzero(terrain.surface(terrain.trees) < terrain.brim(terrain.trees))), self._ends
         )
         corners = np.concatenate([corners, *(terrain.place(*np.array(dump.toe.exterior.xy)) for dump in dumps)])
         low, span = complex(corners.real.min(), corners.imag.min()), complex(np.ptp(corners.real), np.ptp(corners.imag))
@@ -87,9 +87,11 @@ class Surface:
         self._stops: dict[int, str] = {len(self.at) + place: name for place, name in enumerate(entries)}
 
     def _graded(self, terrain: Terrain, shape: tuple[int, ...]) -> np.ndarray:
-        """The smoothest ground that cut and fill allow. Beyond the model it rises or falls to meet the entries."""
+        """The smoothest ground that cut and fill allow. Where none is known, it rises or falls to meet the entries."""
         ground = ndimage.map_coordinates(terrain.surface(0), terrain.in_columns(self.at), order=1, mode="nearest")
-        known = terrain.sampled(terrain.modelled, self.at, False)
+        surveyed = terrain.beyond(self.at)
+        ground = np.where(np.isnan(surveyed), ground, surveyed)
+        known = terrain.sampled(terrain.modelled, self.at, False) | ~np.isnan(surveyed)
         low, high = (np.where(known, ground + sign * 0.8 * terrain.leeway, sign * np.inf) for sign in (-1, 1))
         # Each entry's rise above the model's edge fades over its distance from the model.
         apart = nearest(near(self.at[known]), self.at, 1)[0][:, 0]

@@ -13,11 +13,13 @@ import numpy as np
 from scipy import ndimage
 
 from pithaul.case.block_model import BlockModel, Grid
+from pithaul.case.topography import Topography
 
 AIR, STANDING = -1, -2  # in place of a cluster: no rock, and rock that is never mined
 NEVER = np.iinfo(np.int16).max  # the tree of standing rock; that of air is -1
 LEAST_LEEWAY = 5.0  # m by which a road may lie off the ground, or half a block's height if that is more
 _HAIR = 0.02  # m of that leeway are kept back, for rounding
+_OLD_PIT = 1.5  # benches: a deeper hollow takes a ramp to climb out of
 _PARTS = 3  # of a column's side, at which a band is sampled
 
 
@@ -46,6 +48,7 @@ class Terrain:
     cluster: np.ndarray  # by level, row and column: of the lowest rock at or above that cell; one more level is all AIR
     tree_of: np.ndarray  # of each cluster, from 0; and then of STANDING and AIR, so that those index it too
     modelled: np.ndarray  # by row and column: whether it has any block
+    topography: Topography | None = None
 
     @classmethod
     def of(cls, model: BlockModel, cluster_of: np.ndarray, tree_of: np.ndarray) -> "Terrain":
@@ -56,7 +59,7 @@ class Terrain:
         for level in range(nz - 1, -1, -1):
             above = np.where(level < lowest, STANDING, cluster[level + 1])
             cluster[level] = np.where(cluster[level] == AIR, above, cluster[level])
-        return cls(model.grid, cluster, np.append(tree_of, [NEVER, -1]).astype(np.int16), modelled)
+        return cls(model.grid, cluster, np.append(tree_of, [NEVER, -1]).astype(np.int16), modelled, model.topography)
 
     @property
     def bench(self) -> float:
@@ -102,6 +105,26 @@ class Terrain:
     def surface(self, trees: int) -> np.ndarray:
         """The height of each column once so many trees are mined. One with no block takes after its nearest."""
         return self._surfaces[trees]
+
+    def beyond(self, at: np.ndarray) -> np.ndarray:
+        """The topography's height at places that have no blocks, and NaN at all others."""
+        if self.topography is None:
+            return np.full(at.shape, np.nan)
+        return np.where(self.sampled(self.modelled, at, False), np.nan, self.topography.at(self.world(at)))
+
+    def brim(self, trees: int) -> np.ndarray:
+        """The ground before mining, with any old pit that so many trees dig in filled until it would spill."""
+        hollows, _ = ndimage.label(self._filled > self.surface(0))
+        deep = hollows[self._filled - self.surface(0) > _OLD_PIT * self.bench]
+        dug = hollows[self.surface(trees) < self.surface(0)]
+        return np.where(np.isin(hollows, np.intersect1d(deep, dug)), self._filled, self.surface(0))
+
+    @cached_property
+    def _filled(self) -> np.ndarray:
+        filled = self.surface(0).copy()
+        for height in np.unique(filled):
+            filled[ndimage.binary_fill_holes(self.surface(0) >= height) & (filled < height)] = height
+        return filled
 
     @cached_property
     def judged(self) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -125,8 +126,12 @@ def _read(path: Path, overrides: Mapping[str, Any], show: ShowNetwork | None, mo
     if settings.blocks:
         source = source_of(path.parent, settings.blocks.file, "blocks", settings.reading)
         files["blocks"] = source.path
+        topography = None
+        if settings.blocks.topography:
+            topography = source_of(path.parent, settings.blocks.topography, "topography", settings.reading)
+            files["topography"] = topography.path
         with gathering(faults):
-            blocks, hashed["blocks"] = _blocks(source, settings, models)
+            blocks, hashed["blocks"] = _blocks(source, topography, settings, models)
             faults += [Fault(path.name, cause) for cause in settings.pit.misfits(blocks)]
     if not all_read:
         raise InputError(*faults)
@@ -144,16 +149,20 @@ def _read(path: Path, overrides: Mapping[str, Any], show: ShowNetwork | None, mo
     return replace(case, digests=digests)
 
 
-def _blocks(source: Source, settings: Settings, models: BlocksRead) -> tuple[BlockModel, str]:
+def _blocks(
+    source: Source, topography: Source | None, settings: Settings, models: BlocksRead
+) -> tuple[BlockModel, str]:
     from pithaul.readers.block_models.reader import read_blocks
 
     assert settings.blocks is not None
     with_value = settings.pit.select == "value" and not is_priced(settings)
     qualities = {name: each.model_dump(exclude={"price", "recovery"}) for name, each in settings.qualities.items()}
-    if (how := repr((source, settings.blocks, with_value, qualities))) not in models:
+    if (how := repr((source, topography, settings.blocks, with_value, qualities))) not in models:
         with ThreadPoolExecutor(1) as beside, taking_notes() as notes:
             hashing = beside.submit(digest, source.path)  # it can be gigabytes
-            model = read_blocks(source, settings.blocks, with_value=with_value, qualities=settings.qualities)
+            model = read_blocks(
+                source, settings.blocks, with_value=with_value, qualities=settings.qualities, topography=topography
+            )
         models[how] = model, hashing.result(), notes
     model, hashed, notes = models[how]
     keep(*notes)
@@ -167,6 +176,11 @@ def _companions(files: Mapping[str, Path], settings: Settings) -> dict[str, Path
         for part in _SHAPEFILE_PARTS:
             names = (roads.with_suffix(ending) for ending in (part, part.upper()))
             found[f"roads{part}"] = next((name for name in names if name.is_file()), None)
+    if (surface := files.get("topography")) and surface.suffix.lower() == ".dtm" and surface.is_file():
+        from pithaul.readers.topography.meshes import strings_of
+
+        with suppress(InputError):  # its reader has said so
+            found["topography.str"] = strings_of(surface)
     if settings.blocks:
         from pithaul.readers.block_models.text_formats import beside, is_minelib
 

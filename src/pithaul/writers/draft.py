@@ -25,7 +25,7 @@ from pithaul.readers.block_models.reader import read_blocks
 from pithaul.readers.drawings import read_drawing
 from pithaul.readers.drawings.centre_lines import NOT_A_ROAD, Point, Survey, survey_drawing
 from pithaul.readers.settings_file import MARK, known_keys, stated_values
-from pithaul.readers.table import Source
+from pithaul.readers.table import Source, source_of
 from pithaul.readers.table_overrides import TableOverride
 
 _OPENING = f"""\
@@ -214,7 +214,9 @@ def blocks_as_drafted(source: Source, entries: Mapping[str, Entry]) -> BlockMode
     qualities = {}
     if "blocks.columns.grade" in known and "blocks.cutoff" not in known:
         known["blocks.cutoff"], qualities = 0.0, {GRADE: Quality(column=str(known["blocks.columns.grade"]))}
-    return read_blocks(source, Blocks(**section_of(stated_values(known), "blocks")), qualities=qualities)
+    settings = Blocks(**section_of(stated_values(known), "blocks"))
+    topography = source_of(Path(), settings.topography) if settings.topography else None
+    return read_blocks(source, settings, qualities=qualities, topography=topography)
 
 
 def filled(tables: dict[str, pl.DataFrame], overrides: Sequence[TableOverride]) -> dict[str, pl.DataFrame]:

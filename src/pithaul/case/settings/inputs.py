@@ -11,7 +11,7 @@ from pithaul.case.settings.section import Positive, Section, key
 if TYPE_CHECKING:
     TableName = str
 else:
-    TableName = Literal[(*TABLES, "trips", "blocks", "schedule")]
+    TableName = Literal[(*TABLES, "trips", "blocks", "schedule", "topography")]
 
 
 class FileReading(Section):
@@ -133,10 +133,22 @@ class Blocks(Section):
     default_value: float | None = key(None, "For rows whose value is missing", "currency")
     ignore: tuple[str, ...] = key((), "Columns that are neither guessed at nor warned of")
     columns: BlockColumns = key(BlockColumns(), "The file's own column names, or their numbers from 1")
+    topography: str | None = key(None, "A surface of the ground, or of a pit as surveyed; what is above it is air")
+    topography_layers: tuple[str, ...] | None = key(
+        None, "Its DXF layers, OMF surfaces or Surpac string numbers; else all", min_length=1
+    )
+    topography_unit: Literal["m", "km", "cm", "mm", "ft", "us-ft"] | None = key(
+        None, "Unit of its coordinates and heights; else `length_unit`"
+    )
+    topography_in_tonnes: bool | None = key(
+        None, "Whether the top blocks' tonnes allow for the ground already; else told from them"
+    )
 
     def contradictions(self) -> Iterator[str]:
         """What can be told without the file, whose columns and header may supply the rest."""
         columns = self.columns
+        if not self.topography and (self.topography_layers or self.topography_unit):
+            yield "blocks.topography_layers and topography_unit need blocks.topography. Name its file."
         if columns.tonnes and columns.density:
             yield "blocks.columns takes only one of tonnes and density."
         if columns.tonnes and (columns.volume or columns.fill):

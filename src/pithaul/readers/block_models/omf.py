@@ -28,11 +28,11 @@ from pithaul.readers.block_models.text_formats import numbers_of
 from pithaul.readers.table import Source, match_column, open_bytes
 from pithaul.readers.table.raw import LARGEST_NUMBER
 
-_MOST_JSON = 200_000_000  # bytes; it is parsed whole
+MOST_JSON = 200_000_000  # bytes; it is parsed whole
 
 Values = Mapping[str, Callable[[], pl.Series]]  # by name; each is unpacked only if it is wanted
 
-_MARK_1 = b"\x84\x83\x82\x81"
+MARK_1 = b"\x84\x83\x82\x81"
 
 _MARK_2 = b"PK\x03\x04"
 _MOST_BYTES = 1 << 32  # of one array
@@ -141,17 +141,17 @@ def _named(codes: pl.Series, known: Sequence[int], names: Sequence[Any]) -> pl.S
 
 
 def is_omf(name: str, head: bytes) -> bool:
-    return head.startswith(_MARK_1) or name.lower().endswith(".omf")
+    return head.startswith(MARK_1) or name.lower().endswith(".omf")
 
 
 def open_omf(source: Source, head: bytes, settings: Blocks) -> BlockFile:
     """Open an OMF file. A sub-blocked model gets columns of centres and sizes; any other lists its cells in order."""
     path = source.path
-    if not head.startswith((_MARK_1, _MARK_2)):
+    if not head.startswith((MARK_1, _MARK_2)):
         refuse(path.name, "is not OMF, of version 1 or 2. Export it again, or check blocks.format.")
-    with _explained(path):
+    with explained(path):
         element = settings.element
-        model = _read_1(path, head, element) if head.startswith(_MARK_1) else _read_2(path, element)
+        model = _read_1(path, head, element) if head.startswith(MARK_1) else _read_2(path, element)
         boxes = model.boxes() if model.parts else {}
     headers = list(dict.fromkeys([*boxes, *model.of_parents, *model.of_parts]))
     amounts = [
@@ -168,7 +168,7 @@ def open_omf(source: Source, head: bytes, settings: Blocks) -> BlockFile:
         return cells if cells.dtype == pl.String else cells.cast(pl.Float64).fill_nan(None)
 
     def batches(numbers: Collection[str], texts: Collection[str]) -> Iterator[pl.DataFrame]:
-        with _explained(path):
+        with explained(path):
             batch = pl.DataFrame({name: column(name) for name in texts} | {n: numbers_of(column(n)) for n in numbers})
         yield batch
 
@@ -178,7 +178,7 @@ def open_omf(source: Source, head: bytes, settings: Blocks) -> BlockFile:
 
 
 @contextmanager
-def _explained(path: Path) -> Iterator[None]:
+def explained(path: Path) -> Iterator[None]:
     """Any part of the JSON may be absent or of another type, and all such faults have one cure."""
     try:
         yield
@@ -192,7 +192,7 @@ def _explained(path: Path) -> Iterator[None]:
 
 
 def _read_1(path: Path, head: bytes, element: str | None) -> _OmfModel:
-    objects = json.loads(_bytes_at(path, int.from_bytes(head[52:60], "little"), _MOST_JSON))
+    objects = json.loads(bytes_at(path, int.from_bytes(head[52:60], "little"), MOST_JSON))
     project = next(each for each in objects.values() if each["__class__"] == "Project")
     volumes = [objects[uid] for uid in project["elements"] if objects[uid]["__class__"] == "VolumeElement"]
     volume = _chosen(volumes, element, path.name)
@@ -208,7 +208,7 @@ def _read_1(path: Path, head: bytes, element: str | None) -> _OmfModel:
     return _OmfModel(grid, "z", values)
 
 
-def _bytes_at(path: Path, start: int, most: int) -> bytes:
+def bytes_at(path: Path, start: int, most: int) -> bytes:
     with open_bytes(path) as file:
         file.seek(start)
         return file.read(min(most, 1000 * path.stat().st_size))
@@ -218,7 +218,7 @@ def _column_1(path: Path, objects: dict[str, Any], data: dict[str, Any], cells: 
     array = objects[data["array"]]["array"]
     if isinstance(array, dict):
         kind = {"<f8": np.float64, "<i8": np.int64}[array["dtype"]]
-        packed = _bytes_at(path, array["start"], array["length"])
+        packed = bytes_at(path, array["start"], array["length"])
         array = np.frombuffer(zlib.decompressobj().decompress(packed, 8 * cells + 8), kind)
     legends = [objects[objects[uid]["values"]] for uid in data.get("legends") or ()]
     names: list[str] = next((each["array"] for each in legends if each["__class__"] == "StringArray"), [])
@@ -228,36 +228,34 @@ def _column_1(path: Path, objects: dict[str, Any], data: dict[str, Any], cells: 
 def _read_2(path: Path, element: str | None) -> _OmfModel:
     with ZipFile(path) as archive:
         if "project.json" in archive.namelist():
-            return _pre_release(path, json.loads(_member(path, "project.json")), element)
+            return _pre_release(path, json.loads(member(path, "project.json")), element)
         with archive.open("index.json.gz") as packed, gzip.open(packed) as index:
-            return _beta(path, json.loads(index.read(_MOST_JSON)), element)
+            return _beta(path, json.loads(index.read(MOST_JSON)), element)
 
 
-def _member(path: Path, name: str) -> bytes:
+def member(path: Path, name: str) -> bytes:
     with ZipFile(path) as archive:
         if archive.getinfo(name).file_size > _MOST_BYTES:
             refuse(path.name, "holds an array of more than 4 GB. Export larger blocks, or only the pit's area.")
         return archive.read(name)
 
 
-def _elements(holder: Json) -> Iterator[Json]:
+def elements(holder: Json) -> Iterator[Json]:
     """Those within composites too."""
     for element in holder.get("elements", ()):
         yield element
-        yield from _elements(element.get("geometry", element))
+        yield from elements(element.get("geometry", element))
 
 
 def _beta(path: Path, project: Json, name: str | None) -> _OmfModel:
     def table(array: Json) -> pl.DataFrame:
-        return pl.read_parquet(_member(path, array["filename"]))
+        return pl.read_parquet(member(path, array["filename"]))
 
     def column(data: Json) -> pl.Series:
         names = table(data["names"]).to_series().to_list() if data["type"] == "Category" else []
         return _named(table(data["values"]).to_series(), range(len(names)), names)
 
-    element = _chosen(
-        [each for each in _elements(project) if each["geometry"]["type"] == "BlockModel"], name, path.name
-    )
+    element = _chosen([each for each in elements(project) if each["geometry"]["type"] == "BlockModel"], name, path.name)
     geometry = element["geometry"]
     cells, orient = geometry["grid"], geometry.get("orient", {})
     if cells["type"] == "Regular":
@@ -287,18 +285,18 @@ def _beta(path: Path, project: Json, name: str | None) -> _OmfModel:
 
 def _pre_release(path: Path, project: Json, name: str | None) -> _OmfModel:
     def array(about: Json) -> np.ndarray:
-        data, kind = _member(path, about["array"]), about["data_type"].removesuffix("Array").lower()
+        data, kind = member(path, about["array"]), about["data_type"].removesuffix("Array").lower()
         if kind == "boolean":
             return np.unpackbits(np.frombuffer(data, np.uint8))[: math.prod(about["shape"])]
         return np.frombuffer(data, np.dtype(kind).newbyteorder("<")).reshape(about["shape"])
 
     def column(attribute: Json) -> pl.Series:
         if attribute["schema"].endswith("string"):
-            return pl.Series(json.loads(_member(path, attribute["array"]["array"])), dtype=pl.String)
+            return pl.Series(json.loads(member(path, attribute["array"]["array"])), dtype=pl.String)
         legend = attribute.get("categories", {})
         return _named(pl.Series(array(attribute["array"])), legend.get("indices", []), legend.get("values", []))
 
-    element = _chosen([each for each in _elements(project) if "axis_w" in each], name, path.name)
+    element = _chosen([each for each in elements(project) if "axis_w" in each], name, path.name)
     if "tensor_u" in element:
         size, count = _even([element[f"tensor_{axis}"] for axis in "uvw"], path.name)
     else:

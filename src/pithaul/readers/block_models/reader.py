@@ -36,8 +36,10 @@ from pithaul.readers.block_models.formats import open_blocks
 from pithaul.readers.block_models.geometry import own_frame, place
 from pithaul.readers.block_models.stated_units import Units, metric, quality_doubts, stated_units
 from pithaul.readers.block_models.sub_blocks import merged
+from pithaul.readers.block_models.under_ground import Rows, shares_kept
 from pithaul.readers.table import Source
 from pithaul.readers.table.raw import LARGEST_NUMBER
+from pithaul.readers.topography import read_topography
 
 _ORE_ROUNDING = 1.01  # by how much a rounded mass of ore may pass its block's
 
@@ -65,9 +67,14 @@ _HINTS = {
 
 
 def read_blocks(
-    source: Source | Path, settings: Blocks, *, with_value: bool = False, qualities: Mapping[str, Quality] | None = None
+    source: Source | Path,
+    settings: Blocks,
+    *,
+    with_value: bool = False,
+    qualities: Mapping[str, Quality] | None = None,
+    topography: Source | None = None,
 ) -> BlockModel:
-    """Read a block file, leaving out air and merging sub-blocks. Raises `InputError` for its faults.
+    """Read a block file, leaving out air and what is above the `topography`, and merging sub-blocks.
 
     `with_value` says that the pit is chosen by value, so that a column must give it.
     """
@@ -104,10 +111,20 @@ def read_blocks(
         ore *= tonnes
     if not tonnes.any():
         refuse(file.name, "has only air: no block has any mass. Check blocks.columns.")
+    surface, kept = None, None
+    if topography:
+        surface, own = read_topography(topography, settings), whole * (1 if placed.fill is None else placed.fill)
+        filled = volume / own if names.keys() & {"volume", "fill"} else None
+        cells = tuple(axis.cells for axis in placed.axes)
+        rows = Rows(placed.grid, cells, placed.as_given.in_parent, tonnes, filled)
+        kept = shares_kept(rows, surface, topography, settings.topography_in_tonnes)
+        tonnes, ore, volume = tonnes * kept, ore * kept, volume * kept
     solid = slice(None) if tonnes.all() else tonnes > 0  # without air, nothing need be copied
     value, rock, phase = (columns.take(r)[solid] if r in columns.roles else None for r in ("value", "rock", "phase"))
     if value is not None and settings.value_per != "block":
         value *= (tonnes if settings.value_per == "tonne" else np.broadcast_to(volume, len(tonnes)))[solid]
+    elif value is not None and kept is not None:
+        value *= kept[solid]
     i, j, k = (axis.cells[solid] for axis in placed.axes)
     row = np.arange(len(tonnes), dtype=np.int32)[solid]
     arcs = _through_air(*file.arcs(len(tonnes)), tonnes > 0) if file.arcs else None
@@ -122,6 +139,7 @@ def read_blocks(
         as_given=_as_written(placed.as_given, names, units),
         as_read=settings,
         qualities={name: columns.take(QUALITY + name)[solid] for name in qualities or {}},
+        topography=surface,
     )
     if placed.fill is not None:
         model = merged(model)

@@ -67,7 +67,7 @@ def read_dxf(path: Path, drawing: Drawing) -> None:
         if data.startswith(b"AutoCAD Binary DXF"):
             document = ezdxf.readfile(path)
         else:
-            text, plain = _sifted(_dxf_text(data, drawing))
+            text, plain = _sifted(dxf_text(data, drawing))
             document = ezdxf.read(io.StringIO(text))
         if (count := len(plain) + len(document.modelspace())) > _MANY:
             log.info("%s: tracing %s entities", drawing.name, f"{count:,}")
@@ -102,7 +102,7 @@ def _add(drawing: Drawing, item: _Item, hidden: set[str]) -> None:
 
 class _Blocks:
     def __init__(self, drawing: Drawing, document: Any) -> None:
-        layers = {name_key(_unescaped(layer.dxf.name)): layer for layer in document.layers}
+        layers = {name_key(unescaped(layer.dxf.name)): layer for layer in document.layers}
         self._frozen = {name for name, layer in layers.items() if layer.is_frozen() and not drawing.names(name)}
         self.hidden = self._frozen | {
             name for name, layer in layers.items() if layer.is_off() and not drawing.names(name)
@@ -128,7 +128,7 @@ class _Blocks:
         for entity in entities:
             kind = entity.dxftype()
             known = entity.dxf if entity.dxf.is_supported("layer") else None  # ezdxf keeps other kinds as bare tags
-            layer = _unescaped(known.layer if known else entity.graphic_properties().get("layer", "0"))
+            layer = unescaped(known.layer if known else entity.graphic_properties().get("layer", "0"))
             item = _Item(kind, _NOWHERE, layer, entity.dxf.handle)
             surface = kind == "POLYLINE" and not (entity.is_2d_polyline or entity.is_3d_polyline)
             if known and known.invisible:
@@ -138,13 +138,13 @@ class _Blocks:
             elif kind == "INSERT":
                 yield from self._inserted(entity, item)
             elif kind in _CURVES and not surface:
-                yield replace(item, points=np.array(_vertices(entity), dtype=float).reshape(-1, 3))
+                yield replace(item, points=np.array(points_along(entity), dtype=float).reshape(-1, 3))
             elif kind == "POINT":
                 yield replace(item, points=np.array([entity.dxf.location.xyz]), text="")
             elif kind in ("TEXT", "MTEXT"):
                 at = entity.ocs().to_wcs(entity.get_placement()[1]) if kind == "TEXT" else entity.dxf.insert
                 text = entity.dxf.text if kind == "TEXT" else entity.text
-                plain = (plain_text if kind == "TEXT" else fast_plain_mtext)(_unescaped(text))
+                plain = (plain_text if kind == "TEXT" else fast_plain_mtext)(unescaped(text))
                 yield replace(item, points=np.array([at.xyz]), text=str(plain))
             else:
                 yield replace(item, unread=NOT_A_LINE if kind in (*_AREAS, *_NOTES) else "of a kind that is not read")
@@ -157,7 +157,7 @@ class _Blocks:
                 self._drawing.warnings.append(f'the linked drawing "{name}" is not read. Bind it if it holds roads.')
         if insert.attribs:
             at = insert.ocs().to_wcs(insert.dxf.insert)
-            yield replace(whole, points=np.array([at.xyz]), text=_unescaped(insert.attribs[0].dxf.text))
+            yield replace(whole, points=np.array([at.xyz]), text=unescaped(insert.attribs[0].dxf.text))
         for copy in insert.multi_insert() if insert.mcount > 1 else (insert,):
             matrix = np.array(list(copy.matrix44().rows()))
             for item in self._items[name]:
@@ -165,7 +165,7 @@ class _Blocks:
                 yield replace(item, points=points, layer=whole.layer if item.layer == "0" else item.layer)
 
 
-def _vertices(entity: Any) -> Any:
+def points_along(entity: Any) -> Any:
     """In world coordinates, with curves as chords."""
     kind = entity.dxftype()
     if kind == "LINE":
@@ -205,7 +205,7 @@ class Plain(NamedTuple):
     points: np.ndarray | None  # None for a face
 
 
-def _dxf_text(data: bytes, drawing: Drawing) -> str:
+def dxf_text(data: bytes, drawing: Drawing) -> str:
     """Decode a DXF. Before 2007 it names its code page, but many programs name the Western one whatever they write."""
     with suppress(UnicodeError):
         return data.decode("utf-8-sig")
@@ -219,7 +219,7 @@ def _dxf_text(data: bytes, drawing: Drawing) -> str:
     return data.decode(encoding, "replace")
 
 
-def _unescaped(text: str) -> str:
+def unescaped(text: str) -> str:
     r"""Return text with its letters restored: DXF writes those outside its code page as `\U+0414`."""
     return printable(decode_mif_to_unicode(decode_dxf_unicode(text)) if "\\" in text else text)
 
@@ -274,7 +274,7 @@ def _plain(kind: str, codes: list[int], values: list[str]) -> Plain | None:
         elif float(height):
             corners[:, 2] = float(height)
         points = _polyline(corners, bool(flags & _CLOSED))
-    return Plain(kind, _unescaped(tags.get(8, "0")), tags.get(5, "").strip(), points)
+    return Plain(kind, unescaped(tags.get(8, "0")), tags.get(5, "").strip(), points)
 
 
 def _stray(size: float) -> float:
