@@ -51,9 +51,10 @@ def test_the_draft_plans_as_it_stands(kind, degrees, given):
     assert z == pytest.approx(ground(((x + 1j * y - CORNER) * np.exp(-1j * math.radians(degrees))).real.clip(5, 395)))
     mined = pl.read_csv("model.csv")[result.pit.blocks["row"]]
     plant, dump = abs((x + 1j * y)[:, None] - (mined["x"].to_numpy() + 1j * mined["y"].to_numpy())).min(axis=1)
-    # The radius of a cone that holds the waste at 2 t/m3, with sides of 20 degrees.
     waste = result.schedule.filter(destination="Dump")["tonnes"].sum()
-    toe = (3 * waste / 2 / math.pi / math.tan(math.radians(20))) ** (1 / 3)
+    toe = case.destinations["radius"][1]
+    assert 1.2 * waste <= case.dumps[0].holds.sum() < 2.5 * waste
+    assert result.lifts["tonnes"].sum() == pytest.approx(waste)
     assert 99 < plant < 200 and min(dump, math.hypot(*np.diff([x, y]).ravel())) > toe + 99
 
 
@@ -74,6 +75,34 @@ def test_the_ramp_climbs_to_benches_that_the_hillside_cannot_load():
     model.filter(z < 55 + 0.35 * x).write_csv("model.csv")
     given = {"blocks.columns.phase": "stage", "clustering.count": 12}
     assert pithaul.plan(pithaul.read_case(pithaul.init("model.csv", None, "mine", given)), gap=0.2).status == "optimal"
+
+
+def test_a_dump_follows_what_is_given():
+    write_model("ore")
+    light, placed = (
+        pithaul.read_case(pithaul.init("model.csv", None, column, {f"destinations[Dump].{column}": cell}))
+        for column, cell in (("density", "0.5"), ("x", "513000"))
+    )
+    waste = pithaul.sequence(placed).clusters.select(pl.sum("tonnes") - pl.sum("ore_tonnes")).item()
+    assert light.dumps[0].density == 0.5 and light.dumps[0].holds.sum() >= 1.2 * waste
+    assert not placed.dumps
+
+
+@pytest.mark.parametrize("hemmed_in", [False, True])
+def test_a_dump_lies_beyond_its_road_if_there_is_room(hemmed_in):
+    write_model("ore")
+    lines = [[200 + 200j, 200 + 600j, 900 + 600j], [200 + 600j, -300 + 600j]]
+    lines += [[800 + 600j, 800 + 650j, 950 + 650j, 950 + 550j, 800 + 550j, 800 + 600j]] * hemmed_in
+    records = [
+        f"1, {at.imag}, {at.real}, 70\n" if at else "0,0,0,0\n" for line in lines for at in [*np.add(line, CORNER), 0]
+    ]
+    Path("roads.str").write_text("roads,,,\n0,0,0,0,0,0,0\n" + "".join(records) + "0,0,0,0,END")
+    given = {"periods": 2, "pit.slope": 45, "network.capacity": 1e9}
+    given |= {"destinations[D1].kind": "plant", "destinations[D2].kind": "dump"}
+    case = pithaul.read_case(pithaul.init("model.csv", "roads.str", "mine", given), {"clustering.count": 6})
+    assert len(case.dumps) == (not hemmed_in)
+    assert case.located(case.destinations)["x"][1] == pytest.approx(CORNER.real + 900, abs=2)
+    assert hemmed_in or pithaul.plan(case, gap=0.5).status == "optimal"
 
 
 def test_the_periods_follow_a_given_capacity():

@@ -4,14 +4,17 @@ import math
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 from pydantic import ValidationError
 
+from pithaul.api.heaping import GUESSED, SHAPE, beyond_the_road, fitted_dump, likely_radius
 from pithaul.api.outlining import guessed_cutoff, guessed_pace, guessed_pushbacks, placed_destinations
 from pithaul.api.proposing import likely_pits, proposals
+from pithaul.case.block_model import BlockModel
 from pithaul.case.settings.inputs import Reading
 from pithaul.case.settings.pit import Design, PitSettings
 from pithaul.errors import Fault, InputError
@@ -37,6 +40,8 @@ from pithaul.writers.draft import (
     with_given,
 )
 from pithaul.writers.swap import CASE, write_new_case
+
+_KINDS = "Each is of kind plant or dump."
 
 
 def init(
@@ -87,6 +92,12 @@ def init(
         entries |= _unless(given, proposals(model, pits, entries))
         extent = extent_of(model.grid) if model and section_of(given, "blocks") else guess.extent
         tables = drafted_places(survey, extent)
+        if model and survey and len(pits) == 1:  # else the pit, and so its waste, is not known
+            places = tables["destinations"] = _dump_by_road(
+                model, pits[0], survey, filled(tables, of_tables), of_tables
+            )
+            if "lift_height" in places.columns and _given_shape(of_tables) is not None:
+                entries |= _unless(given, {"tables.destinations": Entry("destinations.csv", f"{_KINDS} {GUESSED}")})
     if surface := entries.get("blocks.topography"):
         entries["blocks.topography"] = Entry(_seen_from(folder, surface.value), "The ground. What is above it is air.")
     # Without the mark, Excel would read the tables in the computer's own code page.
@@ -108,7 +119,7 @@ def _road_entries(
         known = _seen_from(folder, nodes) if nodes.exists() else MARK
         network = {"tables.nodes": Entry(known, "The table of the roads' ends: id, x, y, z.")}
     entries["tables.sites"] = Entry("sites.csv", "Where trucks are loaded. An empty capacity is no limit.")
-    entries["tables.destinations"] = Entry("destinations.csv", "Each is of kind plant or dump.")
+    entries["tables.destinations"] = Entry("destinations.csv", _KINDS)
     return entries | network, survey
 
 
@@ -147,8 +158,14 @@ def _without_roads(
     stated = _amount(filled({"destinations": places}, of_tables)["destinations"]["capacity"][0])
     periods, intake, rate = guessed_pace(pit, given.get("periods"), stated, given.get("rules.mine_capacity"))
     held = f"The pit holds {pit.tonnes.sum():,.0f} t, of which {pit.ore_tonnes.sum():,.0f} t are ore."
-    placed = "Guesses: a plant and a dump on the ground beside the pit, and the plant's capacity. The dump has room "
-    placed += "around it for all the waste. Move them to where yours will be."
+    grade, shape = (given.get("design.ramp_grade") or Design().ramp_grade) / 100, _given_shape(of_tables)
+    around = cache(partial(placed_destinations, model, pit, grade))
+    dump = {}
+    if shape is not None:
+        dump = fitted_dump(model, pit, shape, lambda radius: around(radius)["x", "y", "z"].cast(pl.Float64).row(1))
+    found = around(float(dump.get("radius", likely_radius(pit))))
+    placed = "Guesses: a plant and a dump on the ground beside the pit, and the plant's capacity. Move them to where "
+    placed += f"yours will be. {GUESSED if dump else ''}"
     guesses = {
         "periods": Entry(periods, f"A guess, in years. Every capacity is in tonnes a period. {held}"),
         "tables.destinations": Entry("destinations.csv", placed),
@@ -158,8 +175,45 @@ def _without_roads(
     entries |= _unless(given, proposals(model, [pit], entries))
     if model.phase is None and "design.width" in entries:
         entries |= _unless(given, {"design.pushbacks": guessed_pushbacks(pit, entries["design.width"].value)})
-    found = placed_destinations(model, pit, (given.get("design.ramp_grade") or Design().ramp_grade) / 100)
-    return entries, {"destinations": places.with_columns(*found, capacity=pl.Series([f"{intake:.0f}", None]))}
+    places = places.with_columns(*found, capacity=pl.Series([f"{intake:.0f}", None]))
+    return entries, {"destinations": _with_dump(places, dump)}
+
+
+def _dump_by_road(
+    model: BlockModel,
+    pit: BlockModel,
+    survey: Survey,
+    tables: Mapping[str, pl.DataFrame],
+    of_tables: Sequence[TableOverride],
+) -> pl.DataFrame:
+    """The destinations. A drawing's only dump rises in lifts, if it has room at the end of its road."""
+    places, shape = tables["destinations"], _given_shape(of_tables)
+    spots, is_dump = places["x", "y", "z"].cast(pl.Float64, strict=False), places["kind"].eq_missing("dump")
+    if shape is None or is_dump.sum() != 1 or MARK in places["kind"] or any(axis.has_nulls() for axis in spots):
+        return places
+    end, others = spots.filter(is_dump).row(0), spots.filter(~is_dump)["x", "y"].to_numpy()
+    if not (dump := fitted_dump(model, pit, shape, partial(beyond_the_road, survey, pit, end, others))):
+        log.warning("A dump of all the waste has no room at the end of its road, so it is drafted as a point.")
+    return _with_dump(places, dump)
+
+
+def _given_shape(of_tables: Sequence[TableOverride]) -> dict[str, float] | None:
+    """What the user gave of a dump's shape. None if they place things themselves, or gave what cannot be built on."""
+    cells = {each.column: each.text for each in of_tables if each.table == "destinations"}
+    shape = {
+        name: 0.0 if (name, text) == ("berm", "0") else _amount(text) for name, text in cells.items() if name in SHAPE
+    }
+    sound = {name: size for name, size in shape.items() if size is not None}
+    buildable = 1 <= sound.get("face_angle", 90) <= 90 and sound.get("lift_height", 1) >= 1
+    placed = cells.keys() & {"x", "y", "z", "node", "radius", "outline"}
+    return sound if sound == shape and buildable and not placed else None
+
+
+def _with_dump(places: pl.DataFrame, cells: Mapping[str, str]) -> pl.DataFrame:
+    return places.with_columns(
+        pl.when(kind="dump").then(pl.lit(cell)).otherwise(name if name in places.columns else None).alias(name)
+        for name, cell in cells.items()
+    )
 
 
 def _amount(text: str | None) -> float | None:

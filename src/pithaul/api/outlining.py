@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 import polars as pl
 
+from pithaul.api.heaping import clearance
 from pithaul.api.proposing import span_of
 from pithaul.case.block_model import BlockModel
 from pithaul.writers.draft import GRADE, Entry
@@ -14,9 +15,6 @@ _TAYLOR = 0.2  # years of life for the fourth root of the tonnes of ore
 _FEWEST_PERIODS, _MOST_PERIODS = 3, 20
 _SPARE = 1.15  # times the rates that just mine the pit, bench by bench
 _WIDTHS_A_PUSHBACK, _MOST_PUSHBACKS = 4, 6  # of the pit's span: two widths on each side
-_CLEAR = 100.0  # m, or five blocks: between the pit's crest, the plant and the dump's toe
-_LOOSE = 1.9  # t/m3 in a dump
-_HEAP = 0.3  # a dump's volume over its radius cubed: sides of 20 degrees, and a sixth as high as that radius
 _MOST_ACROSS = 120  # places that are tried, each way
 _OFF_MODEL = 100.0  # m of haul, as a charge on ground that the model does not show
 
@@ -58,8 +56,8 @@ def guessed_pushbacks(pit: BlockModel, width: float) -> Entry:
     return Entry(count, "A guess, from the pit's span. Without it, `plan` chooses.")
 
 
-def placed_destinations(model: BlockModel, pit: BlockModel, grade: float) -> pl.DataFrame:
-    """A plant and a dump on level ground, a short haul from the pit's lowest crest. The dump has room for all waste."""
+def placed_destinations(model: BlockModel, pit: BlockModel, grade: float, radius: float) -> pl.DataFrame:
+    """A plant and a dump on level ground, a short haul from the pit's lowest crest. `radius` is the dump's."""
     from scipy import ndimage
 
     from pithaul.ground.surface import near, nearest
@@ -70,8 +68,7 @@ def placed_destinations(model: BlockModel, pit: BlockModel, grade: float) -> pl.
     rim = mined & ~ndimage.binary_erosion(mined)
     crest, lowest = terrain.centres(*np.nonzero(rim)), ground[rim].min()
     exits = near(crest[ground[rim] == lowest])
-    clear = max(_CLEAR, 5 * max(model.grid.size[:2]))
-    radius = (float((pit.tonnes - pit.ore_tonnes).clip(0).sum()) / _LOOSE / _HEAP) ** (1 / 3)
+    clear = clearance(model)
 
     rows, columns = (
         np.arange(axis.min() - reach, axis.max() + reach + 1, math.ceil((np.ptp(axis) + 2 * reach) / _MOST_ACROSS))

@@ -114,6 +114,7 @@ class Survey:
     marks: tuple[Mark, ...]  # points and text, on any layer
     dead_ends: tuple[Point, ...]  # from west to east
     warnings: tuple[str, ...]
+    segments: np.ndarray  # of the roads: pairs of points
 
 
 def survey_drawing(path: Path, settings: NetworkSettings | None = None) -> Survey:
@@ -127,4 +128,5 @@ def survey_drawing(path: Path, settings: NetworkSettings | None = None) -> Surve
         marks=tuple(Mark(mark.name, mark.layer, *spot) for mark, spot in zip(drawing.marks, spots, strict=True)),
         dead_ends=tuple(sorted(map(tuple, roads.mesh.points[roads.mesh.degree == 1].tolist()))),
         warnings=tuple(drawing.warnings),
+        segments=roads.mesh.points[roads.mesh.segments[:, :2]],
     )
