@@ -133,12 +133,36 @@ def test_columns_that_are_not_covered_keep_their_rock(tmp_path, caplog):
     assert model.tonnes[model.i < 2].sum() == 24_000
 
 
+def test_a_fill_that_allows_for_the_ground_is_not_cut_twice(tmp_path):
+    def filled(blocks):
+        return blocks.drop("tonnes").with_columns(density=1.0, fill=pl.when(z=15).then(0.6).otherwise(1.0))
+
+    for height, tonnes in ((16, 1600), (13, 1300)):
+        surface = write_surface(tmp_path / "a.xyz", PLANE * [1, 1, 0] + [0, 0, height])
+        assert cut(tmp_path, surface, filled, columns={"fill": "fill"}).tonnes.sum() == pytest.approx(12 * tonnes)
+
+
+def test_a_turned_grid_is_cut_where_it_lies(tmp_path):
+    def turned(blocks):
+        return blocks.with_columns(x=0.8 * pl.col("x") - 0.6 * pl.col("y"), y=0.6 * pl.col("x") + 0.8 * pl.col("y"))
+
+    model = cut(tmp_path, write_surface(tmp_path / "a.xyz"), turned)  # its middle is now at (7, 24)
+    assert model.tonnes.sum() == pytest.approx(1200 * (12 + 7 / 4 + 24 / 10), abs=20)
+
+
+@pytest.mark.parametrize(("axes", "scale", "said"), [([1, 0, 2], 1, "swapped"), ([0, 1, 2], 0.3048, 'unit = "ft"')])
+def test_a_slip_of_axes_or_units_is_named(tmp_path, axes, scale, said):
+    surface = write_surface(tmp_path / "a.xyz", (PLANE + np.array([5000, 0, 0]))[:, axes] / scale)
+    with pytest.raises(pithaul.InputError, match=said):
+        cut(tmp_path, surface, lambda blocks: blocks.with_columns(pl.col("x") + 5000))
+
+
 def half_dug(folder, design):
     """Ground at 100 m, with a pit 50 m deep over the ore, and falling away east of the model."""
     i, j, k = np.indices((24, 24, 12)).reshape(3, -1)
     ore = (np.hypot(i - 11.5, j - 11.5) < 3) & (k >= 2) & (k <= 4)
     x, y = np.mgrid[-200:1000:10, -200:800:10].reshape(2, -1)
-    z = (np.hypot(x - 230, y - 230) - 70).clip(50, 100) - 0.05 * (x - 500).clip(0)
+    z = (2 * np.hypot(x - 230, y - 230) - 250).clip(50, 100) - 0.05 * (x - 500).clip(0)
     np.savetxt(folder / "survey.xyz", np.column_stack([x, y, z]), "%g")
     blocks = pl.DataFrame({"i": i, "j": j, "k": k, "t": 10_000, "ore": ore.astype(int)})
     case = write_pit(folder, blocks, design, places="id,x,y,kind\nP,900,200,plant\nD,200,700,dump", periods=2)

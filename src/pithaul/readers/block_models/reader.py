@@ -114,7 +114,7 @@ def read_blocks(
     surface, kept = None, None
     if topography:
         surface, own = read_topography(topography, settings), whole * (1 if placed.fill is None else placed.fill)
-        filled = volume / own if names.keys() & {"volume", "fill"} else None
+        filled = np.divide(volume, own) if names.keys() & {"volume", "fill"} else None
         cells = tuple(axis.cells for axis in placed.axes)
         rows = Rows(placed.grid, cells, placed.as_given.in_parent, tonnes, filled)
         kept = shares_kept(rows, surface, topography, settings.topography_in_tonnes)

@@ -60,6 +60,8 @@ def shares_kept(rows: Rows, surface: Topography, source: Source, allowed_for: bo
     if allowed_for is not False:
         tops = cut[(k[cut] == top[column[cut]]) & (kept[cut] > 0)]
         if rows.filled is not None:
+            said = "a block's fill or volume is taken to allow for the ground, and is cut only where that is lower"
+            assumed("%s: %s. blocks.topography_in_tonnes can say otherwise", source.name, said)
             kept[cut] = (kept[cut] / rows.filled[cut].clip(1e-9, 1)).clip(max=1)
         elif not rows.parts and len(tops):
             beneath, under = np.full(len(top), np.nan), solid & (k == top[column] - 1)
