@@ -72,7 +72,7 @@ def _destinations(case: Case, blocks: pl.DataFrame, sent: pl.DataFrame, parcel: 
     for (period,), own in holding.partition_by("period", as_dict=True).items():
         now = sent.filter(period=period)
         wanted = _summed(case, now, now["to"].to_numpy(), count)
-        wanted = np.where(wanted.any(1)[:, None], wanted, ever)  # a schedule leaves out mere traces
+        wanted = np.where(wanted.any(1, keepdims=True), wanted, ever)  # a schedule leaves out mere traces
         places[own["index"].to_numpy()] = deal(own["cluster"].to_numpy(), own[parcel].to_numpy(), wanted)
     return case.destinations["id"].gather(pl.Series(places).replace(-1, None)).alias(parcel)
 

@@ -1,6 +1,7 @@
 """The user's rows with one period each, and the strings of ramps and pushbacks."""
 
 import csv
+from dataclasses import replace
 from datetime import date
 
 import ezdxf
@@ -13,7 +14,7 @@ from mines import make_case
 from ramp_mines import rolling_mine
 
 import pithaul
-from pithaul.plans.whole_blocks import deal
+from pithaul.plans.whole_blocks import deal, whole_blocks
 
 BLOCKS = '[blocks]\nfile = "blocks.csv"\n'
 BLOCK = 10_000  # t, in the rolling mine
@@ -89,6 +90,16 @@ def test_a_bench_is_dug_outward_and_its_far_end_is_left(tmp_path):
     assert pl.read_csv(exported(tmp_path, blocks, keys, periods=2))["period"].to_list() == [None, 1, 2, 1, 2, None]
 
 
+def test_a_cluster_on_two_levels_is_dug_from_the_top(tmp_path):
+    blocks = "x,y,z,t,ore\n10,0,0,100,1\n20,0,0,100,1\n10,0,10,100,0\n20,0,10,100,0"
+    result = pithaul.plan(make_case(tmp_path, periods=4, blocks=blocks, settings=BLOCKS + "size = [10, 10, 10]"))
+    one = pl.lit(result.pit.clusters["id"][0])
+    schedule = result.schedule.with_columns(cluster=one, tonnes=pl.col("tonnes") / 4)
+    schedule = pl.concat(schedule.with_columns(period=period) for period in (1, 2, 3, 4))
+    pit = replace(result.pit, blocks=result.pit.blocks.with_columns(cluster=one, first_period=1, last_period=4))
+    assert whole_blocks(replace(result, pit=pit, schedule=schedule)).sort("block")["period"].to_list() == [3, 4, 1, 2]
+
+
 def test_cells_stay_as_written(tmp_path):
     blocks = """x,y,z,t,ore,Period,=code
         -5.50,0,0,10,1,=1+1,007
@@ -110,10 +121,14 @@ def test_cells_stay_as_written(tmp_path):
 
 def test_parquet_keeps_its_types_and_a_grid_its_order(tmp_path):
     own = pl.DataFrame({"x": [0, 10], "y": 0, "z": 0, "t": 5.0, "ore": 1, "seen": date(2020, 1, 2), "hole": "12"})
-    make_case(tmp_path, blocks="7\n-1", settings=BLOCKS + "shape = [2, 1, 1]\nsize = [4, 4, 4]\ndefault_density = 2")
+    make_case(
+        tmp_path,
+        blocks="7\n-1",
+        settings=BLOCKS + "shape = [2, 1, 1]\nsize = [4, 4, 4]\ndefault_density = 2\norigin = [2, 2, 2]",
+    )
     case = pithaul.read_case(tmp_path / "case.toml")
     rows = pl.read_csv(pithaul.export(case, pithaul.plan(case), tmp_path / "back.csv"))
-    assert rows["value", "period"].rows() == [(7, 1), (-1, None)]
+    assert rows["value", "x", "period"].rows() == [(7, 2, 1), (-1, None, None)]
     own.write_parquet(tmp_path / "blocks.csv")
     case = pithaul.read_case(tmp_path / "case.toml", {"blocks.shape": None, "blocks.size": [10, 10, 10]})
     result = pithaul.plan(case)

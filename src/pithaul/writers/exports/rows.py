@@ -1,11 +1,13 @@
 """The user's own block file, as CSV or Parquet, with each row's pushback, cluster, period and destination."""
 
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 
+from pithaul.case.block_model import BlockModel
 from pithaul.plans.plan import Result
 from pithaul.plans.whole_blocks import MATERIALS, whole_blocks
 from pithaul.readers.block_models.own_rows import own_rows
@@ -35,9 +37,11 @@ def write_parquet(result: Result, path: Path) -> None:
 def _batches(result: Result, *, typed: bool) -> Iterator[tuple[pl.DataFrame, pl.DataFrame]]:
     """The user's rows, and the columns that go beside them."""
     assert result.case is not None
-    results, start = _by_row(result), 0
+    batches = own_rows(result.case, typed=typed)
+    head = next(batches)
+    results, start = _by_row(result, head.columns), 0
     rows = results.drop_in_place("row").to_numpy()
-    for own in own_rows(result.case, typed=typed):
+    for own in chain([head], batches):
         first, last = np.searchsorted(rows, np.array([start, start + len(own)], rows.dtype))
         places = np.full(len(own), -1)
         places[rows[first:last] - start] = np.arange(first, last)
@@ -47,7 +51,7 @@ def _batches(result: Result, *, typed: bool) -> Iterator[tuple[pl.DataFrame, pl.
         start += len(own)
 
 
-def _by_row(result: Result) -> pl.DataFrame:
+def _by_row(result: Result, headers: list[str]) -> pl.DataFrame:
     """A sub-block has its parent's period, and goes where that sends its own kind of rock."""
     assert result.case is not None and result.case.blocks is not None and result.pit is not None
     model = result.case.blocks
@@ -60,7 +64,19 @@ def _by_row(result: Result) -> pl.DataFrame:
     most = pl.when(share >= 0.5).then("ore").otherwise("waste")
     mixed = (rows["ore"].is_not_null() & rows["waste"].is_not_null()).any()
     apart = {f"{material}_destination": material for material in MATERIALS if mixed}
-    return rows.select("row", "pushback", "cluster", "period", destination=most, **apart)
+    centres = _centres(model, rows, headers)
+    return rows.select("row", *centres, "pushback", "cluster", "period", destination=most, **apart)
+
+
+def _centres(model: BlockModel, rows: pl.DataFrame, headers: list[str]) -> Iterator[pl.Series]:
+    """The coordinates that a grid leaves unsaid."""
+    if given := model.as_given:
+        for (name, places), cell in zip(given.by_cell.items(), (model.i, model.j, model.k), strict=False):
+            if name.strip() not in map(str.strip, headers):
+                yield pl.Series(name, places[cell[rows["block"].to_numpy()]].round(6))
+        for name, places in given.by_row.items():
+            if name.strip() not in map(str.strip, headers):
+                yield pl.Series(name, places[rows["row"].to_numpy()])
 
 
 def _free(name: str, taken: set[str]) -> str:
