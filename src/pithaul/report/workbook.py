@@ -12,13 +12,13 @@ import xlsxwriter
 from pithaul.case.case import Case
 from pithaul.case.columns import PIT_SIDE_TABLES, PIT_TABLES, PLAN_TABLES, SIDE_TABLES
 from pithaul.plans.costs import costs_by_period
-from pithaul.plans.plan import Plan, Result
+from pithaul.plans.plan import Pit, Plan, Result
 from pithaul.progress import log
 from pithaul.report.hauls import CENTRE_LINES, has_ramps, km_a_tonne, mean_haul, mean_hauls, names_by_road
 from pithaul.report.headline import left_in_ground
 from pithaul.report.limit_words import with_units
 from pithaul.report.own_limits import use_by_period
-from pithaul.report.pace_words import design_notes, digging_facts
+from pithaul.report.pace_words import design_notes, digging_facts, tree_word
 
 EXCEL_ROWS = 1_048_576
 WHOLE, MONEY, PRICE, SHARE = "#,##0", "#,##0.00", "#,##0.0000", "0.00%"
@@ -101,6 +101,10 @@ def workbook_of(case: Case, result: Result) -> bytes:
     book.add_table("By site", _across_periods(case, dug, "site", case.sites["id"]), {}, labels=2)
     delivered = _across_periods(case, result.routes, "destination", case.destinations["id"])
     book.add_table("By destination", delivered, {}, labels=2)
+    if result.pit is not None:
+        book.add_table("By bench", *_by_bench(case, result.pit, result.schedule), labels=2)
+    if result.lifts is not None:
+        book.add_table("By lift", _by_lift(case, result.lifts), {"top (m)": _FORMATS["m"]}, labels=2)
     costs = costs_by_period(case, Plan(result.schedule, result.routes))
     book.add_table("Costs", costs, dict.fromkeys(costs.columns[1:], MONEY), labels=1)
     tables = {name: getattr(result, name) for name in PLAN_TABLES | SIDE_TABLES if name not in _NOT_SHOWN}
@@ -133,14 +137,44 @@ def comparison_workbook(table: pl.DataFrame) -> bytes:
 
 def _across_periods(case: Case, moved: pl.DataFrame, place: str, order: pl.Series) -> pl.DataFrame:
     """A row for each place and material, then the totals; a column for each period."""
-    tonnes = pl.col("tonnes")
-    sums = [tonnes.filter(pl.col("period") == t).sum().alias(f"Period {t} (t)") for t in range(1, case.periods + 1)]
-    sums.insert(0, tonnes.sum().alias("Total (t)"))
+    sums = _period_sums(case)
     rows = moved.group_by(place, "material").agg(sums).sort("material")
     rows = order.to_frame(place).join(rows, on=place, maintain_order="left_right")
     materials = moved.group_by("material").agg(sums).sort("material")
     totals = pl.concat([materials, moved.select(pl.lit("all").alias("material"), *sums)])
     return pl.concat([rows, totals.select(pl.lit("Total").alias(place), pl.all())])
+
+
+def _period_sums(case: Case) -> list[pl.Expr]:
+    tonnes = pl.col("tonnes")
+    sums = [tonnes.filter(pl.col("period") == t).sum().alias(f"Period {t} (t)") for t in range(1, case.periods + 1)]
+    return [tonnes.sum().alias("Total (t)"), *sums]
+
+
+def _by_bench(case: Case, pit: Pit, schedule: pl.DataFrame) -> tuple[pl.DataFrame, dict[str, str]]:
+    """A row for each pushback, bench and period, and no totals, so that it can be filtered or pivoted."""
+    assert case.blocks is not None
+    grades = {
+        f"{name} in ore" + (f" ({quality.unit})" if quality.unit else ""): case.clusters[name]
+        for name, quality in case.settings.qualities.items()
+    }
+    floor = (pl.col("z") - case.blocks.grid.size[2] / 2).round(3).alias("floor (m)")
+    tree = tree_word(case)
+    clusters = pit.clusters.select(pl.col("tree").alias(tree), "bench", floor, cluster="id")
+    dug = schedule.join(clusters, on="cluster").join(pl.DataFrame({"cluster": case.clusters["id"], **grades}), "cluster")
+    ore, waste = (pl.col("tonnes") * (pl.col("material") == material) for material in ("ore", "waste"))
+    sums = {"ore (t)": ore.sum(), "waste (t)": waste.sum(), "total (t)": pl.sum("tonnes")}
+    sums |= {name: ((ore * pl.col(name)).sum() / ore.sum()).fill_nan(None) for name in grades}
+    table = dug.group_by(tree, "bench", "floor (m)", "period").agg(**sums).sort(tree, "bench", "period")
+    return table, dict.fromkeys(grades, PRICE) | {"floor (m)": _FORMATS["m"]}
+
+
+def _by_lift(case: Case, lifts: pl.DataFrame) -> pl.DataFrame:
+    """A row for each lift that is begun, and a column for each period."""
+    table = lifts.group_by("destination", "lift", "z").agg(_period_sums(case)).sort("destination", "lift")
+    holds = {dump.id: dump.holds for dump in case.dumps}
+    room = [holds[dump][lift - 1] for dump, lift in table["destination", "lift"].rows()]
+    return table.insert_column(3, pl.Series("holds (t)", room, pl.Float64)).rename({"destination": "dump", "z": "top (m)"})
 
 
 def _haul_by_period(case: Case, result: Result) -> tuple[pl.DataFrame, dict[str, str]]:

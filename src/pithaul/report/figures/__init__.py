@@ -8,6 +8,7 @@ from pithaul.case.case import Case
 from pithaul.plans.plan import Result
 from pithaul.report.figures.benches import bench_plan
 from pithaul.report.figures.blending import blends, stock_levels
+from pithaul.report.figures.dumps import lifts_by_period
 from pithaul.report.figures.fleet import fleet_energy, fleet_hours
 from pithaul.report.figures.intake import intake_by_period, intake_in_total
 from pithaul.report.figures.nested_pits import nested_pits
@@ -90,6 +91,7 @@ CHARTS: dict[str, Chart] = {
     "gantt": Chart("When each site is worked", "Schedule", gantt, "In the order in which they start."),
     "ore_and_waste": Chart("Ore, waste and strip ratio", "Schedule", ore_and_waste),
     "mean_haul": Chart("Mean haul", "Schedule", haul_by_period, "One way, from the face. The bars are of all rock."),
+    "lifts": Chart("Dumps by lift", "Schedule", lifts_by_period, "Each title has what the dump takes, and could hold."),
     "intake_by_period": Chart("Intake by period", "Schedule", intake_by_period, "Each chart has its own scale."),
     "intake_in_total": Chart("Intake over all periods", "Schedule", intake_in_total),
     "blends": Chart(

@@ -11,6 +11,7 @@ from pithaul.case.block_model import BlockModel, Grid
 from pithaul.case.case import Case
 from pithaul.case.limits import tolerance
 from pithaul.plans.plan import Pit, Result
+from pithaul.writers.landform import Landform
 
 AIR, STAYS = -2, -1
 _RIM = 0.12  # of the pit's width: the ground that is shown around it
@@ -52,18 +53,15 @@ class Ground:
         at = (points[:, 0] + 1j * points[:, 1] - complex(*grid.origin[:2])) * np.exp(-1j * math.radians(grid.rotation))
         return np.stack([at.real / grid.size[0] - self.i[0], at.imag / grid.size[1] - self.j[0]]) / self.stride
 
-    def surface(self, gone: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """With the clusters that are `gone`: each column's height, and the last cluster dug from it, or `STAYS`.
+    def sampled(self, columns: np.ndarray) -> np.ndarray:
+        """From a number for each column of the grid."""
+        return columns[np.ix_(self.i, self.j)]
 
-        A column with no rock at all has no height: NaN.
-        """
+    def last_dug(self, gone: np.ndarray) -> np.ndarray:
+        """With the clusters that are `gone`: the last one dug from each column, or `STAYS`."""
         dug = np.append(gone, [False, False])[self.cells]  # AIR and STAYS index the two at the end
-        standing = (self.cells != AIR) & ~dug
-        lowest = dug.argmax(axis=2)
-        top = standing.shape[2] - standing[..., ::-1].argmax(axis=2)
-        level = np.where(standing.any(axis=2), top, np.where(dug.any(axis=2), lowest, np.nan))
-        last = np.take_along_axis(self.cells, lowest[..., None], axis=2)[..., 0]
-        return self.grid.origin[2] + self.grid.size[2] * (level - 0.5), np.where(dug.any(axis=2), last, STAYS)
+        last = np.take_along_axis(self.cells, dug.argmax(axis=2)[..., None], axis=2)[..., 0]
+        return np.where(dug.any(axis=2), last, STAYS)
 
 
 def sample_ground(model: BlockModel, pit: Pit, most_columns: int) -> Ground | None:
@@ -89,12 +87,13 @@ def sample_ground(model: BlockModel, pit: Pit, most_columns: int) -> Ground | No
     return Ground(model.grid, i, j, cells, stride)
 
 
-def period_ends(ground: Ground, case: Case, result: Result) -> list[tuple[np.ndarray, np.ndarray]]:
-    """The `surface` at the end of each period, for every figure that shows it. With no plan, the final pit alone."""
+def period_ends(case: Case, result: Result) -> list[tuple[np.ndarray, np.ndarray]]:
+    """At the end of each period, each column's height and the clusters that are gone. With no plan, the final pit."""
     assert result.pit is not None
     _, last = cluster_periods(result.pit, result.schedule, case.periods)
     ends = [case.periods + 1] if result.schedule is None else range(1, case.periods + 1)
-    return [ground.surface(last <= period) for period in ends]
+    land = Landform(case, result)
+    return [(land.pit(last <= period), last <= period) for period in ends]
 
 
 def cluster_periods(pit: Pit, schedule: pl.DataFrame | None, periods: int) -> tuple[np.ndarray, np.ndarray]:

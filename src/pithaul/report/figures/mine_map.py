@@ -35,13 +35,13 @@ class MineMap:
         return {"x": [x for x, _ in points], "y": [y for _, y in points]}
 
     def drawn(self, over: Iterable[Trace], bare: Iterable[int] | None = None, **layout: Any) -> Sketch:
-        """The `bare` roads, or all, as trace 0, then `over`, then trolley lines and the places."""
+        """The `bare` roads, or all, as trace 0, then `over`, then trolley lines, toes and the places."""
         lines = self.along(self.lines if bare is None else bare)
         roads = line_trace(lines, IDLE, 1, name="Road", showlegend=bool(lines["x"]))
         metres = {"tickformat": ",~f", "nticks": 8}
         east, north = self._frame()
         return sketch(
-            [roads, *over, *self._trolley(), *self._places()],
+            [roads, *over, *self._trolley(), *self._toes(), *self._places()],
             xaxis=axis("Easting (m)", range=east, **metres),
             yaxis=axis("Northing (m)", range=north, scaleanchor="x", scaleratio=1, **metres),
             **{"height": 600, "legend": legend(), "margin": {"t": 24, "r": 190}, "uirevision": "map", **layout},
@@ -50,6 +50,7 @@ class MineMap:
     def _frame(self) -> list[list[float]]:
         """Fixed, so that the scale is the same in every period and for every method."""
         places = [table["x", "y"].to_numpy() for table in (self._sites, self.case.standing(self.case.destinations))]
+        places += [np.reshape(dump.toe.bounds, (2, 2)) for dump in self.case.dumps]
         points = np.vstack([*places, *(np.transpose(line) for line in self.lines.values())])
         margin = max(np.ptp(points, axis=0).max(), 1.0) * 0.05
         return np.transpose([points.min(0) - margin, points.max(0) + margin]).tolist()
@@ -59,6 +60,11 @@ class MineMap:
         roads = (self.case.roads["trolley"].fill_null(False).arg_true() + 1).to_list()
         band = line_trace(self.along(roads), "#a6e3c8", 17, name="Trolley line", showlegend=True, zorder=-1)
         return [band] if roads else []
+
+    def _toes(self) -> list[Trace]:
+        rings = [_thinned(np.array(dump.toe.exterior.coords)[:, :2], 0.5).round(1) for dump in self.case.dumps]
+        points = {name: [at for ring in rings for at in (*ring[:, side].tolist(), None)] for side, name in enumerate("xy")}
+        return [line_trace(points, PINK, 1.2, name="Toe of a dump", showlegend=True)] if rings else []
 
     def _places(self) -> list[Trace]:
         sites, destinations = self._sites, self.case.standing(self.case.destinations)

@@ -17,6 +17,7 @@ from pithaul.report.figures.controls import (
     slider_for,
     stepped_scale,
 )
+from pithaul.report.figures.dumps import Heaps
 from pithaul.report.figures.ground import Ground, cluster_periods, period_ends, sample_ground
 from pithaul.report.figures.ramps import change_to, roads_on_the_ground
 from pithaul.report.figures.scene import haulage, places_in_3d, road_points, true_scale
@@ -41,16 +42,21 @@ _FRAME: dict[str, Any] = {
 
 
 def pit_in_3d(case: Case, result: Result) -> Sketch:
-    """With no block model, the roads and places alone. With no plan, the final pit."""
+    """With no block model, the roads, places and dumps alone. With no plan, the final pit."""
     roads, pit = road_points(case), result.pit
     columns = min(_MOST_COLUMNS, _COLUMN_PERIODS // case.periods)
     ground = sample_ground(case.blocks, pit, columns) if case.blocks is not None and pit is not None else None
+    heaps, planned = Heaps(case, result), result.schedule is not None
     if ground is None or pit is None:
         nodes = case.nodes.select("x", "y", "z").to_numpy()
-        return sketch(haulage(case), scene=true_scale(np.vstack([roads, nodes])), **_FRAME)
-    planned = result.schedule is not None
+        scene, rising = true_scale(np.vstack([roads, nodes, heaps.points()])), {}
+        if planned and case.dumps:
+            growth = ((t + 1, {"z": heaps.heights(t)}) for t in range(case.periods))
+            rising = {"sliders": [slider_for(growth, list(range(len(case.dumps))), case.periods - 1)]}
+        return sketch([*heaps.in_3d(-1), *haulage(case)], scene=scene, **rising, **_FRAME)
     _, last = cluster_periods(pit, result.schedule, case.periods)
-    surfaces, ramps = period_ends(ground, case, result), planned and has_ramps(case)
+    surfaces = [(ground.sampled(height), ground.last_dug(gone)) for height, gone in period_ends(case, result)]
+    ramps = planned and has_ramps(case)
     shown = last_hauled(case, result) - 1 if ramps else len(surfaces) - 1
     x, y, corner_of, faces = _mesh(ground, ~np.isnan(surfaces[0][0]))
     colourings = ({"Period": _by_period(last, case.periods)} if planned else {}) | _by_name(case, pit)
@@ -58,7 +64,7 @@ def pit_in_3d(case: Case, result: Result) -> Sketch:
         colourings["Period"] = last, _scale(_DUG) | {"showscale": False}
     heights = [height.ravel()[corner_of] for height, _ in surfaces]
     dtype = "i2" if all((z == np.rint(z)).all() and np.abs(z).max(initial=0) < 2**15 for z in heights) else "f4"
-    steps = []
+    steps: list[dict[str, list[Any]]] = []
     for period, (z, (_, dug)) in enumerate(zip(heights, surfaces, strict=True), 1):
         # A face takes the colour of its lowest corner, so that a wall belongs to the cut that made it.
         lowest = np.take_along_axis(faces, z[faces].argmin(axis=1)[:, None], axis=1)[:, 0]
@@ -91,7 +97,9 @@ def pit_in_3d(case: Case, result: Result) -> Sketch:
     low, high = rock[:, :2].min(axis=0), rock[:, :2].max(axis=0)
     beyond = _BEYOND * (high - low) * ramps
     near = ((roads[:, :2] >= low - beyond) & (roads[:, :2] <= high + beyond)).all(axis=1)
-    scenes = {"The pit": true_scale(np.vstack([rock, roads[near]])), "Whole mine": true_scale(np.vstack([rock, roads]))}
+    around = np.vstack([rock, roads[near], heaps.points()])
+    close = "Pit and dumps" if case.dumps else "The pit"
+    scenes = {close: true_scale(around), "Whole mine": true_scale(np.vstack([around, roads]))}
     if ramps:
         scenes = {name: scene | {"camera": _INTO_THE_PIT} for name, scene in scenes.items()}
     views = choices({name: [{"scene": scene | {"uirevision": name}}] for name, scene in scenes.items()}, "relayout")
@@ -99,15 +107,21 @@ def pit_in_3d(case: Case, result: Result) -> Sketch:
         traffic = roads_on_the_ground(case, result, ground, [height for height, _ in surfaces])
         over = [*traffic[shown], *places_in_3d(case)]
         of_meshes = ([{"z": step["z"][0], "intensity": shade} for shade in step["intensity"]] for step in steps)
-        slider = frame_slider(
-            [[*rock, *map(change_to, now)] for rock, now in zip(of_meshes, traffic, strict=True)], shown
-        )
+        frames = [
+            [*rock, *({"z": z} for z in heaps.heights(t)), *map(change_to, traffic[t])]
+            for t, rock in enumerate(of_meshes)
+        ]
+        slider = frame_slider(frames, shown)
     else:
-        over, slider = haulage(case), slider_for(enumerate(steps, 1), own, shown)
+        for t, step in enumerate(steps if case.dumps else ()):
+            step["z"] = step["z"] * len(own) + heaps.heights(t)
+            step["intensity"] += [None] * len(case.dumps)
+        changed = list(range(len(own) + len(case.dumps)))
+        over, slider = haulage(case), slider_for(enumerate(steps, 1), changed, shown)
     return sketch(
-        [*meshes, *over],
-        scene=scenes["The pit"],
-        updatemenus=[views, choices(buttons) | {"pad": {"l": 200}}],
+        [*meshes, *heaps.in_3d(shown), *over],
+        scene=scenes[close],
+        updatemenus=[views, choices(buttons) | {"pad": {"l": 240 if case.dumps else 200}}],
         sliders=[slider] if planned else [],
         annotations=[footnote(f"{ground.resolution}. True to scale.")],
         **_FRAME | ({"height": 740} if ramps else {}),

@@ -27,6 +27,7 @@ from pithaul.report.figures.style import (
     sketch,
 )
 from pithaul.report.hauls import along, faces, has_ramps, km_a_tonne, mean_haul, mean_hauls, names_by_road, road_lines
+from pithaul.writers.landform import Landform
 
 _LOADS = ("#2b8cde", "#5e3cc4", "#b5179e", "#e5202a")  # all dark enough to stand out from the rock
 _LIFT = 0.2  # of a column's width, above the ground as it is drawn
@@ -45,7 +46,7 @@ def roads_on_the_ground(case: Case, result: Result, ground: Ground, heights: lis
     bar = {"title": {"text": "Road load<br>(t a period)"}, "thickness": 12, "len": 0.6, "outlinewidth": 0}
     scale = {"colorscale": colour_scale(_LOADS), "cmin": 0, "cmax": max(loads["tonnes"], default=1)}
     scale |= {"showscale": True, "colorbar": bar | {"exponentformat": "SI"}}
-    untouched, _ = ground.surface(np.zeros(len(result.pit.clusters), bool))
+    untouched = ground.sampled(Landform(case, result).tops)
     overland = set(case.directions.filter(kind="surface")["road"])  # idle, these would only clutter the rim
     periods, used = [], set[int]()
     for period, height in enumerate(heights, 1):

@@ -1,7 +1,6 @@
 """Maps of the roads: their loads and closures period by period, or where a case with no plan is too tight."""
 
 from collections import defaultdict
-from dataclasses import replace
 from math import ceil
 from typing import Any
 
@@ -15,7 +14,8 @@ from pithaul.plans.plan import Plan, Result
 from pithaul.plans.traffic import closed_periods
 from pithaul.report.figures.benches import north_up
 from pithaul.report.figures.controls import packed, slider_for
-from pithaul.report.figures.ground import period_ends, sample_ground
+from pithaul.report.figures.dumps import Heaps
+from pithaul.report.figures.ground import AIR, period_ends, sample_ground
 from pithaul.report.figures.mine_map import MineMap, legend, line_trace
 from pithaul.report.figures.road_use import OVER, USES, fullest_first, road_use
 from pithaul.report.figures.style import INK, Sketch, Trace, as_text, colour_scale
@@ -65,7 +65,10 @@ def road_map(case: Case, result: Result, heaviest: float | None = None) -> Sketc
         steps = [[*under, *over] for under, over in zip(_contours(case, result), steps, strict=True)]
         shown, lasting = last_hauled(case, result) - 1, pl.all_horizontal(pl.col("needs", "stands_on").is_null())
         bare = case.directions.filter(lasting, kind="drawn")["road"].unique().sort().to_list()
-    first, changing = steps[shown], ("x", "y", "customdata", *("text", "z") * ramps)
+    heaps = Heaps(case, result, _COLUMN_PERIODS)
+    ends = [-1 if label == "All" else int(label) - 1 for label in views]
+    steps = [[*heaps.in_plan(end), *step] for end, step in zip(ends, steps, strict=True)]
+    first, changing = steps[shown], ("x", "y", "customdata", *["text"] * ramps, *["z"] * bool(ramps or case.dumps))
     changes = ({name: [trace.get(name) for trace in step] for name in changing} for step in steps)
     slider = slider_for(zip(views, changes, strict=True), list(range(1, len(first) + 1)), shown)
     title = f"<b>Use of capacity</b><br>Widest line:<br>{heaviest:,.0f} t a period<br> "
@@ -108,7 +111,12 @@ def _contours(case: Case, result: Result) -> list[list[Trace]]:
     if case.blocks is None or result.pit is None or (ground := sample_ground(case.blocks, result.pit, most)) is None:
         return [[]] * case.periods
     frame, cells = north_up(ground, most)
-    heights = [height for height, _ in period_ends(replace(ground, cells=cells), case, result)]
+    rows, columns = np.indices(cells.shape[:2])
+    places = frame["x0"] + frame["dx"] * columns + 1j * (frame["y0"] + frame["dy"] * rows)
+    i, j = ground.grid.columns_at(places)
+    rock = (cells != AIR).any(axis=2)
+    i, j = i.clip(0, ground.grid.shape[0] - 1), j.clip(0, ground.grid.shape[1] - 1)
+    heights = [np.where(rock, height[i, j], np.nan) for height, _ in period_ends(case, result)]
     low, high, bench = float(np.nanmin(heights)), float(np.nanmax(heights)), ground.grid.size[2]
     levels = {
         "start": low + bench / 2,

@@ -1,4 +1,4 @@
-"""Map layers as DXF: 3D polylines and labelled points, with their attributes as extended data."""
+"""DXF: map layers as 3D polylines and labelled points, with attributes as extended data; a surface as 3D faces."""
 
 import math
 import re
@@ -8,15 +8,18 @@ from typing import Any
 
 import ezdxf
 import numpy as np
+import polars as pl
 from ezdxf.entities import DXFGraphic
 
 from pithaul.plans.plan import Result
 from pithaul.writers.exports.layers import MapGrid, layers_of
+from pithaul.writers.exports.surface import Mesh
 
 APPLICATION = "PITHAUL"
 
 _INSUNITS = {1.0: 6, 1000.0: 7, 0.01: 5, 0.001: 4, 0.3048: 2, 1200 / 3937: 21, 0.0254: 1}  # by metres in the unit
 _GREY, _RED, _ORANGE, _BLUE, _INK = 8, 1, 30, 150, 7
+_FACES_AT_ONCE = 100_000
 _PIECE = 36  # characters: a string may have 255 bytes, and an escaped character takes up to 7
 
 
@@ -49,6 +52,21 @@ def write(result: Result, path: Path) -> None:
                 space.add_mtext(_label(row["id"]), style | {"insert": shape[0].tolist(), "char_height": span / 80})
             entity.set_xdata(APPLICATION, list(_attributes(row)))
     document.saveas(path)
+
+
+def write_surface(mesh: Mesh, path: Path) -> None:
+    """As release 12, which needs only the entities: ezdxf takes too long over so many."""
+    points = pl.DataFrame(mesh.points, ["x", "y", "z"], orient="row")
+    corners = [points.select(pl.format(f"1{n}\n{{}}\n2{n}\n{{}}\n3{n}\n{{}}", *"xyz")).to_series() for n in range(4)]
+    with path.open("wb") as file:
+        file.write(b"0\nSECTION\n2\nHEADER\n9\n$ACADVER\n1\nAC1009\n0\nENDSEC\n0\nSECTION\n2\nENTITIES\n")
+        for start in range(0, len(mesh.faces), _FACES_AT_ONCE):
+            faces = mesh.faces[start : start + _FACES_AT_ONCE]
+            # A triangle repeats its last corner.
+            table = pl.DataFrame({str(n): corners[n].gather(faces[:, min(n, 2)]) for n in range(4)})
+            table = table.select(pl.lit(f"0\n3DFACE\n8\n{mesh.name}"), pl.all())
+            table.write_csv(file, include_header=False, separator="\n", quote_style="never")
+        file.write(b"0\nENDSEC\n0\nEOF\n")
 
 
 def _colour(row: Mapping[str, Any]) -> int:

@@ -1,4 +1,4 @@
-"""Mined blocks as Open Mining Format 1 or 2: a regular grid, with any sub-blocks as points and any ramps as lines."""
+"""Open Mining Format 1 or 2: a surface, or mined blocks as a grid with sub-blocks as points and ramps as lines."""
 
 import json
 import math
@@ -16,6 +16,7 @@ import polars as pl
 
 from pithaul.plans.plan import Result
 from pithaul.writers.exports.mined import Mined, Roads, mined_by
+from pithaul.writers.exports.surface import Mesh
 
 _HEAD = b"\x84\x83\x82\x81" + b"OMF-v0.9.0".ljust(32, b"\0")  # what every file of version 1 says
 _COLOUR = [0, 114, 178]
@@ -37,7 +38,11 @@ def write(result: Result, path: Path, version: int = 1) -> None:
     (_write_1 if version == 1 else _write_2)(mined, result.case.settings.name, mined.length_unit, path)
 
 
-def _write_1(mined: Mined, name: str, unit: str, path: Path) -> None:
+def write_surface(mesh: Mesh, path: Path, version: int = 1) -> None:
+    (_write_1 if version == 1 else _write_2)(mesh, mesh.name, mesh.unit, path)
+
+
+def _write_1(content: Mined | Mesh, name: str, unit: str, path: Path) -> None:
     """A 60-byte header, zlib-packed arrays, then JSON objects that refer to one another by id. z runs fastest."""
     objects: dict[str, Json] = {}
     dates = dict.fromkeys(("date_created", "date_modified"), f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}")
@@ -59,8 +64,7 @@ def _write_1(mined: Mined, name: str, unit: str, path: Path) -> None:
         legend = add("Legend", name=values.name, values=add("StringArray", array=values.legend))
         return add("MappedData", **fields, legends=[legend])
 
-    with path.open("wb") as file:
-        file.write(bytes(60))
+    def blocks(mined: Mined) -> list[str]:
         geometry = add("VolumeGridGeometry", **_grid(mined, "origin"))
         held = [data(values, "cells") for values in _of_cells(mined, "z")]
         elements = [add("VolumeElement", name=_GRID, geometry=geometry, data=held, subtype="volume", color=_COLOUR)]
@@ -75,6 +79,16 @@ def _write_1(mined: Mined, name: str, unit: str, path: Path) -> None:
             held = [data(values, "segments") for values in _of_segments(roads)]
             lines = add("LineSetElement", name=_LINES, geometry=geometry, data=held, subtype="line", color=_COLOUR)
             elements.append(lines)
+        return elements
+
+    def surface(mesh: Mesh) -> list[str]:
+        vertices, triangles = array(mesh.points, "Vector3Array"), array(mesh.faces, "Int3Array")
+        geometry = add("SurfaceGeometry", origin=[0.0] * 3, vertices=vertices, triangles=triangles)
+        return [add("SurfaceElement", name=name, geometry=geometry, data=[], subtype="surface", color=_COLOUR)]
+
+    with path.open("wb") as file:
+        file.write(bytes(60))
+        elements = surface(content) if isinstance(content, Mesh) else blocks(content)
         project = add("Project", name=name, elements=elements, units=unit, origin=[0.0, 0.0, 0.0])
         start = file.tell()
         file.write(json.dumps(objects).encode())
@@ -82,7 +96,7 @@ def _write_1(mined: Mined, name: str, unit: str, path: Path) -> None:
         file.write(_HEAD + uuid.UUID(project).bytes + start.to_bytes(8, "little"))
 
 
-def _write_2(mined: Mined, name: str, unit: str, path: Path) -> None:
+def _write_2(content: Mined | Mesh, name: str, unit: str, path: Path) -> None:
     """A zip file of raw arrays and `project.json`, as the `omf` library reads it. x runs fastest."""
 
     def thing(schema: str, name: str, **fields: Any) -> Json:
@@ -101,7 +115,7 @@ def _write_2(mined: Mined, name: str, unit: str, path: Path) -> None:
         legend = thing("colormap.category", values.name, indices=list(range(len(values.legend))), values=values.legend)
         return thing("attribute.category", values.name, **fields, categories=legend)
 
-    with ZipFile(path, "w", ZIP_DEFLATED, compresslevel=1) as archive:
+    def blocks(mined: Mined) -> list[Json]:
         held = [data(values, "cells") for values in _of_cells(mined, "x")]
         elements = [thing("element.blockmodel.tensorgrid", _GRID, attributes=held, **_grid(mined, "corner"))]
         if parts := mined.sub_blocks:
@@ -111,6 +125,13 @@ def _write_2(mined: Mined, name: str, unit: str, path: Path) -> None:
             held = [data(values, "segments") for values in _of_segments(roads)]
             shape = {"vertices": array(roads.points), "segments": array(roads.segments)}
             elements.append(thing("element.lineset", _LINES, attributes=held, **shape))
+        return elements
+
+    def surface(mesh: Mesh) -> list[Json]:
+        return [thing("element.surface", name, attributes=[], vertices=array(mesh.points), triangles=array(mesh.faces))]
+
+    with ZipFile(path, "w", ZIP_DEFLATED, compresslevel=1) as archive:
+        elements = surface(content) if isinstance(content, Mesh) else blocks(content)
         project = thing("project", name, elements=elements, metadata={"units": unit}, version="2.0")
         archive.writestr("project.json", json.dumps(project))
 

@@ -1,4 +1,4 @@
-"""Mined blocks and any ramps as VTK hexahedra and lines: XML whose arrays are packed by zlib, in base 64."""
+"""Mined blocks and any ramps, or a surface, as VTK cells: XML whose arrays are packed by zlib, in base 64."""
 
 import itertools
 import zlib
@@ -13,8 +13,9 @@ import polars as pl
 from pithaul.case.block_model import Grid
 from pithaul.plans.plan import Result
 from pithaul.writers.exports.mined import Boxes, Mined, mined_by
+from pithaul.writers.exports.surface import Mesh
 
-_HEXAHEDRON, _LINE = 12, 3
+_HEXAHEDRON, _LINE, _TRIANGLE = 12, 3, 5
 _CORNERS = np.array([(i, j, k) for k in (0, 1) for i, j in ((0, 0), (1, 0), (1, 1), (0, 1))])  # in VTK's order
 _TYPES = {"f8": "Float64", "i4": "Int32", "i8": "Int64", "u1": "UInt8"}
 _PIECE = 1 << 20  # bytes that are packed together
@@ -45,12 +46,27 @@ def write(result: Result, path: Path) -> None:
         },
         "CellData": {column.name: _array(column) for column in table},
     }
+    _write_sections(sections, numbers, path)
+
+
+def write_surface(mesh: Mesh, path: Path) -> None:
+    count = len(mesh.faces)
+    cells = {
+        "connectivity": mesh.faces.ravel().astype("<i8"),
+        "offsets": 3 * np.arange(1, count + 1, dtype="<i8"),
+        "types": np.full(count, _TRIANGLE, "u1"),
+    }
+    _write_sections({"Points": {"Points": mesh.points}, "Cells": cells}, [], path)
+
+
+def _write_sections(sections: dict[str, dict[str, np.ndarray]], numbers: list[tuple[str, int]], path: Path) -> None:
+    points, cells = sections["Points"]["Points"], sections["Cells"]["types"]
     with path.open("wb") as file:
         file.write(b'<?xml version="1.0"?>\n<VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" ')
         file.write(b'header_type="UInt64" compressor="vtkZLibDataCompressor">\n<UnstructuredGrid>\n<FieldData>\n')
         for name, number in numbers:
             _put(file, name, np.array([number], "<i4"), ' NumberOfTuples="1"')
-        file.write(f'</FieldData>\n<Piece NumberOfPoints="{len(points)}" NumberOfCells="{len(table)}">\n'.encode())
+        file.write(f'</FieldData>\n<Piece NumberOfPoints="{len(points)}" NumberOfCells="{len(cells)}">\n'.encode())
         for section, arrays in sections.items():
             file.write(b'<CellData Scalars="first_period">\n' if section == "CellData" else f"<{section}>\n".encode())
             for name, array in arrays.items():
