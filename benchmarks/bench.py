@@ -102,6 +102,13 @@ class Bench:
             outcome += f", {summary['mineability']['narrow_share']:.1%} narrow"
         return Run(ended.seconds, ended.gigabytes, outcome, cost, summary["bound"], plans)
 
+    def surfaces(self, case: Path, period: int) -> dict[str, Run]:
+        """The whole command, for each format."""
+        out = self._fresh(f"{case.parent.name}-surfaces")
+        self.pithaul("plan", case, "--out", out / "plan", "--gap", 0.05, "--no-report")
+        export = ("export", case, out / "plan", "--surface", period, "--to")
+        return {form: self.pithaul(*export, out / f"ground.{form}") for form in ("obj", "dxf", "omf", "vtu")}
+
     def sweep(self, case: Path, scenarios: int, gap: float, workers: int) -> Run:
         """Scenarios that differ only in name, so that each is the same work."""
         out, names = self._fresh(f"{case.parent.name}-sweep"), ",".join(f"copy-{n}" for n in range(scenarios))

@@ -68,6 +68,12 @@ def lifts(bench: Bench) -> Iterator[Line]:
         yield _alone(bench, bench.marvin_with_dumps(in_lifts=in_lifts))
 
 
+def surface(bench: Bench) -> Iterator[Line]:
+    bench.compile()
+    for form, run in bench.surfaces(bench.coal(), 6).items():
+        yield Line(f"export coal's surface as .{form}", run)
+
+
 def sequence(bench: Bench) -> Iterator[Line]:
     case = bench.coal()
     bench.compile()
@@ -116,6 +122,7 @@ ROWS: dict[str, Callable[[Bench], Iterator[Line]]] = {
         coal_wide,
         ramps,
         lifts,
+        surface,
         sequence,
         tenfold,
         pit,

@@ -10,6 +10,7 @@ from pithaul.report.figures import CHARTS
 from pithaul.report.figures.benches import STATES, bench_plan
 from pithaul.report.figures.ground import sample_ground
 from pithaul.report.figures.pit import pit_in_3d
+from pithaul.writers.landform import Landform
 
 
 def steps_of(drawn):
@@ -75,7 +76,7 @@ def test_a_coarse_sample_says_how_coarse(tmp_path):
     case, result = tiny(tmp_path)
     ground = sample_ground(case.blocks, result.pit, most_columns=2)
     assert ground.resolution == "Sampled every 20 by 20 m, on benches of 10 m"
-    assert ground.surface(np.array([True, True]))[0].tolist() == [[100], [120]]
+    assert ground.sampled(Landform(case, result).pit(np.ones(2))).tolist() == [[100], [120]]
 
 
 def test_plotly_takes_both_figures_and_names_stay_literal(tmp_path):

@@ -12,7 +12,7 @@ from pithaul.errors import Fault, InputError
 from pithaul.plans.plan import Pit, Result
 from pithaul.progress import log
 from pithaul.writers import result_writer
-from pithaul.writers.exports import check_export, write_export
+from pithaul.writers.exports import check_export, write_export, write_surfaces
 from pithaul.writers.model import check_model_file, write_whole_model
 from pithaul.writers.result_writer import COMPARISON, PAGE, WORKBOOK, write_side_by_side
 
@@ -161,7 +161,14 @@ def _if_possible(draw: Callable[[], Files]) -> Files:
         return {}
 
 
-def export(case: Case, result: Result | str | Path, path: str | Path, *, omf_version: int | None = None) -> Path:
+def export(
+    case: Case,
+    result: Result | str | Path,
+    path: str | Path,
+    *,
+    omf_version: int | None = None,
+    surface: int | str | None = None,
+) -> Path:
     """Write a plan for GIS, CAD or a 3D viewer, in the mine's own coordinates.
 
     Args:
@@ -171,9 +178,11 @@ def export(case: Case, result: Result | str | Path, path: str | Path, *, omf_ver
             `.str` gets roads and pushbacks as Surpac strings. `.csv` and `.parquet` get the block file's own rows,
             each with its pushback, period and destination.
         omf_version: For `.omf`: 1, which mining packages import and is the default, or 2, for the `omf` library 2.
+        surface: A period, to get the ground at its end as `.obj`, `.dxf`, `.omf` or `.vtu`; 0 is the start. With
+            `"all"`, each period gets a file: `ground.obj` stands for `ground-00.obj`, `ground-01.obj` and so on.
 
     Returns:
-        The path written.
+        The path written; or with `surface="all"`, the folder.
 
     Raises:
         InputError: If the format is unknown, there is no plan or it does not fit the case, or the path cannot be
@@ -185,13 +194,16 @@ def export(case: Case, result: Result | str | Path, path: str | Path, *, omf_ver
     """
     path, place = Path(path), "" if isinstance(result, Result) else str(result)
     results = [*files_of(result), *(result.provenance.paths if isinstance(result, Result) else ())]
-    check_export(case, path, results, omf_version)
+    check_export(case, path, results, omf_version, surface)
     result = stored(case, result)
     if result.routes is None:
         cause = f'there is no plan to export: the status is "{result.status}". Export a run that found one.'
         raise InputError(Fault(place, cause))
-    write_export(result, path, omf_version)
-    return path
+    if surface is None:
+        write_export(result, path, omf_version)
+    else:
+        write_surfaces(result, path, omf_version, surface)
+    return path.parent if str(surface).lower() == "all" else path
 
 
 def write_model(case: Case, path: str | Path) -> Path:

@@ -161,7 +161,9 @@ def _by_bench(case: Case, pit: Pit, schedule: pl.DataFrame) -> tuple[pl.DataFram
     floor = (pl.col("z") - case.blocks.grid.size[2] / 2).round(3).alias("floor (m)")
     tree = tree_word(case)
     clusters = pit.clusters.select(pl.col("tree").alias(tree), "bench", floor, cluster="id")
-    dug = schedule.join(clusters, on="cluster").join(pl.DataFrame({"cluster": case.clusters["id"], **grades}), "cluster")
+    dug = schedule.join(clusters, on="cluster").join(
+        pl.DataFrame({"cluster": case.clusters["id"], **grades}), "cluster"
+    )
     ore, waste = (pl.col("tonnes") * (pl.col("material") == material) for material in ("ore", "waste"))
     sums = {"ore (t)": ore.sum(), "waste (t)": waste.sum(), "total (t)": pl.sum("tonnes")}
     sums |= {name: ((ore * pl.col(name)).sum() / ore.sum()).fill_nan(None) for name in grades}
@@ -174,7 +176,9 @@ def _by_lift(case: Case, lifts: pl.DataFrame) -> pl.DataFrame:
     table = lifts.group_by("destination", "lift", "z").agg(_period_sums(case)).sort("destination", "lift")
     holds = {dump.id: dump.holds for dump in case.dumps}
     room = [holds[dump][lift - 1] for dump, lift in table["destination", "lift"].rows()]
-    return table.insert_column(3, pl.Series("holds (t)", room, pl.Float64)).rename({"destination": "dump", "z": "top (m)"})
+    return table.insert_column(3, pl.Series("holds (t)", room, pl.Float64)).rename(
+        {"destination": "dump", "z": "top (m)"}
+    )
 
 
 def _haul_by_period(case: Case, result: Result) -> tuple[pl.DataFrame, dict[str, str]]:

@@ -63,7 +63,9 @@ class MineMap:
 
     def _toes(self) -> list[Trace]:
         rings = [_thinned(np.array(dump.toe.exterior.coords)[:, :2], 0.5).round(1) for dump in self.case.dumps]
-        points = {name: [at for ring in rings for at in (*ring[:, side].tolist(), None)] for side, name in enumerate("xy")}
+        points = {
+            name: [at for ring in rings for at in (*ring[:, side].tolist(), None)] for side, name in enumerate("xy")
+        }
         return [line_trace(points, PINK, 1.2, name="Toe of a dump", showlegend=True)] if rings else []
 
     def _places(self) -> list[Trace]:

@@ -59,7 +59,7 @@ class Surfaces:
             plan, z = grid.plan, z / grid.height
         points = np.stack([self._places.real / plan, self._places.imag / plan, z], axis=-1).reshape(-1, 3)
         unit = next((name for name, metres in METRES.items() if metres == plan), "")
-        return Mesh(f"ground_{numbered(period, case.periods)}", points, self._faces, unit)
+        return Mesh(f"ground_{period:02}", points, self._faces, unit)
 
     def _lines(self, axis: int) -> np.ndarray:
         grid, count = self._grid, self._grid.shape[axis]
@@ -96,10 +96,6 @@ class Surfaces:
             if (unknown := np.isnan(z)).any():
                 z[unknown] = interpolate.griddata(at[edge], z[edge], at[unknown], method)
         return z
-
-
-def numbered(period: int, periods: int) -> str:
-    return str(period).zfill(max(2, len(str(periods))))
 
 
 def _with(lines: np.ndarray, more: np.ndarray) -> np.ndarray:
