@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from pithaul.solve.clock import Clock
+from pithaul.solve.cuts import earliest_starts
 from pithaul.solve.model.order import Order
 from pithaul.solve.model.program import Family, Program, items, sparse_of
 from pithaul.solve.model.solution import Solution
@@ -112,7 +113,7 @@ def relax(lp: RoutedLP, record: Record, effort: float) -> Solution:
 
     program = lp.program
     slots, clusters = program.mined.shape
-    possible = np.arange(slots)[:, None] >= program.order.widest.first
+    possible = np.arange(slots)[:, None] >= earliest_starts(program)
     less, more = _implications(program, possible)
     inner = more < (slots - 1) * clusters  # the last slot is always done
     best_closure = closure_finder((slots - 1) * clusters, less[inner], more[inner])

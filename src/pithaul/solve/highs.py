@@ -104,6 +104,39 @@ class Simplex(_Solver):
         return np.array(solution.col_value), np.array(solution.row_dual)
 
 
+class CuttingPlanes(_Solver):
+    """A linear program to which rows are added, and from which those are dropped again once they do not bind."""
+
+    def __init__(self, linear: Linear, clock: Clock) -> None:
+        super().__init__(clock)
+        load(self._highs, linear)
+        self._own, self._upper, self.iterations = len(linear.row_lower), np.zeros(0), 0
+
+    def __len__(self) -> int:
+        return self._own + len(self._upper)
+
+    def add(self, matrix: sparse.csr_array, upper: np.ndarray) -> None:
+        self._highs.addRows(len(upper), np.full(len(upper), -np.inf), upper, *_packed(matrix))
+        self._upper = np.append(self._upper, upper)
+
+    def drop_idle(self) -> np.ndarray:
+        """Returns the places of the added rows that stay."""
+        idle = np.array(self._highs.getSolution().row_value)[self._own :] < self._upper - 1e-5
+        self._highs.deleteRows(int(idle.sum()), (self._own + np.flatnonzero(idle)).astype(np.int32))
+        self._upper = self._upper[~idle]
+        return np.flatnonzero(~idle)
+
+    def solve(self) -> Answer:
+        if (status := self._run()) == _STATUS.kTimeLimit:
+            raise OutOfTimeError
+        info = self._highs.getInfo()
+        self.iterations = max(info.simplex_iteration_count, 0)
+        if status != _STATUS.kOptimal:
+            return Answer(None, np.inf, -np.inf, False)
+        objective = info.objective_function_value
+        return Answer(np.array(self._highs.getSolution().col_value), objective, objective, True)
+
+
 class BranchAndBound(_Solver):
     def __init__(self, linear: Linear, clock: Clock, **options: Any) -> None:
         super().__init__(clock, **options)

@@ -7,7 +7,7 @@ conserved at every node.
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from urllib.parse import quote
 
 import numpy as np
@@ -98,6 +98,15 @@ class Sequencing:
             row_upper=np.zeros(len(row)),
         )
 
+    def from_period(self, first: np.ndarray) -> Variables:
+        """The variables, where no cluster can start before its `first` period, and so no gate open."""
+        upper, period, behind = self.variables.upper.copy(), np.arange(len(self.done))[:, None], self._order.behind
+        upper[self.done[period < first]] = upper[self.open[:, behind.gate][period < first[behind.cluster]]] = 0
+        variables = self.variables
+        needed = (variables.matrix > 0) @ upper > 0
+        sides = {name: getattr(variables, name)[needed] for name in ("matrix", "row_lower", "row_upper")}
+        return replace(variables, upper=upper, **sides)
+
     def values(self, mined: np.ndarray) -> np.ndarray:
         """The variables for shares by period and cluster."""
         is_open = np.arange(len(self.open))[:, None] >= self._order.leeway(Windows.of(mined))[0]
@@ -153,13 +162,15 @@ class WholeModel:
     flows: ArcFlows
     linear: Linear
     rows: np.ndarray  # the program's rows, which come first in `linear`
+    stands_for: sparse.csc_array  # what each variable adds to the program's columns
 
     @classmethod
     def of(cls, program: Program) -> "WholeModel":
         sequencing, flows = Sequencing(program), ArcFlows(program)
         groups = [sequencing.variables, flows.variables, Variables.plain(program, program.others)]
         every_row = np.arange(len(program.lower))
-        return cls(sequencing, flows, *assemble(program, program.cost, sequencing.fixed, groups, every_row))
+        linear, rows = assemble(program, program.cost, sequencing.fixed, groups, every_row)
+        return cls(sequencing, flows, linear, rows, sparse.hstack([group.stands_for for group in groups], format="csc"))
 
     def values(self, solution: Solution) -> np.ndarray:
         ordered, routed = self.sequencing.values(solution.mined), self.flows.values(solution.hauls, solution.amounts)

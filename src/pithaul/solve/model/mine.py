@@ -139,6 +139,12 @@ class Mine:
         cluster, stream, tonnes = (column.to_numpy() for column in self.loads)
         return np.bincount(cluster, best[stream] * tonnes, len(self.tonnes))
 
+    def bound_for(self, lanes: np.ndarray) -> np.ndarray:
+        """The tonnes of each cluster that have no other way to go than the chosen lanes."""
+        free = np.bincount(self.lanes["stream"].to_numpy()[~lanes], minlength=len(self.streams)) > 0
+        cluster, stream, tonnes = (column.to_numpy() for column in self.loads)
+        return np.bincount(cluster, ~free[stream] * tonnes, len(self.tonnes))
+
     @property
     def direction(self) -> np.ndarray:
         """Each arc's place in `case.directions`."""

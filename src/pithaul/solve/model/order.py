@@ -137,14 +137,20 @@ class Order:
         """The windows that the lags alone leave. If one is empty, the horizon is too short for any plan."""
         first, last = np.zeros(len(self.waits), int), np.full(len(self.waits), self.slots - 1)
         if self.before.lag.any():
-            for cluster in self.top_down:
-                first[cluster] = max((first[after] + lag for after, lag in self.waits[cluster]), default=0)
+            first = self.no_sooner_than(first)
             if self.never < self.slots:
                 return Windows(first.clip(max=self.never), last)
             for cluster in reversed(self.top_down):
                 for after, lag in self.waits[cluster]:
                     last[after] = min(last[after], last[cluster] - lag)
         return Windows(first, last)
+
+    def no_sooner_than(self, first: np.ndarray) -> np.ndarray:
+        """These first periods, put off as far as the order and its lags demand."""
+        first = first.copy()
+        for cluster in self.top_down:
+            first[cluster] = max([first[cluster], *(first[after] + lag for after, lag in self.waits[cluster])])
+        return first
 
     def fitted(self, dug: Windows) -> Windows:
         """Any windows, moved as little as the order and the horizon demand."""

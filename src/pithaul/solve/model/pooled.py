@@ -81,11 +81,16 @@ def _by_clusters(mine: Mine, hauling: np.ndarray) -> Builder:
     return model
 
 
+def route_costs(mine: Mine, arcs: np.ndarray) -> np.ndarray:
+    """What each lane's best route costs, by period, from what the arcs do."""
+    start, end = (mine.lanes[side].to_numpy() for side in ("start", "end"))
+    rates, alike = np.unique(arcs, axis=0, return_inverse=True)
+    return np.array([mine.network.distances(start, end, rate) for rate in rates])[alike.ravel()]
+
+
 def _hauls(mine: Mine) -> np.ndarray:
     """What a tonne costs on each lane by its best route, by period."""
-    start, end = (mine.lanes[side].to_numpy() for side in ("start", "end"))
-    rates, alike = np.unique(mine.arc_cost, axis=0, return_inverse=True)
-    return mine.lane_cost + np.array([mine.network.distances(start, end, arcs) for arcs in rates])[alike.ravel()]
+    return np.asarray(mine.lane_cost + route_costs(mine, mine.arc_cost))
 
 
 def _least_feed(mine: Mine) -> np.ndarray:

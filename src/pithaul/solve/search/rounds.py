@@ -138,9 +138,20 @@ class Rounds:
         if rest and self._count % _EXPLORE == 0:
             kind = rest[self._count // _EXPLORE % len(rest)]
         found = kind()
-        self.record.offer(found)
         gain = max(self.current.merit - found.merit, 0)
         self._gains[kind] = gain if np.isinf(self._gains[kind]) else (self._gains[kind] + gain) / 2
+        self._take(found)
+
+    def follow(self, orders: Sequence[Windows]) -> None:
+        """Try a relaxation's orders: the last as it is, and annealed. Later annealing begins from them too."""
+        self._others, randoms = orders, self._random.spawn(2)
+        jobs = [partial(self._descend, self._lps[0], orders[-1], randoms[0])]
+        self._take(
+            best_of(in_parallel([*jobs, partial(self._anneal, self._lps[1], orders[-1], randoms[1])], self._threads))
+        )
+
+    def _take(self, found: Solution) -> None:
+        self.record.offer(found)
         if found.merit < self.current.merit + 1e-9:  # a tie moves on too: the ground is mostly flat
             self.current = found
         self.idle += self.effort
@@ -155,6 +166,9 @@ class Rounds:
     def _anneal(self, lp: RoutedLP, start: Windows, random: np.random.Generator) -> Solution:
         assert self._annealer is not None
         dug = self._annealer.annealed(lp.program.order.fitted(start), random, lp.clock)
+        return self._descend(lp, dug, random)
+
+    def _descend(self, lp: RoutedLP, dug: Windows, random: np.random.Generator) -> Solution:
         found = settle(lp, dug, [*self.current.hauls, *self._usual])
         return descend(lp, found, self.record.branch(), random, patience=2, steps=12)
 

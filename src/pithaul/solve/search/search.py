@@ -8,6 +8,7 @@ import numpy as np
 from pithaul.case.economics import wants_npv
 from pithaul.solve.bounds import folded_bound, loses_nothing_by_folding, relax
 from pithaul.solve.clock import Clock, in_parallel
+from pithaul.solve.cuts import Tightening, capacities
 from pithaul.solve.highs import Answer, BranchAndBound
 from pithaul.solve.model.milp import WholeModel
 from pithaul.solve.model.mine import Mine
@@ -27,6 +28,10 @@ _MOST_RELAXING = 100.0  # effort, and at most a fifth of the time limit
 _PATIENCE = 2e-5  # effort without gain, for the square of the number of binaries, before branch and bound joins in
 _MOST_TRIES = 50  # rounds beside branch and bound that may still end the search
 _RAMP_PATIENCE = 12  # rounds without gain that end a search with ramps
+_TIGHT_PATIENCE = 8  # rounds without gain before branch and bound joins in, where it has cuts
+_MOST_CUT = 400.0  # effort of solving the relaxation that takes cuts, for the first time
+_CUT_ROUNDS = 3  # between two orders of mining from that relaxation
+_WORTH_CUTTING = 0.04  # of the gap: so many rounds that close less end the cutting
 _FEWEST_ANNEALED = 30  # clusters; branch and bound is quicker for fewer
 _FIRST_STEPS = 30  # of a first descent; shakes gain more than further steps do
 _USUAL_HASTE, _GREAT_HASTE = 0.3, 1.5  # how much a first order favours small cones of ore
@@ -68,6 +73,7 @@ def search(program: Program, record: Record, start: Windows | None = None, folde
         annealer = Annealer(sketched(program, guide), WISHES)
     rounds = Rounds(lps, best_of(found), usual, record, annealer, starts)
     patience = _PATIENCE * (program.order.gates * len(program.mined)) ** 2
+    tightening = _tighten(program, rounds, cones(_USUAL_HASTE)) if by_value and annealer else None
     if program.mine.has_ramps:
         # The rows of ramps ask a little more than rule 13 does, so nothing that rests on them would be a proof.
         while not record.settled and (record.best is None or rounds.idle < _RAMP_PATIENCE * rounds.effort):
@@ -78,10 +84,10 @@ def search(program: Program, record: Record, start: Windows | None = None, folde
         _improve(rounds, min(patience, 3 * rounds.effort))
         if not record.settled:
             _relax(program, record, rounds.current.hauls)
-    _improve(rounds, patience)
+    _improve(rounds, min(patience, _TIGHT_PATIENCE * rounds.effort) if tightening else patience)
     if not record.settled:
         record.begin("branch and bound")
-        _prove(rounds, record, tries=int(min(patience, _MOST_TRIES)))
+        _prove(rounds, record, int(min(patience, _MOST_TRIES)), tightening)
 
 
 def _first_orders(
@@ -110,6 +116,39 @@ def _relax(program: Program, record: Record, hauls: Sequence[Haul] = ()) -> Solu
     return relax(lp, record, min(record.clock.seconds / 5, _MOST_RELAXING))
 
 
+def _tighten(program: Program, rounds: Rounds, cones: list[int]) -> Tightening | None:
+    """Cut the relaxation on one thread while the rounds go on, and give them its orders of mining as it improves."""
+    record, mine = rounds.record, program.mine
+    if record.settled or not program.order.gates or not capacities(program) or program.mined.size > _MOST_LANES:
+        return None
+    tightening = Tightening(program if program.ship.size < _MOST_LANES else pooled(program), record.clock)
+    if tightening.next_effort > min(_MOST_CUT, record.clock.seconds / 2):
+        return None
+
+    def cut(proof: Record) -> bool:
+        for _ in range(_CUT_ROUNDS):
+            if not tightening.play():
+                return False
+            proof.prove(tightening.bounds[-1])
+        return True
+
+    def improve(effort: float) -> bool:
+        for _ in range(max(round(effort / 3 / rounds.effort), 1)):
+            rounds.play()
+        return True
+
+    record.begin("cutting")
+    going = True
+    while going and not record.settled:
+        rounds.record = record.branch()
+        jobs = [partial(cut, record.branch()), partial(improve, tightening.next_effort)]
+        going, rounds.record = all(in_parallel(jobs, record.clock.threads)), record
+        if bounds := tightening.bounds[-_CUT_ROUNDS - 1 :]:
+            rounds.follow(orders_from(mine, tightening.mined, cones))
+            going &= bounds[-1] - bounds[0] > _WORTH_CUTTING * (record.cost - bounds[-1]) or record.best is None
+    return tightening
+
+
 def _improve(rounds: Rounds, patience: float) -> None:
     record = rounds.record
     while not record.settled and rounds.idle < patience * (1 if record.best else 0.1):
@@ -117,14 +156,14 @@ def _improve(rounds: Rounds, patience: float) -> None:
         rounds.play()
 
 
-def _prove(rounds: Rounds, record: Record, tries: int) -> None:
+def _prove(rounds: Rounds, record: Record, tries: int, tightening: Tightening | None) -> None:
     """Branch and bound on one thread, while the rounds go on beside it.
 
     Which thread ends the search must not depend on which is faster. So the rounds have a set number of `tries` to close
     the gap, and after that they only serve a run that ends by its time.
     """
     if record.clock.threads == 1:
-        solve_whole(RoutedLP(rounds.current.program, record.clock), record)
+        solve_whole(RoutedLP(rounds.current.program, record.clock), record, tightening)
         return
     proof, rounds.record = record.branch(Clock(np.inf, within=record.clock)), record.branch()
     relaxation, lp = record.bound, RoutedLP(rounds.current.program, proof.clock)
@@ -142,7 +181,7 @@ def _prove(rounds: Rounds, record: Record, tries: int) -> None:
         return left > 0
 
     def branch_and_bound() -> bool:
-        proof.clock.supervise(lambda: solve_whole(lp, proof))
+        proof.clock.supervise(lambda: solve_whole(lp, proof, tightening))
         proof.clock.stop()
         return proof.settled
 
@@ -151,19 +190,20 @@ def _prove(rounds: Rounds, record: Record, tries: int) -> None:
         record.conclude(rounds.record if closed else proof)
 
 
-def solve_whole(lp: RoutedLP, record: Record) -> None:
+def solve_whole(lp: RoutedLP, record: Record, tightening: Tightening | None = None) -> None:
     """Branch and bound from the best plan so far, until the gap is closed or time is up."""
     program = lp.program
-    answer = _branch(program, lp, record)
+    answer = _branch(program, lp, record, tightening)
     if answer.finished and answer.values is None and record.best is None:
         # Presolve has been known to be wrong about this, and limits hold only to a tolerance.
-        answer = _branch(program.loosened(0.8 * program.leniency), lp, record, presolve="off")
+        answer = _branch(program.loosened(0.8 * program.leniency), lp, record, None, presolve="off")
         record.infeasible = answer.finished and answer.values is None
 
 
-def _branch(program: Program, lp: RoutedLP, record: Record, **options: str) -> Answer:
+def _branch(program: Program, lp: RoutedLP, record: Record, tightening: Tightening | None, **options: str) -> Answer:
     model = WholeModel.of(program)
-    solver = BranchAndBound(model.linear, record.clock, mip_rel_gap=0.9 * record.wanted_gap, mip_abs_gap=0.0, **options)
+    linear = tightening.in_whole(model) if tightening else model.linear
+    solver = BranchAndBound(linear, record.clock, mip_rel_gap=0.9 * record.wanted_gap, mip_abs_gap=0.0, **options)
 
     def route(values: np.ndarray) -> None:
         # The order is all that is taken. Solving for it again turns arc flows into whole routes.
