@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from pithaul.blocks.clusters import MOST_CLUSTERS, USUAL_COUNT, USUAL_COUNT_FOR_NPV, cluster_precedence, cut_clusters
+from pithaul.blocks.clusters import MOST_CLUSTERS, USUAL_COUNT, USUAL_COUNT_FOR_NPV, cluster_precedence, connected, cut_clusters
 from pithaul.blocks.cover import ArcCover, cover_of
 from pithaul.blocks.pit import select_pit
 from pithaul.blocks.pushbacks import Brief, advance, design_pushbacks
@@ -56,14 +56,37 @@ def sequence_case(case: Case, model: BlockModel) -> Sequence:
     valued, rates = replace(model, value=block_values(case, model)), _rates(case) if wants_npv(settings) else None
     sites = case.standing(case.sites)
     cut = sequence_blocks(valued, settings.pit, settings.clustering, sites, case.periods, rates, _brief(case))
-    clusters = cut.clusters
-    if settings.pit.ramp_grade is not None:
-        clusters = with_pit_legs(clusters, case.located(case.sites), settings.pit.ramp_grade)
+    return replace(cut, clusters=_described(case, model, cut.clusters, cut.cluster_of))
+
+
+def _described(case: Case, model: BlockModel, clusters: pl.DataFrame, cluster_of: np.ndarray) -> pl.DataFrame:
+    """The clusters with their hauls in the pit and their qualities."""
+    if (grade := case.settings.pit.ramp_grade) is not None:
+        clusters = with_pit_legs(clusters, case.located(case.sites), grade)
     for name, quality in model.qualities.items():
-        content = pl.Series(np.bincount(cut.cluster_of + 1, quality * model.ore_tonnes)[1:])
+        content = pl.Series(np.bincount(cluster_of + 1, quality * model.ore_tonnes)[1:])
         mean = pl.when(pl.col("ore_tonnes") > 0).then(content / pl.col("ore_tonnes"))
         clusters = clusters.with_columns(mean.alias(quality_column(name)))
-    return replace(cut, clusters=clusters)
+    return clusters
+
+
+def split_clusters(case: Case, model: BlockModel, cut: Sequence, part: np.ndarray) -> Sequence:
+    """Each cluster in connected pieces whose blocks are of one `part`. Those of cluster `C` are `C.1`, `C.2` and so on."""
+    mined = np.flatnonzero(cut.cluster_of >= 0)
+    rock, whole = _only(replace(model, value=block_values(case, model)), mined), cut.cluster_of[mined]
+    cover = cover_of(rock, case.settings.pit)
+    piece = connected(whole.astype(np.int64) * (part.max() + 1) + part[mined], cover.neighbours())
+    table = _totals(rock, piece, whole, None).sort("tree", "cluster")
+    cluster_of = np.full(len(model), -1, np.int32)
+    cluster_of[mined] = np.argsort(table["cluster"].to_numpy())[piece]
+    numbered = pl.format("{}.{}", "id", pl.col("id").cum_count().over("id"))
+    clusters = cut.clusters[table["tree"]].with_columns(
+        *table["tonnes", "ore_tonnes", "value", "x", "y", "blocks"],
+        id=pl.when(pl.col("id").is_duplicated()).then(numbered).otherwise("id"),
+    )
+    below, above = cluster_precedence(cover, cluster_of[mined]).T
+    precedence = pl.DataFrame({"cluster": clusters["id"].gather(below), "after": clusters["id"].gather(above)})
+    return replace(cut, clusters=_described(case, model, clusters, cluster_of), precedence=precedence, cluster_of=cluster_of)
 
 
 def _brief(case: Case) -> Brief | None:
