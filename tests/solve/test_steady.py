@@ -7,7 +7,6 @@ from mines import make_case
 
 import pithaul
 from pithaul.solve.clock import Clock
-from pithaul.solve.model.constraints import build_program
 from pithaul.solve.model.mine import Mine
 from pithaul.solve.model.order import Windows
 from pithaul.solve.model.pooled import pooled
@@ -44,6 +43,6 @@ def test_annealing_keeps_the_order_and_the_limit_and_digs_the_richer_stack_first
         settings='[costs]\nhaul = 0.0\n[rules]\nmine_capacity = 200\n[economics]\nobjective = "npv"\ndiscount = 0.2',
     )
     start = np.arange(8) // 2
-    annealer = Annealer(pooled(build_program(Mine.of(case))))
+    annealer = Annealer(pooled(Mine.of(case)))
     tries = [annealer.annealed(Windows(start, start), np.random.default_rng(seed), Clock(60)) for seed in range(3)]
     assert [2, 2, 3, 3, 0, 0, 1, 1] in [dug.last.tolist() for dug in tries]

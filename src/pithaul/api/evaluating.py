@@ -10,6 +10,7 @@ import polars as pl
 
 from pithaul.api.planning import prepared
 from pithaul.api.sequencing import network_of, with_periods
+from pithaul.api.splitting import can_split, split
 from pithaul.api.verifying import with_verdict
 from pithaul.case.case import Case
 from pithaul.case.checks import faults_in, unknown_ids
@@ -30,7 +31,7 @@ def evaluate(case: Case, schedule: pl.DataFrame | str | Path) -> Result:
     """Route a schedule of your own as well as the roads allow, and judge it.
 
     Args:
-        case: The mine. A block model is sequenced first, and the schedule names the clusters that `sequence` gives.
+        case: The mine. A block model is sequenced first: the schedule names the clusters of `sequence` or `plan`.
         schedule: A data frame or a file with the columns of schedule.csv. Faults count a data frame's rows from 1.
 
     Returns:
@@ -51,6 +52,8 @@ def evaluate(case: Case, schedule: pl.DataFrame | str | Path) -> Result:
     faults: list[Fault] = []
     rows = typed_table(raw, _COLUMNS, faults)
     case, pit = prepared(case)
+    if pit and can_split(case, pit) and _names_parts(rows["cluster"], pit):
+        case, pit = prepared(case, split(case, pit, Clock(math.inf)).pit)
     raise_if_any([*faults, *_strangers(case, raw.name, rows)])
     rows = rows.drop("row").filter(pl.col("tonnes") > 0)
     if rows.is_empty():
@@ -74,6 +77,11 @@ def evaluate(case: Case, schedule: pl.DataFrame | str | Path) -> Result:
         provenance=provenance,
     )
     return with_verdict(result, verdict)
+
+
+def _names_parts(clusters: pl.Series, pit: Pit) -> bool:
+    """Whether a schedule is of clusters that `plan` has split."""
+    return bool(clusters.str.extract(r"^(.+)\.\d+$").is_in(pit.clusters["id"].implode()).any())
 
 
 def _read(schedule: object, case: Case, provenance: Provenance) -> tuple[RawTable, Provenance]:

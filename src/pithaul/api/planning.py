@@ -11,17 +11,22 @@ import polars as pl
 
 from pithaul.api.ctrl_c import watching
 from pithaul.api.sequencing import as_planned, sequence, with_access
-from pithaul.api.starting import files_of, never_worse, read_start, started_from
+from pithaul.api.splitting import can_split, split
+from pithaul.api.starting import files_of, loss, never_worse, read_start, started_from
 from pithaul.api.verifying import judged
 from pithaul.case.case import Case
 from pithaul.case.rules import refuse_unhonoured
 from pithaul.errors import Fault, raise_if_any, suggestion
-from pithaul.plans.plan import Pit, Provenance, Result
+from pithaul.plans.plan import Pit, Plan, Provenance, Result
 from pithaul.progress import log
+from pithaul.solve.clock import Clock
 from pithaul.solve.methods import METHODS
 from pithaul.solve.outcome import Effort, Outcome
 from pithaul.writers.model import check_model_file, write_whole_model
 
+_LEAST_TO_SPLIT = 30.0  # seconds
+_ROUGH = 0.005  # a gap so wide would hide what splitting gains
+_WORTH_SPLITTING = 5e-4  # of the NPV
 _ALL_THE_TIME = 0.9  # of the limit: a search ends a little early, to leave time for what follows it
 
 
@@ -92,10 +97,35 @@ def planned(
         first, kept = started_from(*earlier, case, Result(method, "no_plan", 0.0, pit=pit, provenance=provenance))
         effort = replace(effort, start=first)
     with watching():
-        result = solved(case, pit, method, effort, provenance)
+        finer = method == "joint" and effort.seconds >= _LEAST_TO_SPLIT and effort.gap < _ROUGH and can_split(case, pit)
+        result = (
+            _solved_finer(case, pit, effort, provenance)
+            if pit and finer
+            else solved(case, pit, method, effort, provenance)
+        )
         if kept is not None:
             result = never_worse(result, kept, effort.gap)
         return replace(result, seconds=time.monotonic() - started)
+
+
+def _solved_finer(case: Case, pit: Pit, effort: Effort, provenance: Provenance) -> Result:
+    """Solve for the clusters as they are, and turn to split ones if those promise more than that soon finds."""
+    clock, found = Clock(effort.seconds, threads=effort.threads), []
+    splitting = Clock(effort.seconds / 2, within=clock)
+    splitting.supervise(lambda: found.append(split(case, pit, splitting)))
+    if splitting.interrupted:
+        raise KeyboardInterrupt
+    enough = found[0].npv - max(effort.gap, _WORTH_SPLITTING) * abs(found[0].npv) if found else None
+    whole = solved(case, pit, "joint", replace(effort, time_limit=clock.left, rival=enough), provenance)
+    if enough is None or whole.stopped_by == "ctrl_c" or whole.status == "infeasible" or -loss(whole) >= enough:
+        return whole
+    log.info("Solving again, with the split clusters")
+    seconds = min(clock.left, max(2 * clock.elapsed, _LEAST_TO_SPLIT / 3)) if whole.status == "optimal" else clock.left
+    effort = replace(effort, time_limit=seconds, start=Plan(found[0].schedule, pl.DataFrame()))
+    finer = solved(as_planned(case, found[0].pit), found[0].pit, "joint", effort, provenance)
+    if loss(finer) < loss(whole):
+        return finer
+    return whole if whole.status == "optimal" else replace(whole, stopped_by=finer.stopped_by)
 
 
 def prepared(case: Case, pit: Pit | None = None) -> tuple[Case, Pit | None]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import polars as pl
@@ -18,6 +18,9 @@ from pithaul.plans.plan import HaulNetwork, ModelledPit, Pit, Provenance
 from pithaul.plans.workings import width_measures
 from pithaul.readers.cells import empty_table
 from pithaul.readers.haul_network import file_of
+
+if TYPE_CHECKING:
+    from pithaul.blocks.sequence import Sequence as Cut
 
 
 def sequence(case: Case) -> Pit:
@@ -49,14 +52,14 @@ def cut_pit(case: Case) -> Pit:
         raise InputError(Fault(case.file_name("case"), cause))
     from pithaul.blocks.sequence import sequence_case  # numba takes long to import
 
-    cut = sequence_case(case, case.blocks)
-    rows, cluster_of = case.blocks.row, cut.cluster_of
-    if parts := case.blocks.sub_blocks:
-        rows, cluster_of = parts.row, cluster_of[parts.block]
-    mined = np.flatnonzero(cluster_of >= 0)
-    blocks = pl.DataFrame(
-        {"row": rows[mined].astype(np.int64), "cluster": cut.clusters["id"].gather(cluster_of[mined])}
-    )
+    return pit_of(case, sequence_case(case, case.blocks))
+
+
+def pit_of(case: Case, cut: "Cut") -> Pit:
+    assert case.blocks is not None
+    rows, block = case.blocks.rows()
+    mined = np.flatnonzero((places := cut.cluster_of[block]) >= 0)
+    blocks = pl.DataFrame({"row": rows[mined].astype(np.int64), "cluster": cut.clusters["id"].gather(places[mined])})
     return ModelledPit(
         cut.clusters, cut.precedence, blocks, Provenance.of(case), cut.design, cut.nested_pits, model=case.blocks
     )
@@ -71,25 +74,25 @@ def with_access(case: Case, pit: Pit) -> Pit:
     if case.dumps:
         from pithaul.ground.dump_roads import over_the_pit
 
-        raise_if_any(list(over_the_pit(case, np.flatnonzero(_cluster_of(case, pit) >= 0))))
+        raise_if_any(list(over_the_pit(case, np.flatnonzero(cluster_of(case, pit) >= 0))))
     return _with_ramps(case, pit) if case.settings.design.ramps and pit.network is None else pit
 
 
-def _cluster_of(case: Case, pit: Pit) -> np.ndarray:
+def cluster_of(case: Case, pit: Pit) -> np.ndarray:
     """Each block's row among the clusters, or -1."""
     assert case.blocks is not None
     rows, block = case.blocks.rows()
     at_row = np.full(rows.max() + 1, -1)
     at_row[pit.blocks["row"].to_numpy()] = places_in(pit.clusters, pit.blocks["cluster"])
-    cluster_of = np.full(len(case.blocks), -1)
-    cluster_of[block] = at_row[rows]
-    return cluster_of
+    places = np.full(len(case.blocks), -1)
+    places[block] = at_row[rows]
+    return places
 
 
 def _with_ramps(case: Case, pit: Pit) -> Pit:
     from pithaul.ground.laying import lay_network
 
-    laid = lay_network(replace(case, clusters=pit.clusters, precedence=pit.precedence), _cluster_of(case, pit))
+    laid = lay_network(replace(case, clusters=pit.clusters, precedence=pit.precedence), cluster_of(case, pit))
     clusters = pit.clusters.with_columns(
         site=laid.loaded_at, limited_by="site", pit_length=laid.pit_length, pit_lift=0.0
     )

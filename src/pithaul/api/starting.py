@@ -71,7 +71,7 @@ def _by_trucks_of(case: Case, table: pl.DataFrame) -> pl.DataFrame:
     return table.group_by(pl.exclude("tonnes"), maintain_order=True).agg(pl.sum("tonnes")).select(table.columns)
 
 
-def _loss(result: Result) -> float:
+def loss(result: Result) -> float:
     """What the objective lowers."""
     if result.cost is None:
         return math.inf
@@ -80,7 +80,7 @@ def _loss(result: Result) -> float:
 
 def never_worse(found: Result, kept: Result, wanted_gap: float) -> Result:
     """The better of the search's result and the earlier plan, with the search's bound where that applies."""
-    if _loss(found) <= _loss(kept):
+    if loss(found) <= loss(kept):
         return found
     log.info("Keeping the earlier plan: the search found none %s", "cheaper" if kept.npv is None else "worth more")
     # A bound says nothing of other clusters or roads. Nor does a proof that there is no plan stand beside a valid one.

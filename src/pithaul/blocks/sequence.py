@@ -6,7 +6,14 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from pithaul.blocks.clusters import MOST_CLUSTERS, USUAL_COUNT, USUAL_COUNT_FOR_NPV, cluster_precedence, connected, cut_clusters
+from pithaul.blocks.clusters import (
+    MOST_CLUSTERS,
+    USUAL_COUNT,
+    USUAL_COUNT_FOR_NPV,
+    cluster_precedence,
+    connected,
+    cut_clusters,
+)
 from pithaul.blocks.cover import ArcCover, cover_of
 from pithaul.blocks.pit import select_pit
 from pithaul.blocks.pushbacks import Brief, advance, design_pushbacks
@@ -71,7 +78,7 @@ def _described(case: Case, model: BlockModel, clusters: pl.DataFrame, cluster_of
 
 
 def split_clusters(case: Case, model: BlockModel, cut: Sequence, part: np.ndarray) -> Sequence:
-    """Each cluster in connected pieces whose blocks are of one `part`. Those of cluster `C` are `C.1`, `C.2` and so on."""
+    """Each cluster in connected pieces whose blocks are of one `part`. Those of `C` are `C.1`, `C.2` and so on."""
     mined = np.flatnonzero(cut.cluster_of >= 0)
     rock, whole = _only(replace(model, value=block_values(case, model)), mined), cut.cluster_of[mined]
     cover = cover_of(rock, case.settings.pit)
@@ -86,7 +93,9 @@ def split_clusters(case: Case, model: BlockModel, cut: Sequence, part: np.ndarra
     )
     below, above = cluster_precedence(cover, cluster_of[mined]).T
     precedence = pl.DataFrame({"cluster": clusters["id"].gather(below), "after": clusters["id"].gather(above)})
-    return replace(cut, clusters=_described(case, model, clusters, cluster_of), precedence=precedence, cluster_of=cluster_of)
+    return replace(
+        cut, clusters=_described(case, model, clusters, cluster_of), precedence=precedence, cluster_of=cluster_of
+    )
 
 
 def _brief(case: Case) -> Brief | None:

@@ -22,6 +22,7 @@ class Clock:
         self._within = within
         self._cancels: set[Callable[[], None]] = set()
         self.interrupted = False
+        self._trial: tuple[float, Callable[[], bool]] | None = None
 
     @property
     def elapsed(self) -> float:
@@ -34,6 +35,10 @@ class Clock:
 
     def stop(self) -> None:
         self._end = 0.0
+
+    def stop_unless(self, seconds: float, passes: Callable[[], bool]) -> None:
+        """After so many seconds, `supervise` goes on only while the work passes a test."""
+        self._trial = seconds, passes
 
     def check(self) -> None:
         if not self.left:
@@ -58,7 +63,8 @@ class Clock:
         try:
             _start(work, errors, done)
             while self.left and not done.wait(min(self.left, 0.1)):  # short waits let Ctrl-C through on Windows
-                pass
+                if self._trial and self.elapsed > self._trial[0] and not self._trial[1]():
+                    break
         except KeyboardInterrupt:
             self.interrupted = True
         if not done.is_set():

@@ -19,6 +19,7 @@ from pithaul.solve.search.search import search
 from pithaul.solve.search.steady import as_plan, steadier
 
 _PRICING_SHARE, _STEADY_SHARE = 0.02, 0.06  # of the time limit, kept for pricing the limits and for steadying the plan
+_RIVAL_SHARE = 0.2  # of it, in which the search must match its rival
 _FINEST_GAP = 1e-6  # a finer one would be lost in rounding the tonnes that steadying spreads over the periods
 
 
@@ -27,6 +28,8 @@ def plan_jointly(case: Case, effort: Effort) -> Outcome:
     steadies = aim == "cost" and case.periods > 1 and effort.gap >= _FINEST_GAP
     searching = effort.seconds * (1 - _PRICING_SHARE)
     record = Record(Clock(searching * (1 - _STEADY_SHARE * steadies), within=clock), effort.gap, aim=aim)
+    if (rival := effort.rival) is not None:
+        record.clock.stop_unless(_RIVAL_SHARE * searching, lambda: record.best is None or -record.cost >= rival)
     record.clock.supervise(lambda: _search(case, effort, record))
     if record.infeasible:
         return why_no_plan(case, clock)

@@ -15,6 +15,7 @@ class Effort:
     gap: float = 1e-4
     threads: int = 2  # 1 or 2
     start: Plan | None = None  # it may break rules, and name ids and periods that the case lacks
+    rival: float | None = None  # an NPV that other clusters promise: the search gives way unless it soon finds as much
 
     @property
     def seconds(self) -> float:

@@ -72,6 +72,7 @@ class Clustering(Section):
     width: float | None = key(None, "The least width of ore that a tree grows from", "m", gt=0)
     branching: int = key(60, "BIRCH's branching factor", ge=2, le=1000)
     threshold: float | None = key(None, "BIRCH's radius on standardised coordinates, in place of a size", gt=0)
+    split: bool = key(True, "Under NPV, `plan` may split clusters whose blocks are better mined in different periods")
     sites: dict[str, str] = key({}, 'The site of a tree or phase, as `{ 3 = "S7" }`; else the nearest with room')
 
 

@@ -348,10 +348,10 @@ def build_program(mine: Mine, *more: Callable[[Builder, Mine], None]) -> Program
     model.add_columns("flow", arc_labels(mine), mine.arc_cost * discount * mine.unit)
     for family in (*FAMILIES, *more):
         family(model, mine)
-    return model.finish(_typical_cost(mine) * mine.unit)
+    return model.finish(typical_cost(mine) * mine.unit)
 
 
-def _typical_cost(mine: Mine) -> float:
+def typical_cost(mine: Mine) -> float:
     """The typical cost of a tonne, which scales the objective. Under NPV, its typical value."""
     rate = mine.arc_cost.mean(axis=0).sum() / (mine.network.length.sum() or 1)
     costs = np.abs(mine.lane_cost).mean(axis=0) + rate * mine.lanes["distance"].to_numpy()

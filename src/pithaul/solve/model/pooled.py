@@ -7,40 +7,78 @@ import numpy as np
 from pithaul.case import limits
 from pithaul.case.economics import discounts, wants_npv
 from pithaul.case.rules import Limit
-from pithaul.solve.model.constraints import mine_capacity, mine_in_full, own_limits, site_capacity
+from pithaul.solve.model.constraints import mine_capacity, mine_in_full, own_limits, site_capacity, typical_cost
 from pithaul.solve.model.mine import Mine, cluster_labels
-from pithaul.solve.model.program import Builder, Program
+from pithaul.solve.model.program import Builder, Program, sparse_of
 from pithaul.solve.model.solution import Solution
 
 WISHES = ("rock_evenness", "ore_evenness")  # limits of a sketch that are no rule
+_PRICES = 24  # on the plants' room, at which what is forgone is exact
 _UNEVEN = 1.03  # of the mean: more in a period is unwished for
 
 
-def pooled(program: Program) -> Program:
-    """A relaxation of the program: no plan is better than its optimum."""
-    mine, case = program.mine, program.mine.case
-    if "stock" in program.columns:  # ore on a pile earns later, so no one lane is its best
-        return program.without("road_capacity")
-    model = _by_clusters(mine, np.array([mine.on_best_lanes(a_tonne) for a_tonne in _hauls(mine)]))
+def pooled(mine: Mine) -> Program:
+    """A relaxation of the mine's program: no plan is better than its optimum, unless it has a stockpile."""
+    case, hauls = mine.case, _hauls(mine)
+    model = _by_clusters(mine, np.array([mine.on_best_lanes(a_tonne) for a_tonne in hauls]))
     plant, most = (case.destinations["kind"] == "plant").to_numpy(), limits.destination_capacity(case)
-    _limit(model, "ore", "capacity", most[:, plant | case.settings.rules.ore_to_dump].sum(axis=1), mine.ore_tonnes)
-    _limit(model, "ore", "minimum", _least_feed(mine), mine.ore_tonnes)
-    _limit(model, "waste", "capacity", most[:, ~plant].sum(axis=1), mine.tonnes - mine.ore_tonnes)
-    return model.finish(program.money)
+    to_plant = (mine.lanes["kind"] == "plant").to_numpy()
+    _limit(model, "ore", "capacity", most[:, plant].sum(axis=1), mine.bound_for(to_plant))
+    _limit(model, "ore", "minimum", _least_feed(mine), mine.tonnes - mine.bound_for(~to_plant))
+    _limit(model, "waste", "capacity", most[:, ~plant].sum(axis=1), mine.bound_for(~to_plant))
+    _cut_offs(model, _gains(mine, hauls), most[:, plant].sum(axis=1))
+    return model.finish(typical_cost(mine) * mine.unit)
 
 
-def sketched(program: Program, guide: Solution) -> Program:
-    """A likeness of the program to search in, which proves nothing.
+def _gains(mine: Mine, hauls: np.ndarray) -> np.ndarray:
+    """By period and stream, what a tonne gains by going to a plant. It is infinite where there is no other way."""
+    best = np.full((2, len(mine.streams), mine.periods), np.inf)
+    np.minimum.at(
+        best, ((mine.lanes["kind"] == "plant").cast(int).to_numpy(), mine.lanes["stream"].to_numpy()), hauls.T
+    )
+    return np.subtract(*best, out=np.zeros(best.shape[1:]), where=np.isfinite(best[1])).clip(0).T
+
+
+def _cut_offs(model: Builder, gains: np.ndarray, room: np.ndarray) -> None:
+    """What is forgone because the plants are full.
+
+    At any price on their room, it is at least the lesser of gain and price on each tonne, less the price of the room.
+    """
+    mine, (cluster, stream, tonnes) = model.mine, (column.to_numpy() for column in model.mine.loads)
+    chosen = gains[:, stream][(gains[:, stream] > 0) & np.isfinite(gains[:, stream])]
+    if not len(chosen) or np.isinf(room).all():
+        return
+    prices = np.linspace(0, 1, _PRICES + 1)[1:] ** 1.5 * np.quantile(chosen, 0.9)
+    worth = np.full((mine.periods, 1), prices[-1] * mine.unit) * discounts(mine.case)[:, None]
+    forgone, prices = model.add_columns("forgone", [""], worth), prices / prices[-1]
+    rows = model.add_rows("cut_off", list(map(str, prices)), -np.inf, room[:, None] * prices / mine.unit)
+    model.add(rows, forgone, -1)
+    of_loads = sparse_of((len(mine.tonnes), len(mine.streams)), (cluster, stream, tonnes / mine.unit))
+    for period, own in enumerate(gains / np.quantile(chosen, 0.9)):
+        model.add(rows[period], model["mined"][period, :, None], of_loads @ np.minimum(own[:, None], prices))
+
+
+def _plant_prices(mine: Mine, guide: Solution) -> np.ndarray:
+    """What `guide` would pay for a tonne of room at each lane's plant, by period."""
+    program, scale = guide.program, guide.program.money / mine.unit / discounts(mine.case)[:, None]
+    if family := program.rows.get("cut_off"):
+        prices = (guide.prices[family.index] * (family.index >= 0)) @ np.array(family.labels, float)
+        return np.asarray(-prices[:, None] * scale * (mine.lanes["kind"] == "plant").to_numpy())
+    if family := program.rows.get("destination_capacity"):
+        rows = family.index[:, mine.lanes["destination"].to_numpy()]
+        return np.asarray(-guide.prices[rows] * (rows >= 0) * scale)
+    return np.zeros(mine.lane_cost.shape)
+
+
+def sketched(mine: Mine, guide: Solution) -> Program:
+    """A likeness of the mine's program to search in, which proves nothing.
 
     Ore that has a choice goes to a plant only where it pays the price that `guide` puts on the plants' room.
     """
-    mine, case, hauls = program.mine, program.mine.case, _hauls(program.mine)
+    case, hauls = mine.case, _hauls(mine)
     plant, most = (case.destinations["kind"] == "plant").to_numpy(), limits.destination_capacity(case)
     to_plant, stream = (mine.lanes["kind"] == "plant").to_numpy(), mine.lanes["stream"].to_numpy()
-    priced = hauls.copy()
-    if guide.program is program and case.settings.rules.ore_to_dump:
-        rows = program.rows["destination_capacity"].index[:, mine.lanes["destination"].to_numpy()]
-        priced -= guide.prices[rows] * (rows >= 0) * program.money / mine.unit / discounts(case)[:, None]
+    priced = hauls + _plant_prices(mine, guide)
     priced[:, (mine.lanes["kind"] == "stockpile").to_numpy()] = np.inf
     cluster, of_load, tonnes = (column.to_numpy() for column in mine.loads)
     cost, fed = np.zeros((2, mine.periods, len(mine.tonnes)))
@@ -64,7 +102,7 @@ def sketched(program: Program, guide: Solution) -> Program:
                 model.add(
                     rows.T[:, :, None], model["mined"][at], np.array([[[sign]], [[-sign]]]) * amounts[at] / mine.unit
                 )
-    return model.finish(program.money)
+    return model.finish(typical_cost(mine) * mine.unit)
 
 
 def _by_clusters(mine: Mine, hauling: np.ndarray) -> Builder:

@@ -26,7 +26,8 @@ _PRICE_STEP = 0.02  # of the charge, added to a limit's price in each sweep
 class Annealer:
     """`program` has `mined` columns and limits on them. Limits named in `wishes` give way at a low price."""
 
-    def __init__(self, program: Program, wishes: tuple[str, ...] = ()) -> None:
+    def __init__(self, program: Program, wishes: tuple[str, ...] = (), moves: int = _MOVES) -> None:
+        self._moves = moves
         self._order, mine, rows = program.order, program.mine, program.soft
         slots, sign = program.order.slots, np.where(np.isfinite(program.upper[rows]), 1.0, -1.0)
         side = np.where(sign > 0, program.upper[rows], -program.lower[rows])
@@ -57,9 +58,9 @@ class Annealer:
         self._tree = mine.tree if self._most_active else np.zeros(len(parts), np.int64)
         self._weight = mine.tonnes / parts / (mine.tonnes.sum() / parts.sum() or 1)
 
-    def annealed(self, start: Windows, random: np.random.Generator, clock: Clock) -> Windows:
-        """Another order, at a random heat: the greater it is, the more of `start` is forgotten."""
-        heat, seed = np.exp(random.uniform(*np.log(_HEATS))), int(random.integers(2**30))
+    def annealed(self, start: Windows, random: np.random.Generator, clock: Clock, heat: float = 0) -> Windows:
+        """Another order. The greater the heat, which is random unless given, the more of `start` is forgotten."""
+        heat, seed = heat or np.exp(random.uniform(*np.log(_HEATS))), int(random.integers(2**30))
         order, cluster, use = self._order, self._cluster, self._use
         along = (np.arange(len(cluster)) - self._first[cluster] + 0.5) / np.bincount(cluster)[cluster]
         period = (start.first[cluster] + along * (start.last - start.first + 1)[cluster]).astype(np.int64)
@@ -82,7 +83,7 @@ class Annealer:
                 *(
                     heat * (_COLD / heat) ** done,
                     _SOFT * (_STIFF / _SOFT) ** done,
-                    int(np.clip(_MOVES // _ROUNDS // len(period), 1, _MOST_SWEEPS)),
+                    int(np.clip(self._moves // _ROUNDS // len(period), 1, _MOST_SWEEPS)),
                     draw,
                 ),
             )

@@ -61,7 +61,7 @@ def search(program: Program, record: Record, start: Windows | None = None, folde
             break
     guide, starts = best_of(found), orders
     if by_value and not record.settled:
-        guide = _relax(program, record, guide.hauls) if light else _relax(pooled(program), record)
+        guide = _relax(program, record, guide.hauls) if light else _relax(_pooled(program), record)
         starts = orders_from(program.mine, guide.mined, cones(_USUAL_HASTE))
         found += _descents(lps, starts, usual, record, None)
     annealer = None
@@ -70,7 +70,7 @@ def search(program: Program, record: Record, start: Windows | None = None, folde
     if hard and not record.settled and len(program.mine.tonnes) >= _FEWEST_ANNEALED:
         from pithaul.solve.search.annealing import Annealer  # numba takes long to import
 
-        annealer = Annealer(sketched(program, guide), WISHES)
+        annealer = Annealer(sketched(program.mine, guide), WISHES)
     rounds = Rounds(lps, best_of(found), usual, record, annealer, starts)
     patience = _PATIENCE * (program.order.gates * len(program.mined)) ** 2
     tightening = _tighten(program, rounds, cones(_USUAL_HASTE)) if by_value and annealer else None
@@ -109,6 +109,11 @@ def _descents(
     return in_parallel(jobs, record.clock.threads)
 
 
+def _pooled(program: Program) -> Program:
+    """Ore on a stockpile earns later, so no one lane is its best, and only the roads are left out."""
+    return program.without("road_capacity") if "stock" in program.columns else pooled(program.mine)
+
+
 def _relax(program: Program, record: Record, hauls: Sequence[Haul] = ()) -> Solution:
     record.begin("linear relaxation")
     lp = RoutedLP(program, record.clock)
@@ -121,7 +126,7 @@ def _tighten(program: Program, rounds: Rounds, cones: list[int]) -> Tightening |
     record, mine = rounds.record, program.mine
     if record.settled or not program.order.gates or not capacities(program) or program.mined.size > _MOST_LANES:
         return None
-    tightening = Tightening(program if program.ship.size < _MOST_LANES else pooled(program), record.clock)
+    tightening = Tightening(program if program.ship.size < _MOST_LANES else _pooled(program), record.clock)
     if tightening.next_effort > min(_MOST_CUT, record.clock.seconds / 2):
         return None
 
