@@ -10,7 +10,7 @@ import polars as pl
 import xlsxwriter
 
 from pithaul.case.case import Case
-from pithaul.case.columns import PIT_SIDE_TABLES, PIT_TABLES, PLAN_TABLES, SIDE_TABLES
+from pithaul.case.columns import PIT_SIDE_TABLES, PIT_TABLES, PLAN_TABLES, SIDE_TABLES, quality_column
 from pithaul.plans.costs import costs_by_period
 from pithaul.plans.plan import Pit, Plan, Result
 from pithaul.progress import log
@@ -155,7 +155,7 @@ def _by_bench(case: Case, pit: Pit, schedule: pl.DataFrame) -> tuple[pl.DataFram
     """A row for each pushback, bench and period, and no totals, so that it can be filtered or pivoted."""
     assert case.blocks is not None
     grades = {
-        f"{name} in ore" + (f" ({quality.unit})" if quality.unit else ""): case.clusters[name]
+        f"{name} in ore" + (f" ({quality.unit})" if quality.unit else ""): case.clusters[quality_column(name)]
         for name, quality in case.settings.qualities.items()
     }
     floor = (pl.col("z") - case.blocks.grid.size[2] / 2).round(3).alias("floor (m)")

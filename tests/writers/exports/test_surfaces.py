@@ -19,11 +19,13 @@ from pithaul.report.workbook import workbook_of
 def mine(tmp_path_factory):
     i, j, k = np.indices((12, 10, 4)).reshape(3, -1)
     ore = (np.hypot(i - 6, j - 5) < 2) & (k == 1)
-    blocks = pl.DataFrame({"i": i, "j": j, "k": k, "t": 10_000, "ore": ore.astype(int)})
+    blocks = pl.DataFrame({"i": i, "j": j, "k": k, "t": 10_000, "ore": ore.astype(int), "cu": i / 10})
     places = "id,x,y,z,kind,capacity,radius,lift_height,face_angle,density\n"
     places += "P,600,200,40,plant,40000,,,,\nD,0,700,40,dump,,120,5,37,2"
     folder = tmp_path_factory.mktemp("mine")
-    case = pithaul.read_case(write_pit(folder, blocks, 'ramps = "auto"', places=places, periods=3, rotation=25))
+    case = pithaul.read_case(
+        write_pit(folder, blocks, 'ramps = "auto"\n[qualities.cu]', places=places, periods=3, rotation=25)
+    )
     return case, pithaul.plan(case, gap=0.05)
 
 
@@ -68,4 +70,6 @@ def test_benches_and_lifts_add_up_to_the_schedule(mine):
     )
     waste = result.schedule.filter(material="waste")["tonnes"].sum()
     assert sum(benches["ore (t)"]) == pytest.approx(90_000)
+    metal = sum(ore * (cu or 0) for ore, cu in zip(benches["ore (t)"], benches["cu in ore"], strict=True))
+    assert metal == pytest.approx(30_000 * (0.5 + 0.6 + 0.7))
     assert [sum(benches["waste (t)"]), sum(lifts["Total (t)"])] == pytest.approx([waste, waste])

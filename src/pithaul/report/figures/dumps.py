@@ -60,7 +60,7 @@ class Heaps:
             frame = {"x0": first.real, "dx": cell.real, "y0": first.imag, "dy": cell.imag}
             start = dump.base + 0.01 * dump.lift_height
             levels = {"start": start, "end": max(heights[-1].max(), start + dump.lift_height), "size": dump.lift_height}
-            look = {"type": "contour", "contours": levels, "colorscale": colour_scale(("#f1f3f6", "#93a0ae"))}
+            look: Trace = {"type": "contour", "contours": levels, "colorscale": colour_scale(("#f1f3f6", "#93a0ae"))}
             look |= {"line": {"color": "#7d8b99", "width": 0.5}, "showscale": False, "hoverinfo": "skip", "zorder": -2}
             traces.append(look | frame | {"z": packed(np.where(tipped, heights[step], np.nan), "f4")})
         return traces

@@ -113,7 +113,7 @@ def _contours(case: Case, result: Result) -> list[list[Trace]]:
     frame, cells = north_up(ground, most)
     rows, columns = np.indices(cells.shape[:2])
     places = frame["x0"] + frame["dx"] * columns + 1j * (frame["y0"] + frame["dy"] * rows)
-    i, j = ground.grid.columns_at(places)
+    i, j = ground.grid.columns_at(np.asarray(places))
     rock = (cells != AIR).any(axis=2)
     i, j = i.clip(0, ground.grid.shape[0] - 1), j.clip(0, ground.grid.shape[1] - 1)
     heights = [np.where(rock, height[i, j], np.nan) for height, _ in period_ends(case, result)]
