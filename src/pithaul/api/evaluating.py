@@ -12,7 +12,7 @@ from pithaul.api.planning import prepared
 from pithaul.api.sequencing import network_of, with_periods
 from pithaul.api.splitting import can_split, split
 from pithaul.api.verifying import with_verdict
-from pithaul.case.case import Case
+from pithaul.case.case import Case, parcel_places
 from pithaul.case.checks import faults_in, unknown_ids
 from pithaul.case.columns import PLAN_TABLES, SIDE_TABLES
 from pithaul.errors import Fault, InputError, raise_if_any
@@ -50,7 +50,8 @@ def evaluate(case: Case, schedule: pl.DataFrame | str | Path) -> Result:
     started = time.monotonic()
     raw, provenance = _read(schedule, case, Provenance.of(case))
     faults: list[Fault] = []
-    rows = typed_table(raw, _COLUMNS, faults)
+    wanted = [column for column in _COLUMNS if column.name != "parcel" or case.settings.chooses_cutoff]
+    rows = typed_table(raw, wanted, faults)
     case, pit = prepared(case)
     if pit and can_split(case, pit) and _names_parts(rows["cluster"], pit):
         case, pit = prepared(case, split(case, pit, Clock(math.inf)).pit)
@@ -98,7 +99,9 @@ def _read(schedule: object, case: Case, provenance: Provenance) -> tuple[RawTabl
         raise InputError(Fault("schedule", f"is a {type(schedule).__name__}. Give a Polars data frame, or a path."))
     source = source_of(Path(), str(Path(schedule)), "schedule", case.settings.reading)
     path, names = source.path, [column.name for column in _COLUMNS]
-    raw = read_written(path) if is_written(path, names) or is_written(path, names[:-1]) else read_table(source, names)
+    needed = [column.name for column in _COLUMNS if column.required]
+    ours = any(is_written(path, [*needed, *more]) for more in ([], ["truck"], ["parcel"], ["truck", "parcel"]))
+    raw = read_written(path) if ours else read_table(source, names)
     inputs = {**provenance.inputs, "schedule": {"file": path.name, "sha256": digest(path)}}
     return raw, replace(provenance, inputs=inputs, paths=(*provenance.paths, path.absolute()))
 
@@ -114,7 +117,16 @@ def _strangers(case: Case, file: str, rows: pl.DataFrame) -> list[Fault]:
         *unknown_ids(file, rows, "destination", case.destinations["id"], case.file_name("destinations")),
         *unknown_ids(file, rows if len(case.trucks) else rows.clear(), "truck", case.trucks["id"], trucks),
         *faults_in(file, late, lambda row: f'"period" is {row["period"]}, {cure}'),
+        *(() if case.parcels is None else _unknown_parcels(case, file, rows)),
     ]
+
+
+def _unknown_parcels(case: Case, file: str, rows: pl.DataFrame) -> list[Fault]:
+    cure = "Give each row one from the parcels.csv of `pithaul sequence`."
+    if len(rows) and not rows["parcel"].count():
+        return [Fault(file, f'names no "parcel", which blocks.cutoff = "auto" needs. {cure}')]
+    unknown = rows.filter(parcel_places(case, rows) < 0).filter(pl.col("cluster").is_in(case.clusters["id"].implode()))
+    return faults_in(file, unknown, lambda row: f'cluster {row["cluster"]} has no such "parcel". {cure}')
 
 
 def _as_mined(case: Case, pit: Pit, schedule: pl.DataFrame) -> Pit:

@@ -7,8 +7,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import polars as pl
 
+from pithaul.blocks.parcels import sort_into_parcels
 from pithaul.case.case import Case, places_in
-from pithaul.case.checks import access_faults, ore_without_quality, table_faults, unknown_calendar_clusters, unknown_ids
+from pithaul.case.checks import (
+    access_faults,
+    faults_where,
+    ore_without_quality,
+    table_faults,
+    unknown_calendar_clusters,
+    unknown_ids,
+)
 from pithaul.case.columns import TABLES, Column, columns_of, quality_column
 from pithaul.case.limit_checks import unknown_limited_rock
 from pithaul.case.limits import tolerance
@@ -60,9 +68,13 @@ def pit_of(case: Case, cut: "Cut") -> Pit:
     rows, block = case.blocks.rows()
     mined = np.flatnonzero((places := cut.cluster_of[block]) >= 0)
     blocks = pl.DataFrame({"row": rows[mined].astype(np.int64), "cluster": cut.clusters["id"].gather(places[mined])})
-    return ModelledPit(
+    pit = ModelledPit(
         cut.clusters, cut.precedence, blocks, Provenance.of(case), cut.design, cut.nested_pits, model=case.blocks
     )
+    if not case.settings.chooses_cutoff:
+        return pit
+    parcel, parcels = sort_into_parcels(case, cut.clusters["id"], mined, places[mined])
+    return replace(pit, blocks=blocks.with_columns(parcel=parcel), parcels=parcels)
 
 
 def with_access(case: Case, pit: Pit) -> Pit:
@@ -141,18 +153,34 @@ def width_of(case: Case, pit: Pit) -> dict[str, Any]:
 
 def with_clusters(case: Case, pit: Pit) -> Case:
     """The case as if the pit's two tables had been read with it, and checked likewise."""
-    if (pit.network is None) == bool(case.settings.design.ramps):
-        cause = "without ramps, but the case has" if pit.network is None else "with ramps, but the case has no"
-        cure = "Give the case and the --set that it was planned with."
-        raise InputError(Fault("", f"The plan was made {cause} design.ramps. {cure}"))
+    for what, made, setting, is_set in (
+        ("ramps", pit.network, "design.ramps", bool(case.settings.design.ramps)),
+        ("parcels", pit.parcels, 'blocks.cutoff = "auto"', case.settings.chooses_cutoff),
+    ):
+        if (made is None) == is_set:
+            cause = f"without {what}, but the case has" if is_set else f"with {what}, but the case has no"
+            cure = "Give the case and the --set that it was planned with."
+            raise InputError(Fault("", f"The plan was made {cause} {setting}. {cure}"))
     case = _holding(case, pit)
     home = "the clusters.csv of `pithaul sequence`"
     faults = unknown_calendar_clusters(case.file_name("calendar"), case.calendar, case.clusters, home)
     faults += unknown_limited_rock(case.file_name("limits"), case.limits, case.clusters, home)
     for name in case.settings.qualities:
         faults += ore_without_quality("clusters.csv", case.clusters, name, quality_column(name))
+    if case.parcels is not None:
+        faults += _parcel_faults(case, case.parcels.with_columns(row=pl.int_range(pl.len()) + 2))
     raise_if_any(faults)
     return case
+
+
+def _parcel_faults(case: Case, parcels: pl.DataFrame) -> list[Fault]:
+    file, wanted = "parcels.csv", map(quality_column, case.settings.qualities)
+    faults = [
+        Fault(file, f'there is no column "{name}". Plan again.') for name in wanted if name not in parcels.columns
+    ]
+    twice = ~pl.struct("cluster", "parcel").is_first_distinct(), "an earlier row has the same parcel. Plan again."
+    faults += faults_where(file, parcels, [twice])
+    return faults + unknown_ids(file, parcels, "cluster", case.clusters["id"], "clusters.csv")
 
 
 def _on_network(case: Case, network: HaulNetwork, clusters: pl.DataFrame) -> Case:
@@ -180,7 +208,7 @@ def _holding(case: Case, pit: Pit) -> Case:
         "precedence": "precedence.csv",
     }
     raise_if_any(table_faults(tables | {"clusters": clusters, "precedence": precedence}, names))
-    return replace(case, clusters=clusters, precedence=precedence)
+    return replace(case, clusters=clusters, precedence=precedence, parcels=pit.parcels)
 
 
 def with_periods(pit: Pit, schedule: pl.DataFrame, *, leave_in_ground: bool = False) -> Pit:
@@ -198,7 +226,7 @@ def with_periods(pit: Pit, schedule: pl.DataFrame, *, leave_in_ground: bool = Fa
         spans = spans.with_columns(pl.when(pl.Series(mined >= tonnes - slack)).then("last_period")).filter(
             mined > slack
         )
-    blocks = pit.blocks.select("row", "cluster").join(
+    blocks = pit.blocks.drop("first_period", "last_period", strict=False).join(
         spans.select("cluster", "first_period", "last_period"),
         on="cluster",
         how="inner" if leave_in_ground else "left",

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -51,6 +51,15 @@ class SubBlocks:
     block: np.ndarray
     tonnes: np.ndarray
     ore_tonnes: np.ndarray
+    qualities: Mapping[str, np.ndarray] = field(default_factory=dict)  # kept only where the plan chooses the cut-off
+
+    def ore_of_parents(self) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+        """The tonnes of each block's ore, and its qualities."""
+        ore = np.bincount(self.block, self.ore_tonnes)
+        return ore, {
+            name: np.bincount(self.block, quality * self.ore_tonnes) / np.where(ore > 0, ore, 1)
+            for name, quality in self.qualities.items()
+        }
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +94,7 @@ class BlockModel:
     sub_blocks: SubBlocks | None = None
     as_given: AsGiven | None = None
     as_read: Blocks | None = None  # the case's settings, with the units and the frame that the file states
-    qualities: Mapping[str, np.ndarray] = field(default_factory=dict)  # of each block's ore; 0 where it has none
+    qualities: Mapping[str, np.ndarray] = field(default_factory=dict)  # of each block's ore, if it has any
     topography: Topography | None = None  # what lay above it is left out already
 
     def __len__(self) -> int:
@@ -96,3 +105,11 @@ class BlockModel:
         if self.sub_blocks is None:
             return self.row, np.arange(len(self), dtype=np.int32)
         return self.sub_blocks.row, self.sub_blocks.block
+
+    def with_ore(self, is_ore: np.ndarray) -> "BlockModel":
+        """The model in which these of its `rows` are ore, and the rest waste."""
+        if (parts := self.sub_blocks) is None:
+            return replace(self, ore_tonnes=self.tonnes * is_ore)
+        parts = replace(parts, ore_tonnes=parts.tonnes * is_ore)
+        ore, qualities = parts.ore_of_parents()
+        return replace(self, ore_tonnes=ore, qualities=qualities, sub_blocks=parts)

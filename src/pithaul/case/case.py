@@ -46,6 +46,7 @@ class Case:
             `loading_point`, and the nodes and roads are those that were laid.
         as_read: Once ramps or the roads of dumps are laid: the case before that, with its own nodes and roads.
         dumps: The shapes of the dumps that rise in lifts.
+        parcels: With `blocks.cutoff = "auto"`, once sequenced: a row for each parcel, as in parcels.csv.
     """
 
     settings: Settings
@@ -66,6 +67,7 @@ class Case:
     loading: pl.DataFrame | None = None
     as_read: "Case | None" = None
     dumps: "tuple[Dump, ...]" = ()
+    parcels: pl.DataFrame | None = None
 
     @property
     def periods(self) -> int:
@@ -120,3 +122,11 @@ class Case:
 def places_in(table: pl.DataFrame, ids: pl.Series) -> "np.ndarray":
     """The row of `table`, from 0, that has each of `ids`."""
     return ids.replace_strict(table["id"], range(len(table)), return_dtype=pl.Int64).cast(pl.Int64).to_numpy()
+
+
+def parcel_places(case: Case, rows: pl.DataFrame) -> "np.ndarray":
+    """The place in `case.parcels` of each row's `cluster` and `parcel`, or -1."""
+    assert case.parcels is not None
+    known = case.parcels.select("cluster", "parcel", place=pl.int_range(pl.len()))
+    named = rows.select("cluster", pl.col("parcel").cast(pl.Int64))
+    return named.join(known, on=named.columns, how="left", maintain_order="left")["place"].fill_null(-1).to_numpy()

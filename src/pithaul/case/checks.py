@@ -117,7 +117,7 @@ _ROW_CHECKS: dict[str, Callable[[str, pl.DataFrame], list[Fault]]] = {
 
 def access_faults(case: Case) -> list[Fault]:
     """Sites and clusters whose ore or waste has no road to anywhere that may take it."""
-    takes = {"ore": ["plant", "dump"] if case.settings.rules.ore_to_dump else ["plant"], "waste": ["dump"]}
+    takes = {"ore": ["plant", "dump"] if case.settings.may_dump_ore else ["plant"], "waste": ["dump"]}
     if "stockpile" in case.destinations["kind"]:
         takes["ore"].append("stockpile")
     if case.settings.design.ramps:  # its roads are judged as they are laid

@@ -256,6 +256,13 @@ PIT_SIDE_TABLES: dict[str, tuple[Column, ...]] = {
         Column("ore_tonnes", "number", "The ore among them", "t"),
         Column("value", "number", "Their value, not discounted", "currency"),
     ),
+    "parcels": (
+        Column("cluster", "id", "The cluster that it is part of", refers="clusters"),
+        Column("parcel", "count", "Counted from 1 in its cluster, the poorest first"),
+        Column("tonnes", "amount", "Its rock", "t"),
+        Column("ore_tonnes", "amount", "The same if it pays at some plant in some period, and else 0", "t"),
+        Column("net", "number", "Revenue less processing, at the best plant and period", "per t"),
+    ),
 }
 
 _AT_NODE = Column("node", "id", "Where it meets the roads", refers="nodes")
@@ -286,6 +293,7 @@ NETWORK_TABLES: dict[str, tuple[Column, ...]] = {
 _PERIOD = Column("period", "period", "Counted from 1")
 _TONNES = Column("tonnes", "amount", "Amount moved", "t")
 _TRUCK = Column("truck", "id", "With a trucks table: the type that carries it", required=False)
+_PARCEL = Column("parcel", "count", 'With `blocks.cutoff = "auto"`: which of its cluster\'s parcels', required=False)
 _DELIVERY = (
     Column("destination", "id", "Where it goes", refers="destinations"),
     Column("material", "choice", "What it is", choices=("ore", "waste")),
@@ -293,7 +301,7 @@ _DELIVERY = (
 )
 
 PLAN_TABLES: dict[str, tuple[Column, ...]] = {
-    "schedule": (_PERIOD, Column("cluster", "id", "What is mined", refers="clusters"), *_DELIVERY, _TRUCK),
+    "schedule": (_PERIOD, Column("cluster", "id", "What is mined", refers="clusters"), *_DELIVERY, _TRUCK, _PARCEL),
     "routes": (
         _PERIOD,
         Column("site", "id", "Where it is loaded", refers="sites"),
@@ -365,6 +373,16 @@ SIDE_TABLES: dict[str, tuple[Column, ...]] = {
         _note("high", "number", "The same at the high end"),
         _note("min", "number", "The least allowed"),
         _note("max", "number", "The most allowed"),
+    ),
+    "cutoffs": (
+        _note("period", "period", "Counted from 1"),
+        _note("destination", "text", "A plant"),
+        _note("tonnes", "number", "Its feed, from the pit and from stockpiles", "t"),
+        _note("quality", "text", "The one that earns most. Both grades count the others as their equivalent in it"),
+        _note("cutoff_grade", "number", "Of the poorest parcel that it takes from the pit"),
+        _note("feed_grade", "number", "Of the whole feed, with reclaimed ore at the low end of its band"),
+        _note("cutoff_net", "number", "Revenue less processing, of that parcel", "per t"),
+        _note("feed_net", "number", "The same of the whole feed", "per t"),
     ),
     "stocks": (
         _note("period", "period", "Counted from 1"),

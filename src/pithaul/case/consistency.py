@@ -58,6 +58,9 @@ def _of_economics(settings: Settings) -> Iterator[str]:
         for name in ("mining_cost", "processing_cost"):
             if np.any(getattr(economics, name)) and not is_priced(settings):
                 yield f'economics.{name} needs {_PRICES}: a "value" column is net of it. Give a price, or remove it.'
+    if settings.chooses_cutoff and not priced:
+        cure = f"Give a quality its price and unit, under {_NPV}, or give a cut-off grade."
+        yield f'blocks.cutoff = "auto" sorts blocks by what their grades earn, but no quality has a price. {cure}'
     for name in priced:
         if qualities[name].unit is None:
             yield f'qualities.{name}.price needs qualities.{name}.unit. Give "%", "g/t" or "fraction".'

@@ -40,6 +40,28 @@ def net_a_tonne(case: Case, plant: np.ndarray, qualities: Mapping[str, np.ndarra
     return net
 
 
+def net_terms(case: Case) -> np.ndarray:
+    """By period and destination: what a tonne with no qualities nets, then what a unit of each quality adds.
+
+    Net is linear in the qualities, so these spare an array of periods by blocks.
+    """
+    names, places = list(case.settings.qualities), len(case.destinations)
+    probes = dict(zip(names, np.tile(np.eye(len(names) + 1)[1:], places), strict=True))
+    terms = net_a_tonne(case, np.arange(places).repeat(len(names) + 1), probes).reshape(case.periods, places, -1)
+    terms[..., 1:] -= terms[..., :1]
+    return terms
+
+
+def best_net(case: Case, qualities: Mapping[str, np.ndarray]) -> np.ndarray:
+    """What a tonne of each of these qualities nets at its best plant, in the best period in which that is open."""
+    is_open = (case.destinations["kind"] == "plant").to_numpy() & (destination_capacity(case) > 0)
+    grades = [qualities[name] for name in case.settings.qualities]
+    best = np.full(len(grades[0]), -np.inf if is_open.any() else 0.0)
+    for plain, *rates in np.unique(net_terms(case)[is_open], axis=0):
+        best = np.maximum(best, plain + sum(rate * grade for rate, grade in zip(rates, grades, strict=True)))
+    return best
+
+
 def stockpile_band(case: Case, name: str) -> tuple[np.ndarray, np.ndarray]:
     """By destination: the least and most of a quality that ore reclaimed there can have."""
     held = _ore_qualities(case, name)
@@ -54,7 +76,8 @@ def quality_scale(case: Case, name: str) -> float:
 
 
 def _ore_qualities(case: Case, name: str) -> np.ndarray:
-    return case.clusters.filter(pl.col("ore_tonnes") > 0)[quality_column(name)].drop_nulls().to_numpy()
+    rock = case.clusters if case.parcels is None else case.parcels
+    return rock.filter(pl.col("ore_tonnes") > 0)[quality_column(name)].drop_nulls().to_numpy()
 
 
 def block_values(case: Case, model: BlockModel) -> np.ndarray | None:
@@ -65,12 +88,9 @@ def block_values(case: Case, model: BlockModel) -> np.ndarray | None:
     names = list(case.settings.qualities)
     is_plant = (case.destinations["kind"] == "plant").to_numpy()
     plants = np.flatnonzero(is_plant & destination_capacity(case).any(axis=0))
-    net = np.full(len(ore), 0 if case.settings.rules.ore_to_dump or not len(plants) else -np.inf, float)
-    # Net is linear in the qualities, so a few probes spare an array of periods by blocks.
-    probes = dict(zip(names, np.eye(len(names) + 1)[1:], strict=True))
-    for plant in plants:
-        plain, *richer = net_a_tonne(case, np.full(len(names) + 1, plant), probes).mean(axis=0)
-        earned = sum((rich - plain) * model.qualities[name][ore] for name, rich in zip(names, richer, strict=True))
+    net = np.full(len(ore), 0 if case.settings.may_dump_ore or not len(plants) else -np.inf, float)
+    for plain, *rates in net_terms(case).mean(axis=0)[plants]:
+        earned = sum(rate * model.qualities[name][ore] for name, rate in zip(names, rates, strict=True))
         net = np.maximum(net, plain + earned)
     value = -by_period(case, case.settings.economics.mining_cost).mean() * model.tonnes
     value[ore] += net * model.ore_tonnes[ore]

@@ -74,7 +74,7 @@ class OwnLimit(NamedTuple):
 
     id: str
     clusters: np.ndarray  # whether each counts
-    destinations: np.ndarray | None  # None for all
+    destinations: np.ndarray | None  # None where it does not matter where the rock goes
     materials: tuple[str, ...]
     periods: np.ndarray
     each: bool  # else it limits its periods together
@@ -90,13 +90,16 @@ def own_limits(case: Case) -> list[OwnLimit]:
         return np.ones(len(ids), bool) if cell is None else ids.cast(str).is_in(listed_in(cell)).to_numpy()
 
     clusters, period = case.clusters, np.arange(1, case.periods + 1)
+    chosen = case.settings.chooses_cutoff  # where rock goes then says whether it is ore
     return [
         OwnLimit(
             row["id"],
             among(clusters["id"], row["clusters"])
             & among(clusters["tree"], row["trees"])
             & among(clusters["site"], row["sites"]),
-            None if row["destinations"] is None else among(case.destinations["id"], row["destinations"]),
+            among(case.destinations["id"], row["destinations"])
+            if row["destinations"] is not None or (chosen and row["material"])
+            else None,
             (row["material"],) if row["material"] else ("ore", "waste"),
             ((row["first"] or 1) <= period) & (period <= (row["last"] or case.periods)),
             row["over"] != "all",

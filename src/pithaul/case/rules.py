@@ -66,8 +66,10 @@ def _set_in_rules(name: str) -> Feature:
 RULES = (
     Rule(
         1,
-        "Every cluster is mined in full, unless `rules.leave_in_ground`. Its ore and waste come out in proportion.",
+        "Every cluster is mined in full, unless `rules.leave_in_ground`. Its ore and waste, or its parcels, "
+        "come out in proportion.",
         joint_only=(
+            Feature('blocks.cutoff = "auto"', lambda case: case.settings.chooses_cutoff),
             Feature('economics.objective = "npv"', lambda case: wants_npv(case.settings)),
             Feature("rules.leave_in_ground", lambda case: case.settings.rules.leave_in_ground),
         ),

@@ -17,7 +17,7 @@ def mined_in_full(case: Case, moved: Movements) -> Iterator[Breach]:
     tonnes, ore_tonnes = case.clusters["tonnes"].to_numpy(), case.clusters["ore_tonnes"].to_numpy()
     error = np.positive if case.settings.rules.leave_in_ground else np.abs
     wrong_total = error(mined.sum(0) - tonnes) > tolerance(tonnes)
-    wrong_ore = (error(ore.sum(0) - ore_tonnes) > tolerance(tonnes)) & ~wrong_total
+    wrong_ore = (error(ore.sum(0) - ore_tonnes) > tolerance(tonnes)) & ~wrong_total & (case.parcels is None)
     for wrong, held, taken, what in ((wrong_total, tonnes, mined, ""), (wrong_ore, ore_tonnes, ore, " of ore")):
         for c in np.flatnonzero(wrong).tolist():
             total = taken[:, c].sum()
@@ -27,6 +27,8 @@ def mined_in_full(case: Case, moved: Movements) -> Iterator[Breach]:
 
 def mined_in_proportion(case: Case, moved: Movements) -> Iterator[Breach]:
     """In each period, a cluster's ore and waste come out in the proportion that it holds (rule 1)."""
+    if case.parcels is not None:  # they take the place of ore and waste
+        return
     mined, ore = moved.mined, moved.ore
     due = mined * (case.clusters["ore_tonnes"] / case.clusters["tonnes"]).fill_nan(0).to_numpy()
     for t, c in np.argwhere(np.abs(ore - due) > tolerance(mined)).tolist():

@@ -188,7 +188,7 @@ def _by_truck(case: Case, rows: pl.DataFrame, leg: np.ndarray, legs: int) -> np.
     return tonnes
 
 
-_TYPES = {"period": pl.Float64, "amount": pl.Float64}
+_TYPES = {"period": pl.Float64, "count": pl.Float64, "amount": pl.Float64}
 
 
 def sound_rows(case: Case, name: str, table: pl.DataFrame) -> tuple[pl.DataFrame, list[Breach]]:
@@ -231,6 +231,10 @@ def _demands(case: Case, column: Column) -> Iterator[tuple[pl.Expr, str]]:
         yield value.is_in(case.trucks["id"].to_list()), "which the case does not have"
     elif column.name == "truck":
         yield value.is_null(), "but the case has no trucks table"
+    elif column.name == "parcel":
+        if case.parcels is not None:
+            known = case.parcels.select(pl.struct("cluster", value.cast(pl.Float64))).to_series()
+            yield pl.struct("cluster", value).is_in(known.implode()), "but it must be one of its cluster's parcels"
     elif column.name == "site":
         yield value.is_in(origins(case)["id"].to_list()), "which the case does not have"
     elif column.refers:

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from pithaul.case.case import Case, places_in
+from pithaul.case.case import Case, parcel_places, places_in
 from pithaul.case.columns import quality_column
 from pithaul.case.economics import quality_scale, stockpile_band
 from pithaul.case.limits import tolerance
-from pithaul.plans.movements import Movements, of_clusters, stockpiles, tally, weight
+from pithaul.plans.movements import Movements, stockpiles, tally, weight
 from pithaul.plans.plan import Breach
 
 
@@ -30,7 +30,11 @@ def ore_intake(case: Case, moved: Movements) -> Intake:
     dug, reclaimed = moved.schedule.filter(material="ore"), moved.reclaim.filter(material="ore")
     rows = pl.concat(part["period", "destination", "tonnes"] for part in (dug, reclaimed))
     at = rows["period"].to_numpy() - 1, places_in(case.destinations, rows["destination"])
-    cluster, pile = places_in(case.clusters, dug["cluster"]), places_in(case.destinations, reclaimed["site"])
+    pile = places_in(case.destinations, reclaimed["site"])
+    if case.parcels is None:
+        rock = case.clusters[places_in(case.clusters, dug["cluster"])]
+    else:
+        rock = case.parcels[parcel_places(case, dug)]
 
     def summed(a_tonne: np.ndarray) -> np.ndarray:
         total = np.zeros((case.periods, len(case.destinations)))
@@ -39,7 +43,7 @@ def ore_intake(case: Case, moved: Movements) -> Intake:
 
     low, high = {}, {}
     for name in case.settings.qualities:
-        own = of_clusters(case, quality_column(name))[cluster]
+        own = rock[quality_column(name)].fill_null(0).to_numpy()
         low[name], high[name] = (summed(np.concatenate([own, end[pile]])) for end in stockpile_band(case, name))
     return Intake(summed(np.ones(len(rows))), low, high)
 

@@ -91,14 +91,15 @@ class Pit:
     Attributes:
         clusters: A row for each cluster, as in clusters.csv.
         precedence: Each `cluster` with one that it comes `after`.
-        blocks: Each mined block's `row` among the block file's data rows, from 0, and its `cluster`. In a plan, also
-            its `first_period` and `last_period`.
+        blocks: Each mined block's `row` among the block file's data rows, from 0, its `cluster` and any `parcel`. In a
+            plan, also its `first_period` and `last_period`.
         provenance: The version, settings and input files that it was made from.
         design: What came of `[design]`: `width`, `pushbacks`, `tonnes_left_out` of the pit for want of room, with
             values `value_without_width` and `value_lost`, and a `note` if fewer pushbacks fit than were asked for.
         nested_pits: Under NPV, the `tonnes`, `ore_tonnes` and `value` of each nested `pit`, with those inside it.
         network: With `design.ramps`, the roads. A cluster's `site` is then its loading point, and `limited_by` its row
             of the sites table.
+        parcels: With `blocks.cutoff = "auto"`, a row for each parcel, as in parcels.csv.
     """
 
     clusters: pl.DataFrame
@@ -108,6 +109,7 @@ class Pit:
     design: Mapping[str, Any] = field(default_factory=dict, repr=False)
     nested_pits: pl.DataFrame | None = field(default=None, repr=False)
     network: HaulNetwork | None = field(default=None, repr=False)
+    parcels: pl.DataFrame | None = field(default=None, repr=False)
 
     def totals(self) -> dict[str, float | None]:
         """Return the pit's number of `blocks`, its `tonnes` and its `value`, which is None where blocks have none."""
@@ -153,7 +155,7 @@ class Verdict:
         road_loads: The tonnes on each road by period and direction, as in road_loads.csv.
         overloaded: How many roads are overloaded in some period.
         npv: The net present value, where that is the objective.
-        tables: Those of `cash`, `fleet`, `blends`, `stocks`, `workings` and `lifts` that apply, as in `Result`.
+        tables: Any of `cash`, `fleet`, `blends`, `cutoffs`, `stocks`, `workings` and `lifts`, as in `Result`.
         mineability: For a block model, as in `Result`.
     """
 
@@ -213,6 +215,7 @@ class Result:
             90 m, or `pit's span`, for a tenth of a small pit's span in whole blocks.
         lifts: With dumps in lifts: the tonnes tipped on each lift, by period.
         network: With ramps or lifts: the roads that `routes` and `road_loads` refer to.
+        cutoffs: With `blocks.cutoff = "auto"`: each plant's cut-off and feed grade, by period.
     """
 
     method: str
@@ -245,6 +248,7 @@ class Result:
     mineability: Mapping[str, Any] | None = field(default=None, repr=False)
     lifts: pl.DataFrame | None = field(default=None, repr=False)
     network: HaulNetwork | None = field(default=None, repr=False)
+    cutoffs: pl.DataFrame | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,6 +25,7 @@ from pithaul.plans import (
     ore,
     own_limits,
     pace,
+    parcels,
     traffic,
     width,
     workings,
@@ -37,6 +38,8 @@ from pithaul.plans.plan import Breach, Cost, Pit, Plan, Status, Verdict
 CHECKS: tuple[Callable[[Case, Movements], Iterable[Breach]], ...] = (
     mining.mined_in_full,
     mining.mined_in_proportion,
+    parcels.parcels_in_proportion,
+    parcels.parcels_match_blocks,
     mining.mined_in_order,
     mining.right_material,
     mining.reclaimed_to_plants,
@@ -102,6 +105,8 @@ def _feature_tables(case: Case, moved: Movements) -> dict[str, pl.DataFrame]:
         tables["fleet"] = fleet.fleet_table(case, moved.trips)
     if case.settings.qualities:
         tables["blends"] = ore.blend_table(case, ore.ore_intake(case, moved))
+    if case.parcels is not None:
+        tables["cutoffs"] = parcels.cutoff_table(case, moved)
     if len(stockpiles(case)):
         tables["stocks"] = ore.stock_table(ore.stocks_of(case, moved))
     if case.dumps:

@@ -1,5 +1,6 @@
 """Read a case file and the tables that it names into a checked `Case`, reporting every fault at once."""
 
+import hashlib
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -7,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from pithaul.case import consistency
@@ -24,7 +26,7 @@ from pithaul.case.checks import (
 )
 from pithaul.case.columns import CASE_TABLES
 from pithaul.case.consistency import doubts
-from pithaul.case.economics import is_priced
+from pithaul.case.economics import best_net, is_priced
 from pithaul.case.limit_checks import limit_faults, with_whole_trees
 from pithaul.case.overrides import as_written
 from pithaul.case.settings import Settings
@@ -141,6 +143,7 @@ def _read(path: Path, overrides: Mapping[str, Any], show: ShowNetwork | None, mo
     faults += consistency.with_tables(case, path.name, {fault.file for fault in faults})
     raise_if_any(faults + access_faults(case) + stranded_stockpiles(case))
     case = with_dumps(case) if in_lifts else case
+    case = _with_ore_that_pays(case, models) if settings.chooses_cutoff else case
     for warning in consistency.overruled(case):
         log.warning("%s: %s", path.name, warning)
     for warning in doubts(case):
@@ -167,6 +170,18 @@ def _blocks(
     model, hashed, notes = models[how]
     keep(*notes)
     return model, hashed
+
+
+def _with_ore_that_pays(case: Case, models: BlocksRead) -> Case:
+    """Ore is the rock that pays at some plant in some period. Cases that agree on which it is share one model."""
+    assert case.blocks is not None
+    rock = case.blocks.sub_blocks or case.blocks
+    pays = (rock.ore_tonnes > 0) & (best_net(case, rock.qualities) > 0)
+    if not pays.any():
+        log.warning("No block pays at any plant. Check the qualities' units and prices, and the processing cost.")
+    if (how := f"{id(case.blocks)} {hashlib.sha256(np.packbits(pays).tobytes()).hexdigest()}") not in models:
+        models[how] = case.blocks.with_ore(pays), "", []
+    return replace(case, blocks=models[how][0])
 
 
 def _companions(files: Mapping[str, Path], settings: Settings) -> dict[str, Path]:

@@ -26,7 +26,7 @@ UNDO = ".pithaul-undo"  # the folder that holds the earlier files while a write 
 
 _PERIODS = ("first_period", "last_period")
 # Columns that only some results have.
-_WITH_A_FEATURE = ("truck", "pit_length", "pit_lift", "touches_next", "limited_by", "name")
+_WITH_A_FEATURE = ("truck", "pit_length", "pit_lift", "touches_next", "limited_by", "name", "parcel")
 
 
 def settled(folder: Path) -> Path:
@@ -160,13 +160,15 @@ def result_in(
         faults.append(Fault(SUMMARY, '"cost" is missing. Plan again.'))
     tables = _tables(folder, PLAN_TABLES, faults) if planned else {}
     tables |= _tables(folder, _listed(SIDE_TABLES, folder, summary), faults)
-    pit: dict[str, Any] = (
-        _tables(folder, PIT_TABLES | _listed(PIT_SIDE_TABLES, folder, summary), faults) if with_pit else {}
-    )
+    of_pit = PIT_TABLES | _listed(PIT_SIDE_TABLES, folder, summary)
+    if setting_in(summary["settings"], "blocks", "cutoff") == "auto":
+        of_pit["parcels"] = PIT_SIDE_TABLES["parcels"]
+    pit: dict[str, Any] = _tables(folder, of_pit, faults) if with_pit else {}
     if with_pit:
         with gathering(faults):
             unfinished = setting_in(summary["settings"], "rules", "leave_in_ground") is True
-            pit["blocks"] = _blocks(folder / BLOCKS, _PERIODS if planned else (), unfinished=unfinished)
+            numbers = ("parcel",) * ("parcels" in pit) + _PERIODS * planned
+            pit["blocks"] = _blocks(folder / BLOCKS, numbers, unfinished=unfinished)
     network, has_ramps = None, setting_in(summary["settings"], "design", "ramps")
     if with_network or (with_pit and has_ramps) or file_of("roads") in summary["files"]:
         with gathering(faults):
@@ -206,12 +208,17 @@ def _tables(folder: Path, kinds: _Tables, faults: list[Fault]) -> dict[str, pl.D
 
 def _as_written(columns: tuple[Column, ...], headers: list[str]) -> list[Column]:
     """The declared columns, less those of unused features, and with the file's qualities."""
-    kept = [column for column in columns if column.name not in _WITH_A_FEATURE or match_column(headers, column.name)]
-    qualities = [name for name in headers if name.startswith(quality_column("")) and columns is PIT_TABLES["clusters"]]
+    kept = [
+        column
+        for column in columns
+        if column.required or column.name not in _WITH_A_FEATURE or match_column(headers, column.name)
+    ]
+    of_rock = columns is PIT_TABLES["clusters"] or columns is PIT_SIDE_TABLES["parcels"]
+    qualities = [name for name in headers if name.startswith(quality_column("")) and of_rock]
     return [*kept, *(Column(name, "number", "A quality of its ore", required=False) for name in qualities)]
 
 
-def _blocks(path: Path, periods: tuple[str, ...], *, unfinished: bool) -> pl.DataFrame:
+def _blocks(path: Path, numbers: tuple[str, ...], *, unfinished: bool) -> pl.DataFrame:
     """Where clusters may be left `unfinished`, their blocks have no last period."""
     data = read_bytes(path)
     try:
@@ -219,7 +226,7 @@ def _blocks(path: Path, periods: tuple[str, ...], *, unfinished: bool) -> pl.Dat
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
         raise InputError(Fault(path.name, "is not a Parquet table, or is cut short. Plan again.")) from error
     faults = []
-    for name in ("row", "cluster", *periods):
+    for name in ("row", "cluster", *numbers):
         if name not in blocks.columns:
             faults.append(Fault(path.name, f'there is no column "{name}". Plan again.'))
         elif blocks[name].has_nulls() and not (unfinished and name == "last_period"):
@@ -229,7 +236,7 @@ def _blocks(path: Path, periods: tuple[str, ...], *, unfinished: bool) -> pl.Dat
     raise_if_any(faults)
     try:
         return blocks.select(
-            pl.col("row").cast(pl.Int64), pl.col("cluster").cast(pl.String), pl.col(periods).cast(pl.Int64)
+            pl.col("row").cast(pl.Int64), pl.col("cluster").cast(pl.String), pl.col(numbers).cast(pl.Int64)
         )
     except pl.exceptions.PolarsError as error:
         raise InputError(Fault(path.name, "holds values that are no rows, ids or periods. Plan again.")) from error

@@ -117,4 +117,7 @@ def _with_trucks(mine: Mine, schedule: pl.DataFrame, solution: Solution | None) 
     share, named = pl.col("share").fill_null(1), ["truck"] * ("truck" in schedule.columns)
     tonnes = pl.when(share < 1).then((pl.col("tonnes") * share).round(DECIMALS)).otherwise("tonnes")
     truck = pl.coalesce("carrier", *named, pl.lit(types[0]))
-    return rows.select("period", "cluster", "destination", "material", tonnes=tonnes, truck=truck)
+    parcel = ["parcel"] * (mine.case.parcels is not None)
+    return rows.select(
+        "period", "cluster", "destination", "material", tonnes.alias("tonnes"), truck.alias("truck"), *parcel
+    )

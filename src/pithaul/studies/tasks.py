@@ -32,9 +32,9 @@ def refuse_other_version(place: str, theirs: object, ours: str) -> None:
         raise WrongVersion(Fault(place, f"{has}, and the study runs on {ours}. Install pithaul {ours} there."))
 
 
-def held(parcel: Any) -> Any:
+def held(cargo: Any) -> Any:
     """A task's result is made again if its worker dies. Scattered data would be lost."""
-    return parcel
+    return cargo
 
 
 def cut(case: Case, model: BlockModel) -> Pit:
@@ -70,7 +70,13 @@ def unpacked_result(result: Result, case: Case) -> Result:
 
 def _bare_pit(pit: Pit) -> Pit:
     return Pit(
-        pit.clusters, pit.precedence, pit.blocks, design=pit.design, nested_pits=pit.nested_pits, network=pit.network
+        pit.clusters,
+        pit.precedence,
+        pit.blocks,
+        design=pit.design,
+        nested_pits=pit.nested_pits,
+        network=pit.network,
+        parcels=pit.parcels,
     )
 
 
@@ -84,5 +90,6 @@ def _modelled(pit: Pit, case: Case) -> Pit:
         pit.design,
         pit.nested_pits,
         pit.network,
+        pit.parcels,
         model=case.blocks,
     )

@@ -176,7 +176,7 @@ def _scheduled_blocks(pit: ModelledPit, path: Path) -> None:
             cells = (model.i, model.j, model.k)
             table = {name: text.gather(cell[block]) for (name, text), cell in zip(texts.items(), cells, strict=False)}
             table |= {name: pl.Series(places[row], dtype=pl.Float64) for name, places in given.by_row.items()}
-            for name in ("cluster", "tree", "first_period", "last_period"):
+            for name in ("cluster", "tree", "first_period", "last_period", "parcel"):
                 if name in mined.columns:
                     table[f"plan_{name}" if name in taken else name] = mined[name]
             pl.DataFrame(table).write_csv(file, include_header=not start)

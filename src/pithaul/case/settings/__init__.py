@@ -149,6 +149,16 @@ class Settings(Section):
     qualities: dict[str, Quality] = key({}, "The ore's qualities, each as `[qualities.NAME]`", sequencing="always")
     bilevel: Bilevel = key(Bilevel(), "The loop of the `bilevel` method")
 
+    @property
+    def chooses_cutoff(self) -> bool:
+        """Whether the plan says which rock is ore, parcel by parcel."""
+        return self.blocks is not None and self.blocks.cutoff == "auto"
+
+    @property
+    def may_dump_ore(self) -> bool:
+        """Whether rock that a plant could take may go to a dump."""
+        return self.rules.ore_to_dump or self.chooses_cutoff
+
     def contradictions(self) -> Iterator[str]:
         """Settings that are each sound but do not go together."""
         for name, spared_by in (("roads", ("auto",)), ("sites", ("auto", "drawn"))):

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, Literal
 
-from pydantic import Field, field_validator
+from pydantic import BeforeValidator, Field, field_validator
+from pydantic_core import PydanticCustomError
 
 from pithaul.case.columns import TABLES
 from pithaul.case.settings.section import Positive, Section, key
@@ -100,6 +101,13 @@ class BlockColumns(Section):
         return str(name) if type(name) is int else name
 
 
+def _grade_or_auto(cutoff: object) -> object:
+    """One message for a fault, where the union would give one for each of its forms."""
+    if cutoff in (None, "auto") or (type(cutoff) in (int, float) and -1e15 < cutoff < 1e15):  # type: ignore[operator]
+        return cutoff
+    raise PydanticCustomError("cutoff", 'it should be a finite number, or "auto"')
+
+
 class Blocks(Section):
     file: str = key(..., "The block model")
     format: Literal["table", "gslib", "grid", "minelib", "omf"] | None = key(None, "Else told from the file")
@@ -125,7 +133,9 @@ class Blocks(Section):
     density_unit: Literal["t/m3", "kg/m3", "lb/ft3", "short_ton/ft3", "ft3/short_ton"] = key("t/m3", "Unit of density")
     percent: bool = key(False, "Whether `columns.ore` or `columns.gangue` runs from 0 to 100")
     value_per: Literal["block", "tonne", "m3"] = key("block", "What `columns.value` is the value of")
-    cutoff: float | None = key(None, "The least `grade` that is ore")
+    cutoff: Annotated[float | Literal["auto"] | None, BeforeValidator(_grade_or_auto)] = key(
+        None, "The least `grade` that is ore; or `auto`, for the plan to choose by prices", sequencing="always"
+    )
     ore_rocks: tuple[str, ...] = key((), "Rock types that are ore, in place of an ore, gangue or grade column")
     air_rocks: tuple[str, ...] = key(("air",), "Rock types that are air")
     missing: tuple[float, ...] = key((-99.0, -999.0, -999.25, -9999.0), "Codes for a missing mass, ore, grade or phase")
@@ -155,7 +165,10 @@ class Blocks(Section):
             yield "blocks.columns.volume and fill go with a density. Leave them out beside tonnes."
         if sum(map(bool, (columns.ore, columns.gangue, columns.grade, self.ore_rocks))) > 1:
             yield "blocks.columns takes only one of ore, gangue and grade, and none beside blocks.ore_rocks."
-        if (columns.grade and self.cutoff is None) or (
+        if self.cutoff == "auto":
+            for share in (share for share in ("ore", "gangue") if getattr(columns, share)):
+                yield f'blocks.cutoff = "auto" and blocks.columns.{share} both say what is ore. Remove one.'
+        elif (columns.grade and self.cutoff is None) or (
             self.cutoff is not None and (columns.ore or columns.gangue or self.ore_rocks)
         ):
             yield "blocks.columns.grade and blocks.cutoff go together. Give both or neither."

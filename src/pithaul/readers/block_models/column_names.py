@@ -217,7 +217,9 @@ def find_roles(file: "BlockFile", settings: Blocks, *, with_value: bool) -> Role
         roles.guessed.append("rock")
     if settings.ore_rocks or "air_rocks" in settings.model_fields_set:
         need("rock")
-    if settings.cutoff is not None:
+    if settings.cutoff == "auto":
+        roles.names.pop("grade", None)  # the qualities take its place
+    elif settings.cutoff is not None:
         need("grade")
     elif not (settings.ore_rocks or given.keys() & {"ore", "gangue"} or any(map(found, ("ore", "gangue", "value")))):
         need("ore", "gangue", "value", cure=", or blocks.columns.grade with blocks.cutoff")

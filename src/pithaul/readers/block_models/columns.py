@@ -222,10 +222,12 @@ def _checked_rock(
             refuse(wrong, share, f"must be a share from 0 to {whole}.{'' if settings.percent else SHARE_CURE}")
             numbers = np.where(air, 0, numbers) if may_be_codes else np.minimum(numbers / whole, 1)
             read["ore"] = numbers if share == "ore" else 1 - numbers
-    elif "grade" in names:
+    elif "grade" in names and settings.cutoff != "auto":
         read["ore"] = column("grade", -np.inf)[0] >= (cutoff := settings.cutoff or 0) - abs(cutoff) * _SINGLE_PRECISION
     elif rock is not None and settings.ore_rocks:
         read["ore"] = _among(rock, settings.ore_rocks)
+    elif settings.cutoff == "auto":  # any rock may be ore, until prices are known
+        read["ore"] = np.ones(len(batch), bool)
     else:
         read["ore"] = read["value"] > 0
     if "phase" in names:
@@ -237,6 +239,10 @@ def _checked_rock(
     for role in (role for role in names if role.startswith(QUALITY)):
         numbers = batch[names[role]].to_numpy()
         absent = ~(np.abs(numbers) < _NO_DATA) | np.isin(numbers, codes)
+        if settings.cutoff == "auto":
+            read[role], read["ore"] = np.where(absent | air, 0, numbers), read["ore"] & ~absent
+            missing[role] += int(np.count_nonzero(absent & ~air))
+            continue
         is_ore = (read["ore"] > 0) & ~air
         refuse(absent & is_ore, role, "is missing or no number, in a block of ore. Fill it in, or make it waste.")
         read[role] = np.where(is_ore & ~absent, numbers, 0)

@@ -151,7 +151,7 @@ def _say_roles(roles: Roles, units: Units, settings: Blocks, file: str) -> None:
     names = roles.names
     if guesses := [f'"{names[r]}" as {r}' for r in roles.guessed if r not in PARTS and name_and_unit(names[r])[0] != r]:
         assumed("%s: taking %s. blocks.columns can say otherwise", file, ", ".join(guesses))
-    if not (names.keys() & {"ore", "gangue", "grade"} or settings.ore_rocks):
+    if not (names.keys() & {"ore", "gangue", "grade"} or settings.ore_rocks or settings.cutoff == "auto"):
         assumed('%s: with no ore column, ore is every block whose "%s" is above 0', file, names["value"])
     if units.taken:
         assumed(

@@ -54,11 +54,8 @@ def merged(parts: BlockModel) -> BlockModel:
         table = table.sort("parent", "tonnes", "kind", descending=[False, True, False])
         return table.filter(pl.col("parent").is_first_distinct())["kind"].to_numpy(writable=True)
 
-    ore = np.bincount(parent, parts.ore_tonnes)
-    qualities = {
-        name: np.bincount(parent, quality * parts.ore_tonnes) / np.where(ore > 0, ore, 1)
-        for name, quality in parts.qualities.items()
-    }
+    rows = SubBlocks(parts.row, parent, parts.tonnes, parts.ore_tonnes, parts.qualities)
+    ore, qualities = rows.ore_of_parents()
     return replace(
         parts,
         i=parts.i[first],
@@ -71,7 +68,7 @@ def merged(parts: BlockModel) -> BlockModel:
         value=None if parts.value is None else np.bincount(parent, parts.value),
         rock=heaviest(parts.rock),
         phase=heaviest(parts.phase),
-        sub_blocks=SubBlocks(parts.row, parent, parts.tonnes, parts.ore_tonnes),
+        sub_blocks=rows if parts.as_read and parts.as_read.cutoff == "auto" else replace(rows, qualities={}),
     )
 
 

@@ -97,10 +97,10 @@ def shortfalls(case: Case) -> list[str]:
     rock, ore = (np.bincount(point, case.clusters[name], points) for name in ("tonnes", "ore_tonnes"))
     plant = (case.destinations["kind"] == "plant").to_numpy()
     dump, opening = (case.destinations["kind"] == "dump").to_numpy(), case.destinations["opening"].sum()
-    takes_ore, anywhere = ~dump | case.settings.rules.ore_to_dump, np.ones_like(plant)
+    takes_ore, anywhere = ~dump | case.settings.may_dump_ore, np.ones_like(plant)
     cuts = [*_cut(case, "ore", ore, takes_ore), *_cut(case, "waste", rock - ore, dump)]
     demands = [*_demand(case, "plants", plant, "ore", ore.sum() + opening)]
-    if case.settings.rules.ore_to_dump:
+    if case.settings.may_dump_ore:
         demands += _demand(case, "destinations", plant | dump, "rock", rock.sum() + opening)
     else:
         demands += _demand(case, "dumps", dump, "waste", (rock - ore).sum())

@@ -2,6 +2,7 @@
 
 A *stream* is rock that is alike for haulage: one origin, one material, one set of allowed destinations. Where its
 quality or its haul in the pit matters, each cluster's rock is a stream of its own, and so is each stockpile's.
+So is each parcel that could pay: its lanes carry it to plants and stockpiles as ore, and to dumps as waste.
 A *lane* takes a stream to one destination, or one lift of it, in one type of truck.
  Costs are undiscounted, with earnings negative.
 """
@@ -13,12 +14,14 @@ import numpy as np
 import polars as pl
 
 from pithaul.case import economics
-from pithaul.case.case import Case, places_in
+from pithaul.case.case import Case, parcel_places, places_in
 from pithaul.case.columns import quality_column
 from pithaul.case.limits import by_period, own_limits
 from pithaul.roads import trucks
 from pithaul.roads.network import Network
 from pithaul.roads.trucks import Running
+
+_LOAD = ["cluster", "material", "parcel"]
 
 
 def origins(case: Case) -> pl.DataFrame:
@@ -27,35 +30,38 @@ def origins(case: Case) -> pl.DataFrame:
 
 
 def streams_of(case: Case, claimed: pl.DataFrame | None = None) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Each cluster's ore and waste as loads (cluster, material, stream, tonnes), and the streams.
+    """Each cluster's ore and waste, or its parcels, as loads (cluster, material, parcel, stream, tonnes); and streams.
 
-    `claimed` has clusters and materials that need a stream even if they hold nothing, as a faulty schedule may.
+    `parcel` and `own_parcel` are places in `case.parcels`.
+    `claimed` has loads that need a stream even if they hold nothing, as a faulty schedule may.
     """
     clusters = case.clusters.select(
         pl.col("destinations").str.split(">").list.eval(pl.element().str.strip_chars()).list.sort().list.join(">"),
         cluster=pl.int_range(pl.len()),
         origin=places_in(case.loading_points, case.loaded_at),
         counted_by=_counted_by(case),
-        ore="ore_tonnes",
-        waste=pl.col("tonnes") - pl.col("ore_tonnes"),
     )
-    loads = clusters.unpivot(
-        ["ore", "waste"],
-        index=["cluster", "origin", "destinations", "counted_by"],
-        variable_name="material",
-        value_name="tonnes",
-    )
-    held = ["cluster", "material"]
-    loads = loads.filter(pl.col("tonnes") > 0) if claimed is None else loads.join(claimed, on=held, how="semi")
+    if case.parcels is None:
+        rock = case.clusters.with_columns(cluster=pl.int_range(pl.len()), parcel=pl.lit(None, pl.Int64))
+    else:
+        cluster = places_in(case.clusters, case.parcels["cluster"])
+        rock = case.parcels.with_columns(cluster=cluster, parcel=pl.int_range(pl.len()))
+    rock = rock.select("cluster", "parcel", ore="ore_tonnes", waste=pl.col("tonnes") - pl.col("ore_tonnes"))
+    loads = rock.unpivot(index=["cluster", "parcel"], variable_name="material", value_name="tonnes")
+    loads = loads.join(clusters, on="cluster", maintain_order="left")
+    if claimed is None:
+        loads = loads.filter(pl.col("tonnes") > 0)
+    else:
+        loads = loads.join(claimed, on=_LOAD, how="semi", nulls_equal=True)
     driven_in_pit = len(case.trucks) > 0 and case.clusters["pit_length"].count() > 0
     apart = pl.lit(driven_in_pit) | (pl.lit(_quality_matters(case)) & (pl.col("material") == "ore"))
-    loads = loads.with_columns(own=pl.when(apart).then("cluster"))
-    alike, points = ["origin", "material", "destinations", "counted_by", "own"], len(case.loading_points)
+    loads = loads.with_columns(own=pl.when(apart).then("cluster"), own_parcel=pl.when(material="ore").then("parcel"))
+    alike, points = ["origin", "material", "destinations", "counted_by", "own", "own_parcel"], len(case.loading_points)
     piles = pl.DataFrame({"origin": points + np.flatnonzero(case.destinations["kind"] == "stockpile")})
     streams = pl.concat([loads.select(alike).unique(), piles.with_columns(material=pl.lit("ore"))], how="diagonal")
     streams = streams.sort(alike).with_columns(stream=pl.int_range(pl.len()), reclaim=pl.col("origin") >= points)
     loads = loads.join(streams, on=alike, nulls_equal=True, maintain_order="left")
-    return loads.select(*held, "stream", "tonnes"), streams
+    return loads.select(*_LOAD, "stream", "tonnes"), streams
 
 
 def _counted_by(case: Case) -> pl.Expr:
@@ -82,10 +88,11 @@ def given_streams(case: Case, schedule: pl.DataFrame) -> tuple[Given, pl.DataFra
         cluster=places_in(case.clusters, schedule["cluster"]),
         bound_for=places_in(case.destinations, schedule["destination"]),
         by_truck=truck,
+        parcel=pl.lit(None, pl.Int64) if case.parcels is None else parcel_places(case, schedule),
     )
     loads, streams = streams_of(case, sent)
     sent, alike = (
-        sent.join(loads, on=["cluster", "material"], maintain_order="left"),
+        sent.join(loads, on=_LOAD, nulls_equal=True, maintain_order="left"),
         ["stream", "bound_for", "by_truck"],
     )
     streams = streams.join(sent.select(alike).unique(), on="stream", how="left").sort(alike)
@@ -127,13 +134,15 @@ def lanes_of(case: Case, streams: pl.DataFrame, roads: Network) -> pl.DataFrame:
     )
     places = places.with_columns(end=pl.coalesce("tip", "end")).drop("tip")
     is_ore, is_dump = pl.col("material") == "ore", pl.col("kind") == "dump"
-    taken = pl.when(is_dump).then(~is_ore | case.settings.rules.ore_to_dump).otherwise(is_ore)
+    taken = pl.when(is_dump).then(~is_ore | case.settings.may_dump_ore).otherwise(is_ore)
     taken &= ~pl.col("reclaim") | (pl.col("kind") == "plant")
     allowed = pl.col("destinations").str.split(">").list.contains(pl.col("id")).fill_null(True)
     lanes, wanted = streams.join(places, how="cross"), taken & allowed
     if is_given := "bound_for" in streams.columns:
         wanted = (pl.col("destination") == pl.col("bound_for")).fill_null(wanted)
     lanes = lanes.filter(wanted)
+    if case.parcels is not None and not is_given:
+        lanes = lanes.with_columns(material=pl.when(is_dump).then(pl.lit("waste")).otherwise("material"))
     start = places_in(case.nodes, origins(case)["node"])[lanes["origin"].to_numpy()]
     distance = roads.distances(start, lanes["end"].to_numpy(), roads.length) if len(lanes) else np.zeros(0)
     lanes = lanes.drop("id", "destinations").with_columns(start=start, distance=distance).filter(np.isfinite(distance))
@@ -221,7 +230,8 @@ def cluster_costs(case: Case) -> np.ndarray:
 
 def lane_qualities(case: Case, lanes: pl.DataFrame, name: str) -> tuple[np.ndarray, np.ndarray]:
     """The least and the most that each lane's ore can have. They differ only for reclaimed ore."""
-    own = case.clusters[quality_column(name)].gather(lanes["own"]).fill_null(0).to_numpy()
+    rock, place = (case.clusters, "own") if case.parcels is None else (case.parcels, "own_parcel")
+    own = rock[quality_column(name)].gather(lanes[place]).fill_null(0).to_numpy()
     low, high = (
         np.where(lanes["reclaim"], end[pile_of(case, lanes)], own) for end in economics.stockpile_band(case, name)
     )

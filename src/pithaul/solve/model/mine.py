@@ -38,7 +38,7 @@ class Mine:
     order: Order
     events: list[RoadClosure]
     loads: pl.DataFrame  # cluster, stream, tonnes
-    streams: pl.DataFrame  # stream, origin, material, destinations, own (its one cluster, if any), reclaim
+    streams: pl.DataFrame  # stream, origin, material, destinations, own (its one cluster, if any), own_parcel, reclaim
     lanes: pl.DataFrame  # its stream's columns, and destination, kind, truck, start, end, distance (the shortest)
     network: Network
     fleet: Fleet | None
@@ -64,7 +64,7 @@ class Mine:
             unit=float(np.clip(case.clusters["tonnes"].to_numpy().mean(), 1, 1e6)),
             order=replace(paced_order(case, len(case.clusters) + len(events), links), ramp_events=len(ramps)),
             events=events,
-            loads=loads.drop("material"),
+            loads=loads["cluster", "stream", "tonnes"],
             streams=streams,
             lanes=lanes,
             network=network,
@@ -195,8 +195,11 @@ def cluster_labels(mine: Mine) -> list[str]:
 
 def stream_labels(mine: Mine) -> list[str]:
     sites, names = origins(mine.case)["id"].to_list(), cluster_labels(mine)
-    rows = mine.streams["origin", "own", "material"].rows()
-    return [f"{sites[site] if own is None else names[own]}.{material}" for site, own, material in rows]
+    rock = mine.streams["material"]
+    if (parcels := mine.case.parcels) is not None:
+        rock = parcels["parcel"].gather(mine.streams["own_parcel"]).cast(pl.String).fill_null(rock)
+    rows = zip(mine.streams["origin"], mine.streams["own"], rock, strict=True)
+    return [f"{sites[site] if own is None else names[own]}.{what}" for site, own, what in rows]
 
 
 def lane_labels(mine: Mine) -> list[str]:

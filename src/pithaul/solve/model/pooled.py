@@ -108,7 +108,7 @@ def sketched(mine: Mine, guide: Solution) -> Program:
 def _by_clusters(mine: Mine, hauling: np.ndarray) -> Builder:
     """The shares mined at their whole cost, under the limits that do not depend on where rock goes."""
     case, nothing = mine.case, np.zeros((mine.periods, 0))
-    anywhere = case.limits.filter(case.limits["destinations"].is_null()) if len(case.limits) else case.limits
+    anywhere = case.limits.filter(np.array([own.destinations is None for own in limits.own_limits(case)], bool))
     model = Builder(mine)
     model.add_columns("mined", cluster_labels(mine), (mine.cluster_cost + hauling) * discounts(case)[:, None])
     model.add_columns("ship", [], nothing)

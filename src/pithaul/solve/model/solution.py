@@ -113,7 +113,7 @@ def _schedule(mine: Mine, mined: np.ndarray, hauled: pl.DataFrame) -> pl.DataFra
     end = pl.min_horizontal("dug_to", pl.col("sent_to") * pl.col("all"))
     start = pl.max_horizontal(pl.col("dug_to") - tonnes, (pl.col("sent_to") - pl.col("part")) * pl.col("all"))
     rows = pairs.with_columns(tonnes=end - start).filter(tonnes >= _DUST)
-    rows = rows.sort("period", "cluster", "destination", "material", "truck")
+    rows = rows.sort("period", "cluster", "destination", "material", "truck", "stream")
     table = rows.select(
         period=pl.col("period") + 1,
         cluster=mine.case.clusters["id"].gather(rows["cluster"]),
@@ -121,7 +121,12 @@ def _schedule(mine: Mine, mined: np.ndarray, hauled: pl.DataFrame) -> pl.DataFra
         material="material",
         tonnes=tonnes.round(DECIMALS),
     )
-    return table.with_columns(truck=mine.case.trucks["id"].gather(rows["truck"])) if mine.fleet else table
+    if mine.fleet:
+        table = table.with_columns(truck=mine.case.trucks["id"].gather(rows["truck"]))
+    if (parcels := mine.case.parcels) is not None:  # the waste, which shares its stream, is its cluster's first
+        own = mine.streams["own_parcel"].gather(rows["stream"])
+        table = table.with_columns(parcels["parcel"].gather(own).fill_null(1))
+    return table
 
 
 def routes_table(mine: Mine, hauls: Sequence[Haul], tonnes: np.ndarray) -> pl.DataFrame:
