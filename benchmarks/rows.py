@@ -42,6 +42,13 @@ def npv(bench: Bench) -> Iterator[Line]:
     yield _alone(bench, bench.case("marvin-npv"))
 
 
+def deep(bench: Bench) -> Iterator[Line]:
+    bench.compile()
+    case = bench.case("deep")
+    ours = bench.plan(case, 120)
+    yield Line(f"plan deep, {120 * bench.scale:g} s", ours, "whole MILP", bench.whole_milp(case, 120), ours.bound)
+
+
 def wide(bench: Bench) -> Iterator[Line]:
     yield _alone(bench, bench.case("marvin-wide"))
 
@@ -117,6 +124,7 @@ ROWS: dict[str, Callable[[Bench], Iterator[Line]]] = {
         fleet,
         coal,
         npv,
+        deep,
         wide,
         pace,
         coal_wide,

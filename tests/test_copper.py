@@ -76,7 +76,7 @@ def test_figures_equal_the_tables(result):
     rehandled = CHARTS["cost_by_period"].draw(result.case, result)["data"][-1]["y"]
     assert rehandled == pytest.approx((0.8 * result.stocks["reclaimed"]).to_list())
     assert drawn(result, "road_map", "Trolley line") == [[-20, -520, None]]
-    assert len(pithaul.figures(result)) == len(CHARTS) - 2  # all but the relief map and the planner's own limits
+    assert len(pithaul.figures(result)) == len(CHARTS) - 4  # not relief, own limits, mean haul or lifts
 
 
 def test_the_first_screen_and_the_workbook_speak_of_npv(result, folder):

@@ -85,7 +85,7 @@ def test_the_network_is_written_and_read_back(case, result, folder):
 
 
 def test_a_later_result_without_ramps_clears_the_network_away(result, folder):
-    pithaul.write(replace(result, pit=replace(result.pit, network=None)), folder, report=False)
+    pithaul.write(replace(result, pit=replace(result.pit, network=None), network=None), folder, report=False)
     assert not (folder / "network").exists()
 
 

@@ -9,6 +9,7 @@ from mines import make_case
 import pithaul
 from pithaul.solve.bounds import relax
 from pithaul.solve.clock import Clock
+from pithaul.solve.cuts import earliest_starts
 from pithaul.solve.highs import BranchAndBound
 from pithaul.solve.model.constraints import build_program
 from pithaul.solve.model.milp import WholeModel
@@ -63,7 +64,10 @@ def test_the_search_and_its_relaxation_match_highs(tmp_path, seed):
         return
     assert result.status == "optimal", result.reasons
     assert (result.cost.total if result.npv is None else -result.npv) == pytest.approx(optimum, rel=1e-5, abs=0.01)
-    relaxed = BranchAndBound(replace(linear, integer=np.zeros_like(linear.integer)), clock).solve()
+    upper, done = linear.upper.copy(), WholeModel.of(program).sequencing.done
+    upper[done[np.arange(len(done))[:, None] < earliest_starts(program)]] = 0
+    relaxed = BranchAndBound(replace(linear, upper=upper, integer=np.zeros_like(linear.integer)), clock).solve()
     record = Record(clock, 0, quiet=True)
     relax(RoutedLP(program, clock), record, np.inf)
+    assert record.bound <= optimum + 0.01
     assert record.bound == pytest.approx(relaxed.objective * program.money, rel=1e-4, abs=0.01)

@@ -100,4 +100,6 @@ def test_deep_ore_is_reached_early_enough_to_fit_the_plant(tmp_path):
         )
     )
     lp, record = RoutedLP(build_program(mine), Clock(np.inf)), Record(Clock(np.inf), 0, quiet=True)
-    assert descend(lp, settle(lp, paced(mine, by_cones(mine, 0.3))), record, np.random.default_rng(0)).valid
+    first = descend(lp, settle(lp, paced(mine, by_cones(mine, 0.3))), record, np.random.default_rng(0))
+    assert first.excess.sum() * mine.unit <= 1000.01
+    assert pithaul.plan(mine.case).status == "optimal"

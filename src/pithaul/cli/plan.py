@@ -101,7 +101,8 @@ def _rows(result: "Result") -> Iterator[tuple[str, str]]:
     if result.cost:
         yield from cost_rows(result.cost, result.npv)
     if result.bound is not None:
-        yield "Bound", f"{result.bound:,.2f}" + ("" if result.gap is None else f" (gap {result.gap:.4%})")
+        gap = "" if result.gap is None else f" (gap {result.gap:.4%})"
+        yield "Bound", f"{result.bound:,.2f}{gap}" + (", for these clusters" if result.pit else "")
     if result.overloaded:
         yield "Overloaded", counted(result.overloaded, "road")
     yield from bottleneck_rows(result)

@@ -52,6 +52,8 @@ def read_network(folder: Path) -> HaulNetwork:
     for name, columns in NETWORK_TABLES.items():
         faults += [fault for column in columns for fault in id_faults(name, column, tables, files)]
     raise_if_any(faults)
+    if not tables["nodes"]["dump"].count():
+        tables["nodes"] = tables["nodes"].drop("dump", "lift")
     return HaulNetwork(**{name: table.drop("row") for name, table in (tables | {"roads": roads}).items()})
 
 

@@ -145,7 +145,8 @@ class Separator:
 
         Its multiplier asks that the gate is `shut` at the start, or `opens` by the end, or both.
         """
-        whole, best = capacity.whole, {}
+        whole = capacity.whole
+        best: dict[int, tuple[float, int, int, bool, bool, np.ndarray]] = {}
         for start, (shut, opens) in product(
             {0, *range(max(last - _SPANS, 0), last)}, ((False, True), (True, False), (True, True))
         ):

@@ -36,7 +36,7 @@ def _gains(mine: Mine, hauls: np.ndarray) -> np.ndarray:
     np.minimum.at(
         best, ((mine.lanes["kind"] == "plant").cast(int).to_numpy(), mine.lanes["stream"].to_numpy()), hauls.T
     )
-    return np.subtract(*best, out=np.zeros(best.shape[1:]), where=np.isfinite(best[1])).clip(0).T
+    return np.subtract(best[0], best[1], out=np.zeros(best.shape[1:]), where=np.isfinite(best[1])).clip(0).T
 
 
 def _cut_offs(model: Builder, gains: np.ndarray, room: np.ndarray) -> None:
