@@ -1,14 +1,25 @@
-"""The decorator of every compiled loop."""
+"""The decorators of compiled loops.
+
+A first run waits for the compiler, so a loop makes no array: its caller hands it each one that it needs. With no memory
+to manage, there is a third less to compile.
+"""
 
 from collections.abc import Callable
 from typing import Any
 
 from numba import njit
 
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+
 
 def compiled(loop: Callable[..., Any]) -> Any:
     """Compile a loop at its first call, and keep the machine code for later runs if there is anywhere to keep it."""
     try:
-        return njit(cache=True, nogil=True)(loop)
+        return njit(cache=True, **_OPTIONS)(loop)
     except RuntimeError:  # numba can write neither beside the source nor in the user's home
-        return njit(nogil=True)(loop)
+        return njit(**_OPTIONS)(loop)
+
+
+def compiled_within(step: Callable[..., Any]) -> Any:
+    """Compile a step that only compiled loops call. It is kept with them."""
+    return njit(no_cpython_wrapper=True, **_OPTIONS)(step)

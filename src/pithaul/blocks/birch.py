@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pithaul.compiling import compiled
+from pithaul.compiling import compiled, compiled_within
 
 # A clustering feature: a count, a centre, and the sum of squared distances from it, which unlike the sum of squares
 # loses no digits far from the origin.
@@ -24,7 +24,7 @@ def birch(x: np.ndarray, y: np.ndarray, threshold: float, branching: int) -> np.
         room *= 2
 
 
-@compiled
+@compiled_within
 def _nearest(features: np.ndarray, links: np.ndarray, node: int, x: float, y: float, sign: float) -> int:
     """The entry of `node` that is nearest to a point, or farthest when `sign` is -1."""
     best, least, entry = 0, np.inf, links[node, _CHILD]
@@ -36,7 +36,7 @@ def _nearest(features: np.ndarray, links: np.ndarray, node: int, x: float, y: fl
     return best
 
 
-@compiled
+@compiled_within
 def _absorb(features: np.ndarray, entry: int, count: float, x: float, y: float) -> None:
     dx, dy, share = x - features[entry, _X], y - features[entry, _Y], count / (features[entry, _COUNT] + count)
     features[entry, _SPREAD] += features[entry, _COUNT] * share * (dx * dx + dy * dy)
@@ -45,13 +45,13 @@ def _absorb(features: np.ndarray, entry: int, count: float, x: float, y: float) 
     features[entry, _Y] += share * dy
 
 
-@compiled
+@compiled_within
 def _adopt(links: np.ndarray, node: int, entry: int) -> None:
     links[entry, _NEXT], links[node, _CHILD] = links[node, _CHILD], entry
     links[node, _CHILDREN] += 1
 
 
-@compiled
+@compiled_within
 def _split(features: np.ndarray, links: np.ndarray, node: int, twin: int) -> None:
     """Share the entries of `node` with `twin`, around two that lie far apart."""
     a = _nearest(features, links, node, features[node, _X], features[node, _Y], -1.0)
@@ -81,7 +81,7 @@ def _fit(
     leaf: np.ndarray,
 ) -> bool:
     """Build the tree, then pass each point down it to its `leaf`. False if the arrays are too short."""
-    root, used, height = 1, 2, 1
+    root, used, height = np.int64(1), np.int64(2), 1  # a plain number would have each step compiled once more, for it
     for point in range(len(xs)):
         if used + height + 2 > len(links):
             return False

@@ -84,7 +84,7 @@ class GridCover(Cover):
 
     def least_below(self, rank: np.ndarray) -> np.ndarray:
         laid = self.on_cells(rank, UNREACHED)
-        _spread_upward(laid, self.kind, self.starts, self.steps, self.row)
+        _spread_upward(laid, self.kind, self.starts, self.steps, np.empty(self.row, laid.dtype))
         return laid[self.cells]
 
     def neighbours(self) -> np.ndarray:
@@ -100,9 +100,11 @@ def _walls(model: BlockModel, pit: PitSettings) -> tuple[list[Wall], np.ndarray]
 
 
 @compiled
-def _spread_upward(rank: np.ndarray, kind: np.ndarray, starts: np.ndarray, steps: np.ndarray, row: int) -> None:
+def _spread_upward(
+    rank: np.ndarray, kind: np.ndarray, starts: np.ndarray, steps: np.ndarray, of_one_kind: np.ndarray
+) -> None:
     """A row of cells at a time, which the processor does many at once. Every step leads to a higher level."""
-    of_one_kind = np.empty(row, rank.dtype)
+    row = len(of_one_kind)
     for start in range(1, len(rank), row):
         for wall in range(1, len(starts) - 1):
             first, end = start, start + row
@@ -141,8 +143,8 @@ class ArcCover(Cover):
         starts = np.searchsorted(below, np.arange(-1, blocks + 1))
         needed_by = np.bincount(above, minlength=blocks)
         stage = (model.k.max() + 1 - model.k).astype(np.int64)
-        order = _put_in_order(needed_by, stage, starts[1:], above)
-        if len(order) < blocks:
+        order = np.empty(blocks, np.int64)
+        if _put_in_order(order, needed_by, stage, starts[1:], above) < blocks:
             row = model.row[_on_a_circle(below, above, needed_by > 0)]
             cause = f"the block model's precedence runs in a circle, so block {row} (counting from 0) waits for itself."
             raise InputError(Fault("", f"{cause} Remove an arc of that circle from the precedence file."))
@@ -174,9 +176,10 @@ def _on_a_circle(below: np.ndarray, above: np.ndarray, stuck: np.ndarray) -> int
 
 
 @compiled
-def _put_in_order(needed_by: np.ndarray, stage: np.ndarray, starts: np.ndarray, above: np.ndarray) -> np.ndarray:
-    """Kahn's order, which leaves out the blocks that stay `needed_by` some. Raises `stage` to grow along each arc."""
-    order = np.empty(len(stage), np.int64)
+def _put_in_order(
+    order: np.ndarray, needed_by: np.ndarray, stage: np.ndarray, starts: np.ndarray, above: np.ndarray
+) -> int:
+    """Kahn's order, and its length without the blocks that stay `needed_by` some. `stage` grows along each arc."""
     done = count = 0
     for block in range(len(stage)):
         if needed_by[block] == 0:
@@ -192,7 +195,7 @@ def _put_in_order(needed_by: np.ndarray, stage: np.ndarray, starts: np.ndarray, 
     for block in order[:count][::-1]:
         for first in above[starts[block] : starts[block + 1]]:
             stage[block] = max(stage[block], stage[first] + 1)
-    return order[:count]
+    return count
 
 
 @compiled

@@ -150,6 +150,7 @@ def annealed(cover: Cover, shell: np.ndarray, value: np.ndarray, use: np.ndarray
         np.ascontiguousarray(use.T / usual),
         1 / usual,
         (1 + discount) ** -np.arange(shell.max() + 1.0),
+        *np.zeros((2, shell.max() + 1, len(use))),
         *block_lists(cover),
         *lists_of(count, np.r_[block, beside], np.r_[beside, block]),
         min(_SWEEPS, _MOST_MOVES // count),
@@ -164,6 +165,8 @@ def _anneal(
     use: np.ndarray,
     limit: np.ndarray,
     worth: np.ndarray,
+    load: np.ndarray,
+    price: np.ndarray,
     above_at: np.ndarray,
     above: np.ndarray,
     below_at: np.ndarray,
@@ -174,9 +177,9 @@ def _anneal(
 ) -> None:
     """Limits are held by an augmented Lagrangian: a limit's `price` rises while it is broken, and acts as more load."""
     count, limits = len(worth), len(limit)
-    load, price = np.zeros((count, limits)), np.zeros((count, limits))
     for block in range(len(value)):
-        load[shell[block]] += use[block]
+        for held in range(limits):
+            load[shell[block], held] += use[block, held]
     draw = 1  # Lehmer's generator, so that every machine draws alike
     for sweep in range(sweeps):
         heat = _HOT * (_COLD / _HOT) ** (sweep / sweeps)

@@ -15,7 +15,7 @@ from scipy import ndimage
 
 from pithaul.blocks.clusters import connected
 from pithaul.blocks.cover import Cover, block_lists
-from pithaul.compiling import compiled
+from pithaul.compiling import compiled, compiled_within
 
 AIR, STANDING = -1, -2  # cells of a bench that are in no part: air from the start, and rock that is never mined
 _ROUNDS = 150  # of pricing, over one annealing
@@ -163,6 +163,7 @@ class Walls:
                     over,
                     dues,
                     stiff * _STIFF * (1 + 4 * done),
+                    *np.empty((2, len(square) + _LONGEST_PUSH), np.int64),
                     -(-sweeps // _ROUNDS),
                     draw,
                 ),
@@ -186,10 +187,10 @@ def _lay(
 ) -> None:
     for cell in range(len(laid)):
         if laid[cell] >= 0:
-            _count(cell, laid[cell], 1, own, needed, covered, weight, square)
+            _count(cell, np.int64(laid[cell]), np.int64(1), own, needed, covered, weight, square)
 
 
-@compiled
+@compiled_within
 def _count(
     cell: int,
     part: int,
@@ -246,12 +247,13 @@ def _sweep(
     over: np.ndarray,
     dues: np.ndarray,
     stiff: np.ndarray,
+    moving: np.ndarray,
+    was: np.ndarray,
     sweeps: int,
     draw: int,
 ) -> int:
     """Offer each block, or now and then a whole square around it, the part of one of its six neighbours."""
-    left_out = len(own)
-    moving, was = np.empty((2, len(square) + _LONGEST_PUSH), np.int64)
+    left_out, into, out = len(own), np.int64(1), np.int64(-1)
 
     def part_at(cell: int) -> int:
         return left_out if laid[cell] == STANDING else laid[cell]
@@ -299,7 +301,9 @@ def _sweep(
         return charge
 
     for _ in range(sweeps):
-        dues[:] = np.maximum(dues + _DUES_STEP * stiff * over, 0)
+        for each in range(len(dues)):
+            for kind in range(3):
+                dues[each, kind] = max(dues[each, kind] + _DUES_STEP * stiff[each, kind] * over[each, kind], 0.0)
         for block in range(len(part)):
             draw = draw * 48271 % 2147483647  # Lehmer's generator, so that every machine draws alike
             side = draw % 6
@@ -328,8 +332,8 @@ def _sweep(
             # Counting squares is the slow part, and is spared where no likely gain in width would pay for the move.
             counted = gain + 2 * narrow_charge * count > 0
             for at in range(count if counted else 0):
-                gain -= narrow_charge * _count(place[moving[at]], was[at], -1, own, needed, covered, weight, square)
-                gain -= narrow_charge * _count(place[moving[at]], new, 1, own, needed, covered, weight, square)
+                gain -= narrow_charge * _count(place[moving[at]], was[at], out, own, needed, covered, weight, square)
+                gain -= narrow_charge * _count(place[moving[at]], new, into, own, needed, covered, weight, square)
             for at in range(count):
                 other = moving[at]
                 if gain > 0:
@@ -339,6 +343,6 @@ def _sweep(
                 load(other, new, -1)
                 load(other, was[at], 1)
                 if counted:
-                    _count(place[other], new, -1, own, needed, covered, weight, square)
-                    _count(place[other], was[at], 1, own, needed, covered, weight, square)
+                    _count(place[other], new, out, own, needed, covered, weight, square)
+                    _count(place[other], was[at], into, own, needed, covered, weight, square)
     return draw

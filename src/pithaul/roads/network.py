@@ -1,7 +1,7 @@
 """Directed arcs between numbered nodes, and shortest paths over them."""
 
 import heapq
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -96,12 +96,18 @@ class PathTrees:
     _onward: np.ndarray
     _pairs: np.ndarray
     _arc_of_pair: np.ndarray
+    _walks: dict[int, tuple[list[int], list[int]]] = field(
+        default_factory=dict
+    )  # by end: each node's next, and its arc
 
     def path(self, end: int, node: int) -> Path:
         """From `node` to the end with that place in `ends`."""
-        onward, nodes = self._onward[end], self.distance.shape[1]
-        steps = []
-        while (following := int(onward[node])) >= 0:
-            steps.append(following * nodes + node)
+        if end not in self._walks:
+            ahead = self._onward[end].astype(np.int64)
+            pair = np.searchsorted(self._pairs, ahead * len(ahead) + np.arange(len(ahead)))
+            self._walks[end] = ahead.tolist(), np.append(self._arc_of_pair, -1)[pair].tolist()
+        (onward, arc), steps = self._walks[end], []
+        while (following := onward[node]) >= 0:
+            steps.append(arc[node])
             node = following
-        return tuple(self._arc_of_pair[np.searchsorted(self._pairs, steps)].tolist())
+        return tuple(steps)

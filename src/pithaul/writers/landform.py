@@ -4,15 +4,18 @@ Places are x + iy, in the mine's coordinates. Period 0 is the start.
 """
 
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 import polars as pl
 
 from pithaul.case.case import Case
-from pithaul.case.dumps import Dump
 from pithaul.case.limits import tolerance
 from pithaul.case.natural_ground import NaturalGround
 from pithaul.plans.plan import Result
+
+if TYPE_CHECKING:
+    from pithaul.case.dumps import Dump
 
 
 class Landform:
@@ -44,7 +47,7 @@ class Landform:
         np.fmin.at(heights, column, np.where(share > 0, floor + (1 - share) * thickness, np.nan))
         return heights.reshape(self.tops.shape)
 
-    def dump(self, dump: Dump, places: np.ndarray, period: int) -> np.ndarray:
+    def dump(self, dump: "Dump", places: np.ndarray, period: int) -> np.ndarray:
         """The height of a dump, or of the ground where it has not reached."""
         lifts = self._result.lifts
         own = (pl.col("destination") == dump.id) & (pl.col("period") <= period)

@@ -74,9 +74,9 @@ def named_header(rows: Rows, expected: Collection[str]) -> tuple[int, int]:
         name = plain(cell)
         return plain(split_unit(cell)[0]) if name not in wanted and name.startswith(starts) else name
 
+    names = {cell: name_in(cell.lstrip("#")) for cell in set().union(*rows)}
     scores = [
-        (len(wanted & {name_in(cell.lstrip("#")) for cell in row}), not is_comment(row), -place)
-        for place, row in enumerate(rows)
+        (len(wanted.intersection(map(names.get, row))), not is_comment(row), -place) for place, row in enumerate(rows)
     ]
     count, _, place = max(scores, default=(0, False, 0))
     return count, -place

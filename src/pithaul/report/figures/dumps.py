@@ -1,15 +1,19 @@
 """Dumps that rise in lifts: in 3D, on the map, and what each lift takes by period."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
-from scipy import ndimage
+import scipy  # which loads ndimage at its first use
 
 from pithaul.case.case import Case
-from pithaul.case.dumps import Dump
 from pithaul.plans.plan import Result
 from pithaul.report.figures.controls import packed, packed_counts, period_colours
 from pithaul.report.figures.panels import Panel, bars, side_by_side
 from pithaul.report.figures.style import Sketch, Trace, as_text, colour_scale
 from pithaul.writers.landform import Landform
+
+if TYPE_CHECKING:
+    from pithaul.case.dumps import Dump
 
 _CORNER_PERIODS = 120_000  # over all dumps; each costs some 5 bytes of the page
 _CLEAR = 0.5  # m above the ground, which would otherwise flicker through an empty dump
@@ -55,7 +59,7 @@ class Heaps:
         """A band for each lift that has been begun, darker as they rise."""
         traces = []
         for dump, places, heights in self._heaps:
-            tipped = ndimage.binary_dilation(heights[step] > dump.ground_at(places), np.ones((3, 3)))
+            tipped = scipy.ndimage.binary_dilation(heights[step] > dump.ground_at(places), np.ones((3, 3)))
             first, cell = places[0, 0], places[1, 1] - places[0, 0]
             frame = {"x0": first.real, "dx": cell.real, "y0": first.imag, "dy": cell.imag}
             start = dump.base + 0.01 * dump.lift_height

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
-from scipy import ndimage
+import scipy  # which loads ndimage at its first use
 
 from pithaul.case.block_model import BlockModel, Grid
 from pithaul.case.case import Case
@@ -45,7 +45,7 @@ class Ground:
 
     def height_at(self, height: np.ndarray, points: np.ndarray, order: int = 1) -> np.ndarray:
         """Under each row of x, y: between the columns' heights, or with `order` 0 the nearest. NaN off the ground."""
-        found = ndimage.map_coordinates(height, self._among_columns(points), order=order, mode="nearest")
+        found = scipy.ndimage.map_coordinates(height, self._among_columns(points), order=order, mode="nearest")
         return np.where(self.covers(points), found, np.nan)
 
     def _among_columns(self, points: np.ndarray) -> np.ndarray:

@@ -1,6 +1,7 @@
 """What every map stands on: the roads in plan and to scale, with the sites and destinations."""
 
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -30,8 +31,12 @@ class MineMap:
         lines = [self.lines[road] for road in roads]
         return {name: [at for line in lines for at in (*line[side], None)] for side, name in enumerate("xy")}
 
+    @cached_property
+    def _middles(self) -> dict[int, tuple[float, float]]:
+        return {road: _middle(*line) for road, line in self.lines.items()}
+
     def middles(self, roads: Iterable[int]) -> dict[str, list[float]]:
-        points = [_middle(*self.lines[road]) for road in roads]
+        points = [self._middles[road] for road in roads]
         return {"x": [x for x, _ in points], "y": [y for _, y in points]}
 
     def drawn(self, over: Iterable[Trace], bare: Iterable[int] | None = None, **layout: Any) -> Sketch:

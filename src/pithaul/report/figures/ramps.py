@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 import polars as pl
-from scipy import ndimage
+import scipy  # which loads ndimage at its first use
 
 from pithaul.case.case import Case
 from pithaul.plans.plan import Result
@@ -109,7 +109,7 @@ def _lifted(points: np.ndarray, ground: Ground, height: np.ndarray) -> np.ndarra
 
 def _mined_away(lines: dict[int, np.ndarray], ground: Ground, before: np.ndarray, after: np.ndarray) -> set[int]:
     """The roads that the digging has left in the air."""
-    was, left = (ndimage.maximum_filter(np.where(np.isnan(z), -np.inf, z), 3) for z in (before, after))
+    was, left = (scipy.ndimage.maximum_filter(np.where(np.isnan(z), -np.inf, z), 3) for z in (before, after))
     most = np.where(left < was, left + max(ground.grid.size[2] / 2, _LEAST_LEEWAY), np.inf)
     return {road for road, line in lines.items() if (line[:, 2] > ground.height_at(most, line, order=0)).any()}
 

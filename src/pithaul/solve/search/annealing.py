@@ -75,11 +75,13 @@ class Annealer:
         np.add.at(worked, (period, self._tree[cluster]), self._weight[cluster])
         price, crowding, draw = np.zeros(len(load)), np.ones(order.slots), seed + 1
         crowding[order.never :] = 0
+        pushes, largest = np.empty((3, _LONGEST_PUSH), np.int64), np.empty(self._most_active + 1)
         for done in np.linspace(0, 1, _ROUNDS):
             clock.check()
             draw = _sweep(
                 *(period, cluster, self._cost, use.indptr, use.indices, use.data, load, price, self._dearest),
                 *(*self._links, order.never, self._tree, self._weight, worked, crowding, self._most_active),
+                *(*pushes, largest),
                 *(
                     heat * (_COLD / heat) ** done,
                     _SOFT * (_STIFF / _SOFT) ** done,
@@ -118,6 +120,10 @@ def _sweep(
     worked: np.ndarray,
     crowding: np.ndarray,
     most_active: int,
+    pushed: np.ndarray,
+    was: np.ndarray,
+    now: np.ndarray,
+    largest: np.ndarray,
     heat: float,
     stiff: float,
     sweeps: int,
@@ -125,8 +131,6 @@ def _sweep(
 ) -> int:
     """Offer each part a move. `over` is each limit's load less its side, and `worked` the rock by period and tree."""
     slots, clusters = cost.shape
-    pushed, was = np.empty(_LONGEST_PUSH, np.int64), np.empty(_LONGEST_PUSH, np.int64)
-    now, largest = np.empty(_LONGEST_PUSH, np.int64), np.empty(most_active + 1)
 
     def beyond_the_largest(slot: int) -> float:
         largest[:] = 0

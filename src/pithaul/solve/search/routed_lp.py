@@ -52,8 +52,11 @@ class Pricing:
             if np.isfinite(self._charge).any():
                 yield from self._within_reach(period, ranked, cost, own, weight, trees, below)
                 continue
-            for lane in ranked[np.diff(self.stream[ranked], prepend=-1) > 0].tolist():
-                yield Haul(period, lane, trees.path(self._end_of[lane], int(self._start[lane])))
+            best = ranked[np.diff(self.stream[ranked], prepend=-1) > 0]
+            for lane, end, start in zip(
+                *(each.tolist() for each in (best, self._end_of[best], self._start[best])), strict=True
+            ):
+                yield Haul(period, lane, trees.path(end, start))
 
     def _within_reach(
         self,
