@@ -1,6 +1,7 @@
 """Run the benchmarks: python -m benchmarks [ROW ...]."""
 
 import argparse
+import compileall
 import sys
 from pathlib import Path
 
@@ -29,6 +30,7 @@ def main() -> int:
         parser.error("--scale and --blocks must be above 0.")
     folders = options.shared.resolve(), options.folder.resolve()
     bench = Bench(*folders, not options.no_peers, options.scale, options.blocks)
+    compileall.compile_dir(ROOT / "src", quiet=1)  # as installing does
     measured = [_measure(bench, row) for row in options.rows or ([] if options.docs else ROWS)]
     if options.docs:
         _rewrite_docs(bench)

@@ -78,6 +78,18 @@ class Bench:
         self.pithaul("example", "quarry", quarry)
         self.pithaul("sequence", quarry / "case.toml", "--out", quarry / "clusters", "--set", "pit.select=ore")
 
+    def first_plans(self) -> list[Run]:
+        """The README's example, with nothing compiled before its `init`; and the same plan again."""
+        folder = self._fresh("first")
+        case, cache = folder / "mine" / "case.toml", {"NUMBA_CACHE_DIR": str(folder / "compiled")}
+        plan = ("plan", case, "--out", folder / "plan", "--gap", 0.01)
+        commands = (
+            ("example", "hills", folder / "files"),
+            ("init", folder / "files" / "model.csv", "--out", case.parent),
+        )
+        ends = [python("-m", "pithaul", *words, variables=cache).checked() for words in (*commands, plan, plan)]
+        return [Run(ended.seconds, ended.gigabytes) for ended in ends[-2:]]
+
     def sequence(self, case: Path, *changes: str) -> Run:
         return self.pithaul("sequence", case, "--out", self._fresh(f"{case.parent.name}-clusters"), *_set(changes))
 

@@ -31,10 +31,11 @@ class Ended:
         return self
 
 
-def python(*arguments: object, kill_after: float = 3600.0) -> Ended:
+def python(*arguments: object, kill_after: float = 3600.0, variables: dict[str, str] | None = None) -> Ended:
     with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
         started = time.perf_counter()
-        child = subprocess.Popen([sys.executable, *map(str, arguments)], stdout=output, stderr=errors, cwd=ROOT)
+        command, environment = [sys.executable, *map(str, arguments)], os.environ | (variables or {})
+        child = subprocess.Popen(command, stdout=output, stderr=errors, cwd=ROOT, env=environment)
         killer = threading.Timer(kill_after, child.kill)
         killer.start()
         try:

@@ -17,7 +17,7 @@ SWEEP_GAP = 0.0025  # takes some seconds to reach, so that start-up does not hid
 
 
 def small(bench: Bench) -> Iterator[Line]:
-    yield _planned(bench, "small", None)
+    yield _median_pair(bench, "small")
 
 
 def medium(bench: Bench) -> Iterator[Line]:
@@ -30,7 +30,7 @@ def large(bench: Bench) -> Iterator[Line]:
 
 
 def fleet(bench: Bench) -> Iterator[Line]:
-    yield _planned(bench, "fleet", None)
+    yield _median_pair(bench, "fleet")
 
 
 def coal(bench: Bench) -> Iterator[Line]:
@@ -115,6 +115,11 @@ def start(bench: Bench) -> Iterator[Line]:
         yield Line(work, runs[2])
 
 
+def first(bench: Bench) -> Iterator[Line]:
+    cold, warm = bench.first_plans()
+    yield Line("the first plan after installing", cold, "pithaul, the second", warm)
+
+
 ROWS: dict[str, Callable[[Bench], Iterator[Line]]] = {
     row.__name__: row
     for row in (
@@ -136,6 +141,7 @@ ROWS: dict[str, Callable[[Bench], Iterator[Line]]] = {
         pit,
         sweep,
         start,
+        first,
     )
 }
 
@@ -146,6 +152,12 @@ def _planned(bench: Bench, name: str, limit: float | None) -> Line:
     ours, peer = bench.plan(case, limit), bench.whole_milp(case, limit)
     work = f"plan {name}" + ("" if limit is None else f", {limit * bench.scale:g} s")
     return Line(work, ours, "whole MILP", peer, RELAXATIONS.get(name, ours.bound))
+
+
+def _median_pair(bench: Bench, name: str) -> Line:
+    """Of five runs of both solvers in turn, the one with the middle ratio."""
+    pairs = [_planned(bench, name, None) for _ in range(5)]
+    return sorted(pairs, key=lambda line: (line.peer.seconds if line.peer else 1) / line.ours.seconds)[2]
 
 
 def _alone(bench: Bench, case: Path, *changes: str) -> Line:

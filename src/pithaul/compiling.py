@@ -8,8 +8,28 @@ from collections.abc import Callable
 from typing import Any
 
 from numba import njit
+from numba.core import event
+
+from pithaul.progress import log
 
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+
+
+class _Announcer(event.Listener):
+    """Numba reports only what it did not find in its cache."""
+
+    said = False
+
+    def on_start(self, started: event.Event) -> None:
+        if not self.said and started.data["dispatcher"].py_func.__module__.startswith("pithaul."):
+            self.said = True
+            log.info("Compiling: a few seconds, which later runs are spared")
+
+    def on_end(self, ended: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())
 
 
 def compiled(loop: Callable[..., Any]) -> Any:

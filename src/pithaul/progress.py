@@ -4,12 +4,60 @@ Assumptions and warnings about a case are also kept as its notes, which the repo
 """
 
 import logging
+import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import NamedTuple
 
 log = logging.getLogger("pithaul")
+
+_LONGEST_SILENCE = 4.0  # seconds
+_listening: list["_Reminder"] = []
+
+
+def announce(message: str, *args: object) -> None:
+    """Say what work begins now. Arguments are as for `log.info`."""
+    log.info(message, *args)
+    under_way(message % args if args else message)
+
+
+def under_way(work: str) -> None:
+    """Name the work in hand, in case it takes long."""
+    for reminder in _listening:
+        reminder.work = work
+
+
+class _Reminder(logging.Filter):
+    def __init__(self, work: str) -> None:
+        super().__init__()
+        self.work, self.ended, self._heard = work, threading.Event(), time.monotonic()
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        self._heard = time.monotonic()
+        return True
+
+    def run(self) -> None:
+        while not self.ended.wait(_LONGEST_SILENCE / 10):
+            if time.monotonic() - self._heard > _LONGEST_SILENCE:
+                log.info("%s (still at work)", self.work)
+
+
+@contextmanager
+def never_silent() -> Iterator[None]:
+    """Repeat what work is in hand whenever nothing has been said for some seconds."""
+    reminder = _Reminder("Reading the case")
+    thread = threading.Thread(target=reminder.run, daemon=True)
+    _listening.append(reminder)
+    log.addFilter(reminder)
+    try:
+        thread.start()
+        yield
+    finally:
+        reminder.ended.set()
+        log.removeFilter(reminder)
+        _listening.remove(reminder)
 
 
 class Note(NamedTuple):

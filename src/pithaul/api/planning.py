@@ -18,7 +18,7 @@ from pithaul.case.case import Case
 from pithaul.case.rules import refuse_unhonoured
 from pithaul.errors import Fault, raise_if_any, suggestion
 from pithaul.plans.plan import Pit, Plan, Provenance, Result
-from pithaul.progress import log
+from pithaul.progress import announce, log
 from pithaul.solve.clock import Clock
 from pithaul.solve.methods import METHODS
 from pithaul.solve.outcome import Effort, Outcome
@@ -49,7 +49,8 @@ def plan(
         case: The mine.
         method: `joint` chooses schedule and routes together. `bilevel` alternates between them, as the paper does, and
             `staged` schedules first and takes the shortest routes; these two may overload roads.
-        time_limit: Seconds for the solve; by default 300. Sequencing and verifying are extra.
+        time_limit: Seconds for the whole call; by default 300. Sequencing is never cut short, and a search that has no
+            valid plan by then goes on until it has one, for at most this long from its own start.
         gap: Stop once a plan is proved to be within this share of the best possible: 0.01 is 1%.
         start: An earlier result, or its folder, for `joint` to begin from. If its plan is valid for this case, the new
             one is never worse; if not, the search repairs it.
@@ -81,8 +82,12 @@ def planned(
     start: Result | str | Path | None = None,
     model_file: str | Path | None = None,
     pit: Pit | None = None,
+    then_writes: bool = False,
 ) -> Result:
-    """`plan`, once its arguments are checked. A `pit` that is cut already spares the sequencing."""
+    """`plan`, once its arguments are checked. A `pit` that is cut already spares the sequencing.
+
+    If the caller `then_writes` the result and its report, time is kept back for that too.
+    """
     refuse_unhonoured(case, method)
     started = time.monotonic()
     provenance = Provenance.of(case, time_limit=effort.time_limit, gap=effort.gap)
@@ -96,11 +101,15 @@ def planned(
     if earlier is not None:
         first, kept = started_from(*earlier, case, Result(method, "no_plan", 0.0, pit=pit, provenance=provenance))
         effort = replace(effort, start=first)
+    spent = effort.spent + time.monotonic() - started + _kept_back(case, pit, writing=then_writes)
+    effort = replace(effort, spent=spent, has_plan=kept is not None)
+    if effort.seconds and not (effort.left or effort.has_plan):
+        log.info("The time limit is used up, so the search will end at its first valid plan")
     with watching():
         finer = method == "joint" and effort.seconds >= _LEAST_TO_SPLIT and effort.gap < _ROUGH and can_split(case, pit)
         result = (
             _solved_finer(case, pit, effort, provenance)
-            if pit and finer
+            if pit and finer and effort.left
             else solved(case, pit, method, effort, provenance)
         )
         if kept is not None:
@@ -108,20 +117,28 @@ def planned(
         return replace(result, seconds=time.monotonic() - started)
 
 
+def _kept_back(case: Case, pit: Pit | None, *, writing: bool) -> float:
+    """Seconds for what follows the search, on a usual machine."""
+    blocks, rows = len(pit.blocks) if pit else 0, (len(case.clusters) + len(case.roads)) * case.periods
+    verifying = 0.1 + 1e-6 * (rows + blocks)
+    return verifying + writing * (0.4 + 0.5 * bool(pit) + 1e-5 * rows + 1e-6 * blocks)
+
+
 def _solved_finer(case: Case, pit: Pit, effort: Effort, provenance: Provenance) -> Result:
     """Solve for the clusters as they are, and turn to split ones if those promise more than that soon finds."""
-    clock, found = Clock(effort.seconds, threads=effort.threads), []
-    splitting = Clock(effort.seconds / 2, within=clock)
+    clock, found = Clock(effort.left, threads=effort.threads), []
+    splitting = Clock(effort.left / 2, within=clock)
     splitting.supervise(lambda: found.append(split(case, pit, splitting)))
     if splitting.interrupted:
         raise KeyboardInterrupt
     enough = found[0].npv - max(effort.gap, _WORTH_SPLITTING) * abs(found[0].npv) if found else None
-    whole = solved(case, pit, "joint", replace(effort, time_limit=clock.left, rival=enough), provenance)
-    if enough is None or whole.stopped_by == "ctrl_c" or whole.status == "infeasible" or -loss(whole) >= enough:
+    whole = solved(case, pit, "joint", replace(effort, spent=effort.spent + clock.elapsed, rival=enough), provenance)
+    over = whole.stopped_by == "ctrl_c" or whole.status == "infeasible" or not clock.left
+    if enough is None or over or -loss(whole) >= enough:
         return whole
-    log.info("Solving again, with the split clusters")
+    announce("Solving again, with the split clusters")
     seconds = min(clock.left, max(2 * clock.elapsed, _LEAST_TO_SPLIT / 3)) if whole.status == "optimal" else clock.left
-    effort = replace(effort, time_limit=seconds, start=Plan(found[0].schedule, pl.DataFrame()))
+    effort = replace(effort, time_limit=seconds, spent=0.0, start=Plan(found[0].schedule, pl.DataFrame()))
     finer = solved(as_planned(case, found[0].pit), found[0].pit, "joint", effort, provenance)
     if loss(finer) < loss(whole):
         return finer
@@ -142,7 +159,7 @@ def solved(case: Case, pit: Pit | None, method: str, effort: Effort, provenance:
     with watching() as ctrl_c:
         ctrl_c.guard_the_plan()
         outcome = METHODS[method](case, effort)
-        timed_out = time.monotonic() - started >= _ALL_THE_TIME * effort.seconds
+        timed_out = time.monotonic() - started >= _ALL_THE_TIME * effort.left
         result = _result_of(outcome, case, Result(method, "no_plan", 0.0, pit=pit, provenance=provenance), effort)
         if ctrl_c.pressed:
             result = replace(result, stopped_by="ctrl_c")
@@ -243,7 +260,7 @@ def compare(case: Case, *, time_limit: float | None = None, gap: float = 1e-4) -
 
     Args:
         case: The mine.
-        time_limit: Seconds that each method has; by default 300.
+        time_limit: Seconds that each method has for its solve; by default 300. Sequencing is extra.
         gap: Stop once a plan is proved to be within this share of the best possible: 0.01 is 1%.
 
     Returns:
@@ -270,6 +287,6 @@ def compare(case: Case, *, time_limit: float | None = None, gap: float = 1e-4) -
                     method, "no_plan", 0.0, reasons=(_NOT_RUN,), pit=pit, stopped_by="ctrl_c", provenance=provenance
                 )
             else:
-                log.info("Planning by the %s method", method)
+                announce("Planning by the %s method", method)
                 results[method] = solved(case, pit, method, effort, provenance)
         return Comparison(results)

@@ -10,7 +10,7 @@ from pithaul.api.sequencing import as_planned, cluster_of, pit_of
 from pithaul.case.case import Case
 from pithaul.case.economics import wants_npv
 from pithaul.plans.plan import Pit
-from pithaul.progress import log
+from pithaul.progress import announce, log
 from pithaul.solve.clock import Clock
 from pithaul.solve.model.mine import Mine
 from pithaul.words import counted
@@ -46,7 +46,7 @@ def split(case: Case, pit: Pit, clock: Clock) -> Split:
     from pithaul.solve.search.finer import best_periods
 
     assert case.blocks is not None
-    log.info("Weighing each block's period, to split the clusters")
+    announce("Weighing each block's period, to split the clusters")
     model, whole = (
         case.blocks,
         Sequence(pit.clusters, pit.precedence, cluster_of(case, pit), dict(pit.design), pit.nested_pits),

@@ -13,7 +13,7 @@ from pithaul.errors import Fault, InputError
 from pithaul.plans.lifts import stated_lifts
 from pithaul.plans.plan import Plan, Result, Verdict
 from pithaul.plans.verify import judge, record_breaches
-from pithaul.progress import log
+from pithaul.progress import announce, log
 from pithaul.readers.result import read_result, read_summary, result_in, settled, summary_of
 
 
@@ -91,7 +91,7 @@ _ROUNDING = 1e-9  # so that a proved optimum is still `optimal` with a gap of 0
 
 def judged(result: Result, case: Case, found: Plan, wanted_gap: float, what: str = "plan") -> Result:
     """The result with the plan that was found, if the verifier passes it; else with the reasons why not."""
-    log.info("Verifying the %s", what)
+    announce("Verifying the %s", what)
     pit = result.pit and with_periods(result.pit, found.schedule, leave_in_ground=case.settings.rules.leave_in_ground)
     verdict = judge(case, found, pit)
     excused = () if result.method == "joint" else (ROAD_CAPACITY_RULE,)

@@ -1,6 +1,9 @@
 """Results to files: their folders with page and workbook, and exports for other software."""
 
+import threading
 from collections.abc import Callable
+from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,7 +13,7 @@ from pithaul.api.verifying import stored
 from pithaul.case.case import Case
 from pithaul.errors import Fault, InputError
 from pithaul.plans.plan import Pit, Result
-from pithaul.progress import log
+from pithaul.progress import announce, log, under_way
 from pithaul.writers import result_writer
 from pithaul.writers.exports import check_export, write_export, write_surfaces
 from pithaul.writers.model import check_model_file, write_whole_model
@@ -44,6 +47,7 @@ def write(result: Result | Pit, folder: str | Path, *, report: bool = True) -> l
         True
     """
     shown = files_for_people(result) if report and isinstance(result, Result) else {}
+    under_way("Writing the results")
     return result_writer.write(result, folder, shown)
 
 
@@ -125,6 +129,18 @@ def figures(result: Result | str | Path, case: Case | None = None) -> "dict[str,
     return {name: figure for name, figure in drawn.items() if figure is not None}
 
 
+def prepare_report() -> None:
+    """Load what the report needs on another thread, which gets its turn whenever the solver is at work."""
+
+    def load() -> None:
+        with suppress(Exception):  # it is met again, and reported, when the report is drawn
+            import_module("pithaul.report.workbook")
+            import_module("pithaul.report.page")
+            import_module("pithaul.report.page_file").load_templates()
+
+    threading.Thread(target=load).start()
+
+
 def files_for_people(result: Result) -> Files:
     """The page and the workbook, or nothing if they cannot be made."""
     return _if_possible(lambda: _for_people(result))
@@ -136,7 +152,7 @@ def _for_people(result: Result) -> Files:
     from pithaul.report.page import page_of
     from pithaul.report.workbook import workbook_of
 
-    log.info("Drawing the report")
+    announce("Drawing the report")
     files = {PAGE: page_of(result.case, result).encode()}
     return files if result.schedule is None else files | {WORKBOOK: workbook_of(result.case, result)}
 

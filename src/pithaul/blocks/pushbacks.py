@@ -20,6 +20,7 @@ from pithaul.case.block_model import BlockModel
 from pithaul.case.rules import MOST_NARROW
 from pithaul.case.settings import PitSettings
 from pithaul.errors import Fault, InputError
+from pithaul.progress import announce
 
 _COUNTS = (4, 6, 8)  # of pushbacks that are tried; planners work from three to eight
 _COUNT_FOR_COST = 5  # no plan earns more with other numbers, so one is enough
@@ -246,6 +247,7 @@ def advance(
 
     Each tree is laid on benches of its own, so that a stage finds its width within one tree.
     """
+    announce("Dividing the benches into stages")
     (brief, value), fine = _for_this_pit(brief, rock), benches_of(model, rock, brief.width)
     trees = int(tree.max()) + 1
     sketch = _Sketch.of(rock, fine, value, pit, _scales(len(rock) * -(-trees // _COUNTS[-1]), 1)[-1], 0)

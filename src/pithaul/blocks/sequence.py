@@ -36,7 +36,7 @@ from pithaul.case.economics import block_values, wants_npv
 from pithaul.case.limits import destination_capacity, site_capacity
 from pithaul.case.settings import Clustering, PitSettings
 from pithaul.errors import Fault, InputError
-from pithaul.progress import log
+from pithaul.progress import announce, log
 from pithaul.words import counted
 
 _WHY_EMPTY = {
@@ -144,7 +144,7 @@ def sequence_blocks(
 
     The trees are the model's phases; or else pushbacks for a `brief`, shells for `rates`, or grown for the sites.
     """
-    log.info("Selecting the pit from %s blocks", f"{len(model):,}")
+    announce("Selecting the pit from %s blocks", f"{len(model):,}")
     mined = np.flatnonzero(select_pit(model, pit))
     if len(mined) == 0:
         raise InputError(Fault("", f"the pit is empty: {_WHY_EMPTY[pit.select if len(model) else 'all']}"))
@@ -153,7 +153,7 @@ def sequence_blocks(
     places = np.nan_to_num(sites["x"].to_numpy() + 1j * sites["y"].to_numpy())  # with ramps, a site needs no place
     room = periods * sites["capacity"].cast(pl.Float64).fill_null(np.inf).to_numpy()
 
-    log.info("Dividing %s blocks into %s", f"{len(rock):,}", "pushbacks" if brief else "mining trees")
+    announce("Dividing %s blocks into %s", f"{len(rock):,}", "pushbacks" if brief else "mining trees")
     shares, phases, homes, walls = fair_shares(room, rock.tonnes.sum()), None, None, None
     if model.phase is not None:
         tree, phases = phase_trees(rock, model.phase[mined], cover, max(int(model.phase.max()), 0))
@@ -169,9 +169,9 @@ def sequence_blocks(
         tree, homes = sector_trees(rock, walls, places, room / periods * lasts, shares)
     else:
         tree, homes = grow_trees(rock, cover, pit, clustering, places, shares)
-    log.info("Clustering the benches")
     by_stages = rates and brief and not brief.has_ramps and (brief.width or phases is None)  # ramps sink whole benches
     stage = advance(model, rock, cover, pit, brief, tree) if brief and by_stages else None
+    announce("Clustering the benches")
     # No sliver crosses a wall: a late one would hold back an early cluster.
     neighbours = cover.neighbours() if walls is None else within_trees(cover.neighbours(), walls)
     usual = USUAL_COUNT_FOR_NPV if rates else USUAL_COUNT

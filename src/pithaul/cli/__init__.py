@@ -117,6 +117,7 @@ def _run(arguments: Sequence[str] | None) -> int:
 
 def main() -> None:
     tolerate_any_text()
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its threads would spin, on the cores that the search needs
     gc.set_threshold(50_000)  # imports make many objects and no garbage
     with watching():
         status = int(run())

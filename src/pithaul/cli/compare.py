@@ -7,6 +7,7 @@ import typer
 
 from pithaul.cli.arguments import CaseFile, Changes, Gap, NoReport, Out, load_case
 from pithaul.cli.console import Exit, say, say_table
+from pithaul.progress import never_silent
 
 if TYPE_CHECKING:
     from pithaul.api.planning import Comparison
@@ -26,11 +27,12 @@ _LINES = (
 )
 
 
+@never_silent()
 def compare(
     case_file: CaseFile,
     out: Out,
     time_limit: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="Stop each method after this long, with its best plan.")
+        float | None, typer.Option(metavar="SECONDS", help="Stop each method's solve after this long.")
     ] = None,
     gap: Gap = 1e-4,
     no_report: NoReport = False,

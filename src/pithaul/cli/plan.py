@@ -1,6 +1,8 @@
 """`pithaul plan`: find a plan, write it and sum it up."""
 
+import time
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,15 +12,17 @@ from pithaul.cli.arguments import CaseFile, Changes, Gap, NoReport, Out, load_ca
 from pithaul.cli.console import Exit, say_table
 from pithaul.cli.rows import bottleneck_rows, cost_rows, fleet_rows, left_rows, mineability_rows, note_rows, pit_rows
 from pithaul.errors import Fault, InputError
-from pithaul.progress import log
+from pithaul.progress import log, never_silent
 from pithaul.words import counted
 
 if TYPE_CHECKING:
     from pithaul.plans.plan import Result
 
 _EXITS = {"infeasible": Exit.INFEASIBLE, "no_plan": Exit.NO_PLAN}
+_STARTING = 0.15  # seconds that Python and the arguments take, before the command can look at the time
 
 
+@never_silent()
 def plan(
     case_file: CaseFile,
     out: Out,
@@ -32,7 +36,7 @@ def plan(
     ] = "joint",
     time_limit: Annotated[
         float | None,
-        typer.Option(metavar="SECONDS", help="Stop the solve after this long, not at the default limit."),
+        typer.Option(metavar="SECONDS", help="Seconds for the whole command; by default 300."),
     ] = None,
     gap: Gap = 1e-4,
     start: Annotated[
@@ -51,6 +55,8 @@ def plan(
     Writes summary.json, schedule.csv, routes.csv and road_loads.csv, and for a block model its clusters too. The plan
     is verified before it is written. No plan of the same clusters is better than the bound that is shown.
     The time limit and Ctrl-C both end the search with the best plan so far, and --start goes on from it.
+    The limit covers reading, sequencing and writing too. If it leaves no time for a valid plan, the search goes on
+    until the first, for at most the limit again.
 
     Exit status 3 means that no plan exists, and 4 that none was found in time. summary.json then gives the reasons,
     and a plan that was in DIR moves to DIR/earlier-plan.
@@ -60,20 +66,28 @@ def plan(
       pithaul plan mine/case.toml --out mine/longer --set periods=18 --time-limit 60
       pithaul plan mine/case.toml --out mine/plan --start mine/plan --time-limit 600
     """
+    started = time.monotonic() - _STARTING
     from pithaul.api import checking, planning, writing
     from pithaul.writers.result_writer import reserved, result_names
 
-    planning.effort_for(method, time_limit, gap, starts=start is not None)
+    effort = planning.effort_for(method, time_limit, gap, starts=start is not None)
     case = load_case(case_file, changes)
     log.info("%s", checking.in_brief(case))
     taken = (out, *(out / name for name in result_names(case, with_plan=True)))
     if model_file is not None and model_file.resolve() in {path.resolve() for path in taken}:
         raise InputError(Fault(str(model_file), "is where results go. Name another file for the model."))
     with reserved(case, out, with_plan=True):
-        result = planning.plan(case, method, time_limit=time_limit, gap=gap, start=start, model_file=model_file)
+        if not no_report:
+            writing.prepare_report()
+        effort = replace(effort, spent=time.monotonic() - started)
+        result = planning.planned(case, method, effort, start=start, model_file=model_file, then_writes=not no_report)
         # Ctrl-C asks for a quick end, and the report can be made later.
         writing.write(result, out, report=not no_report and result.stopped_by != "ctrl_c")
-    say_table([*_rows(result), *note_rows(case), ("Written to", str(out)), *_stop_rows(result, out, time_limit)])
+    rows = [*_rows(result), *note_rows(case), ("Written to", str(out)), *_stop_rows(result, out, time_limit)]
+    if 0 < 1.1 * effort.seconds < (seconds := time.monotonic() - started):
+        cause = "reading, sequencing, the search for a first plan and writing are not cut short"
+        rows.append(("Over time", f"{seconds:,.1f} s against a limit of {effort.seconds:g} s: {cause}"))
+    say_table(rows)
     raise typer.Exit(_EXITS.get(result.status, Exit.DONE))
 
 

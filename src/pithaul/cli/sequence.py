@@ -3,8 +3,10 @@
 from pithaul.cli.arguments import CaseFile, Changes, Out, load_case
 from pithaul.cli.console import say_table
 from pithaul.cli.rows import mineability_rows, pit_rows
+from pithaul.progress import never_silent
 
 
+@never_silent()
 def sequence(case_file: CaseFile, out: Out, changes: Changes = None) -> None:
     """Cut a block model into clusters, and go no further.
 

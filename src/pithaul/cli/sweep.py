@@ -27,7 +27,8 @@ def sweep(
     workers: Workers = None,
     method: Annotated[str, typer.Option("--method", metavar="NAME", help="joint, bilevel or staged.")] = "joint",
     time_limit: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="Stop each scenario's solve after this long.")
+        float | None,
+        typer.Option(metavar="SECONDS", help="Seconds for each scenario, apart from reading and sequencing."),
     ] = None,
     gap: Gap = 1e-4,
     no_report: Annotated[bool, typer.Option("--no-report", help="Leave out every report.html and plan.xlsx.")] = False,

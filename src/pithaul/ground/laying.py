@@ -18,7 +18,7 @@ from pithaul.ground.roadbook import ABOVE_MIDDLE, Roadbook
 from pithaul.ground.rock import Rock
 from pithaul.ground.surface import Surface, Ways
 from pithaul.ground.terrain import Line, Terrain
-from pithaul.progress import log
+from pithaul.progress import announce, log
 from pithaul.roads.layout import SHAPE
 from pithaul.roads.network import Network
 from pithaul.words import counted, listed
@@ -45,7 +45,7 @@ class Laid:
 def lay_network(case: Case, cluster_of: np.ndarray) -> Laid:
     """`case` holds its clusters, with their centres, and `cluster_of` is each block's row among them or -1."""
     assert case.blocks is not None
-    log.info("Laying the ramps" if case.settings.design.ramps == "auto" else "Setting the drawn ramps on the benches")
+    announce("Laying the ramps" if case.settings.design.ramps == "auto" else "Setting the drawn ramps on the benches")
     numbers, tree_of = np.unique(case.clusters["tree"].to_numpy(), return_inverse=True)
     terrain = Terrain.of(case.blocks, cluster_of, tree_of)
     book, rock, grade = Roadbook(terrain), Rock.of(case, terrain), case.settings.design.ramp_grade / 100 * _GRADE_MARGIN

@@ -17,6 +17,12 @@ def rendered(template: str, **parts: Any) -> str:
     return _templates().get_template(template).render(**parts)
 
 
+def load_templates() -> None:
+    """Those of a plan's page, ahead of their use."""
+    for template in ("base.html", "parts.html", "plan.html"):
+        _templates().get_template(template)
+
+
 @cache
 def _templates() -> jinja2.Environment:
     templates = jinja2.Environment(

@@ -96,9 +96,7 @@ class PathTrees:
     _onward: np.ndarray
     _pairs: np.ndarray
     _arc_of_pair: np.ndarray
-    _walks: dict[int, tuple[list[int], list[int]]] = field(
-        default_factory=dict
-    )  # by end: each node's next, and its arc
+    _walks: dict[int, tuple[list[int], list[int]]] = field(default_factory=dict)  # by end: next nodes and arcs
 
     def path(self, end: int, node: int) -> Path:
         """From `node` to the end with that place in `ends`."""

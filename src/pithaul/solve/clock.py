@@ -23,6 +23,7 @@ class Clock:
         self._cancels: set[Callable[[], None]] = set()
         self.interrupted = False
         self._trial: tuple[float, Callable[[], bool]] | None = None
+        self._shortened: tuple[float, Callable[[], bool]] | None = None
 
     @property
     def elapsed(self) -> float:
@@ -30,11 +31,16 @@ class Clock:
 
     @property
     def left(self) -> float:
-        own = max(self._end - time.monotonic(), 0.0)
+        end = min(self._end, self._shortened[0]) if self._shortened and self._shortened[1]() else self._end
+        own = max(end - time.monotonic(), 0.0)
         return min(own, self._within.left) if self._within else own
 
     def stop(self) -> None:
         self._end = 0.0
+
+    def shorten(self, seconds: float, once: Callable[[], bool]) -> None:
+        """Once a test holds, the clock has only so many seconds from its start."""
+        self._shortened = self.started + seconds, once
 
     def stop_unless(self, seconds: float, passes: Callable[[], bool]) -> None:
         """After so many seconds, `supervise` goes on only while the work passes a test."""

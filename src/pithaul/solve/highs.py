@@ -16,6 +16,12 @@ _STATUS = highspy.HighsModelStatus
 _SOLVED = (_STATUS.kOptimal, _STATUS.kModelEmpty)
 _CUT_SHORT = (_STATUS.kTimeLimit, _STATUS.kInterrupt, _STATUS.kIterationLimit, _STATUS.kSolutionLimit)
 _PRIMAL, _DUAL = 4, 1
+# Options for a small model that starts from a good solution:
+ONLY_PROVING: dict[str, object] = {
+    "presolve": "off",
+    "mip_heuristic_effort": 0.0,
+    **{f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")},
+}
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from functools import partial
 
 from pithaul.case.case import Case
 from pithaul.case.economics import wants_npv
-from pithaul.progress import log
+from pithaul.progress import announce
 from pithaul.solve.clock import Clock
 from pithaul.solve.explain.limits import bottlenecks
 from pithaul.solve.explain.no_plan import out_of_time, why_no_plan
@@ -26,8 +26,10 @@ _FINEST_GAP = 1e-6  # a finer one would be lost in rounding the tonnes that stea
 def plan_jointly(case: Case, effort: Effort) -> Outcome:
     clock, aim = Clock(effort.seconds, threads=effort.threads), "NPV" if wants_npv(case.settings) else "cost"
     steadies = aim == "cost" and case.periods > 1 and effort.gap >= _FINEST_GAP
-    searching = effort.seconds * (1 - _PRICING_SHARE)
-    record = Record(Clock(searching * (1 - _STEADY_SHARE * steadies), within=clock), effort.gap, aim=aim)
+    searching, share = effort.left * (1 - _PRICING_SHARE), (1 - _PRICING_SHARE) * (1 - _STEADY_SHARE * steadies)
+    record = Record(Clock(share * effort.seconds, within=clock), effort.gap, aim=aim)
+    clock.shorten(effort.left, lambda: record.infeasible)
+    record.clock.shorten(share * effort.left, lambda: effort.has_plan or record.best is not None)
     if (rival := effort.rival) is not None:
         record.clock.stop_unless(_RIVAL_SHARE * searching, lambda: record.best is None or -record.cost >= rival)
     record.clock.supervise(lambda: _search(case, effort, record))
@@ -36,16 +38,18 @@ def plan_jointly(case: Case, effort: Effort) -> Outcome:
     if (best := record.best) is None:
         return out_of_time(record)
     progress, interrupted = record.progress(), record.clock.interrupted
-    if steadies and not interrupted:
-        log.info("Steadying the feed")
+    if steadies and not interrupted and clock.elapsed < searching:
+        announce("Steadying the feed")
         steady = Record(Clock(searching - clock.elapsed, within=clock), 0, quiet=True)
         steady.clock.supervise(partial(steadier, best, record.budget, steady))
         best, interrupted = as_plan(steady.best, best) if steady.best else best, steady.clock.interrupted
-    seconds = 0 if interrupted else min(max(clock.left, 0.1), 10)
+    seconds = 0 if interrupted else min(max(effort.left - clock.elapsed, 0.1), 10)
+    announce("Pricing the limits")
     return Outcome(best.plan(), record.proved, bottlenecks=bottlenecks(best, Clock(seconds)), progress=progress)
 
 
 def _search(case: Case, effort: Effort, record: Record) -> None:
+    announce("Building the model")
     mine = Mine.of(case)
     search(build_program(mine), record, order_of(mine, effort.start.schedule) if effort.start else None)
 

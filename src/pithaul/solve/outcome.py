@@ -16,10 +16,17 @@ class Effort:
     threads: int = 2  # 1 or 2
     start: Plan | None = None  # it may break rules, and name ids and periods that the case lacks
     rival: float | None = None  # an NPV that other clusters promise: the search gives way unless it soon finds as much
+    spent: float = 0.0  # seconds of the limit that go to other steps, before the solve and after it
+    has_plan: bool = False  # the caller has a valid one to fall back on
 
     @property
     def seconds(self) -> float:
         return DEFAULT_SECONDS if self.time_limit is None else self.time_limit
+
+    @property
+    def left(self) -> float:
+        """The seconds of a solve that has a plan. Until it has one, it may take the whole limit."""
+        return max(self.seconds - self.spent, 0.0)
 
 
 @dataclass(frozen=True, eq=False)

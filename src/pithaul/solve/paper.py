@@ -16,7 +16,7 @@ from pithaul.case.rules import ROAD_CAPACITY_RULE
 from pithaul.plans.costs import costs_by_period
 from pithaul.plans.plan import Plan, Verdict
 from pithaul.plans.verify import judge
-from pithaul.progress import log
+from pithaul.progress import announce, log, under_way
 from pithaul.roads.network import Network
 from pithaul.solve.bounds import folded_bound
 from pithaul.solve.clock import Clock, OutOfTimeError
@@ -97,6 +97,7 @@ def without_schedule(case: Case, record: Record, clock: Clock) -> Outcome:
 def plan_in_stages(case: Case, effort: Effort) -> Outcome:
     clock = Clock(effort.seconds, threads=effort.threads)
     record = Record(clock, effort.gap)
+    clock.shorten(effort.left, lambda: record.best is not None or record.infeasible)
     clock.supervise(lambda: UpperLevel.of(case).schedule(record))
     if record.best is None:
         return without_schedule(case, record, clock)
@@ -146,7 +147,8 @@ _FIRST_SHARE = 0.25  # of the time: the first round proves the bound, and later 
 
 def plan_in_two_levels(case: Case, effort: Effort) -> Outcome:
     clock = Clock(effort.seconds, threads=effort.threads)
-    loop = _Loop(case, effort.gap, clock)
+    loop = _Loop(case, effort, clock)
+    clock.shorten(effort.left, lambda: bool(loop.rounds) or loop.first.infeasible)
     clock.supervise(loop.run)
     rounds, first = loop.rounds.copy(), loop.first
     if first.best is None:
@@ -200,14 +202,14 @@ class _RoundClock(Clock):
 class _Loop:
     """Each round is stored as it ends, because the loop may be cut off at any moment."""
 
-    def __init__(self, case: Case, gap: float, clock: Clock) -> None:
-        self._case, self._settings, self._gap, self._clock = case, case.settings.bilevel, gap, clock
-        self.first = _RoundClock(_FIRST_SHARE * clock.left, clock, gap).record
+    def __init__(self, case: Case, effort: Effort, clock: Clock) -> None:
+        self._case, self._settings, self._gap, self._clock = case, case.settings.bilevel, effort.gap, clock
+        self.first = _RoundClock(_FIRST_SHARE * effort.left, clock, effort.gap).record
         self.rounds: list[_Round] = []
         self._seen: dict[bytes, int] = {}  # the round that scheduled on each set of distances
 
     def run(self) -> None:
-        log.info("Round 1: scheduling on shortest distances")
+        announce("Round 1: scheduling on shortest distances")
         upper = UpperLevel.of(self._case)
         distances, record = upper.shortest, self.first
         with suppress(OutOfTimeError):
@@ -222,6 +224,7 @@ class _Loop:
             if end:
                 return
             to_come = self._settings.rounds + self._settings.penalised_rounds - len(self.rounds)
+            under_way(f"Round {len(self.rounds) + 1}")
             record = _RoundClock(self._clock.left / to_come, self._clock, self._gap).record
             with suppress(OutOfTimeError):
                 upper.reschedule(distances, scheduled, record)

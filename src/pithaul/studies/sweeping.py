@@ -67,7 +67,7 @@ def sweep(
         scenarios: In place of `vary`: mappings of overrides, or the path of a table with one in each row.
         overrides: Changes for all scenarios, as `read_case` takes them.
         method: As in `plan`.
-        time_limit: Seconds for each solve; by default 300.
+        time_limit: Seconds for each scenario, apart from reading it and cutting its pit; by default 300.
         gap: Stop once a plan is proved to be within this share of the best possible: 0.01 is 1%.
         scheduler: The address of your own Dask scheduler, on a trusted network. By default a local one is started.
         workers: How many worker processes to start on this machine; by default one for each core. Not with `scheduler`.

@@ -48,7 +48,7 @@ def solve(
     refuse_other_version("A worker", __version__, orders.version)  # it may have joined since the study began
     case = replace(case, blocks=model)
     pit = pit and _modelled(pit, case)
-    result = planning.planned(case, orders.method, orders.effort, start=start, pit=pit)
+    result = planning.planned(case, orders.method, orders.effort, start=start, pit=pit, then_writes=orders.report)
     return packed_result(result), writing.files_for_people(result) if orders.report else {}
 
 

@@ -11,7 +11,7 @@ import polars as pl
 
 from pithaul.case.case import Case
 from pithaul.errors import Fault, InputError
-from pithaul.progress import log
+from pithaul.progress import announce
 from pithaul.solve.highs import Linear
 from pithaul.solve.model.constraints import build_program
 from pithaul.solve.model.milp import WholeModel, names_of
@@ -31,7 +31,7 @@ def check_model_file(path: Path, inputs: Collection[Path]) -> None:
 
 def write_whole_model(case: Case, path: Path) -> None:
     """Write the model of a case that has its clusters, to a path that `check_model_file` has passed."""
-    log.info("Writing the model to %s", path)
+    announce("Writing the model to %s", path)
     program = build_program(Mine.of(case))
     model = WholeModel.of(program)
     linear = replace(model.linear, cost=model.linear.cost * program.money, offset=model.linear.offset * program.money)

@@ -16,7 +16,7 @@ import polars as pl
 from pithaul.case.block_model import AsGiven, BlockModel
 from pithaul.case.settings import Blocks, Quality
 from pithaul.errors import Fault, raise_if_any, suggestion
-from pithaul.progress import assumed, log
+from pithaul.progress import announce, assumed, log
 from pithaul.readers.block_models.block_file import BadRows, BlockFile, refuse
 from pithaul.readers.block_models.column_names import (
     AXES,
@@ -79,7 +79,7 @@ def read_blocks(
     `with_value` says that the pit is chosen by value, so that a column must give it.
     """
     file = open_blocks(source, settings)
-    log.info("Reading %s", file.name)
+    announce("Reading %s", file.name)
     settings = file.completed(settings)
     roles = find_roles(file, settings, with_value=with_value)
     add_qualities(roles, file, qualities or {})

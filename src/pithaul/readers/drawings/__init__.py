@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pithaul.case.settings import NetworkSettings
 from pithaul.errors import Fault, InputError
-from pithaul.progress import log
+from pithaul.progress import announce
 from pithaul.readers.drawings.drawing import MOST_BYTES, Drawing, tally
 from pithaul.readers.table import unreadable
 
@@ -46,7 +46,7 @@ def read_drawing(path: Path, settings: NetworkSettings) -> Drawing:
         if size > MOST_BYTES:
             raise drawing.error(f"is larger than {MOST_BYTES // 10**6} MB. Export the roads' centre lines alone.")
         if size > _SLOW_BYTES:
-            log.info("Reading %s (%.0f MB)", path.name, size / 1e6)
+            announce("Reading %s (%.0f MB)", path.name, size / 1e6)
         module, function = FORMATS[path.suffix.lower()]
         getattr(import_module(f"{__name__}.{module}"), function)(path, drawing)
     except OSError as error:

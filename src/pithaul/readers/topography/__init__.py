@@ -7,7 +7,7 @@ import numpy as np
 from pithaul.case.settings import Blocks
 from pithaul.case.settings.inputs import METRES
 from pithaul.case.topography import Topography
-from pithaul.progress import log
+from pithaul.progress import announce, log
 from pithaul.readers.table import Source, open_bytes
 
 # The module and function that read each suffix. They are imported on use, since their libraries are slow to load.
@@ -33,7 +33,7 @@ def read_topography(source: Source, settings: Blocks) -> Topography:
         raise source.error(f"is not a surface that can be read. Export it as one of {', '.join(FORMATS)}.")
     if settings.topography_layers and suffix not in _LAYERED:
         raise source.error("is read whole, since only DXF, OMF and .str have layers. Remove blocks.topography_layers.")
-    log.info("Reading %s", source.name)
+    announce("Reading %s", source.name)
     module, function = FORMATS[suffix]
     points, triangles = getattr(import_module(f"{__name__}.{module}"), function)(source, settings.topography_layers)
     if triangles.size and not 0 <= triangles.min() <= triangles.max() < len(points):

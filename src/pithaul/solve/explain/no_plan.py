@@ -12,6 +12,7 @@ from scipy.sparse import csgraph
 from pithaul.case import limits
 from pithaul.case.case import Case, places_in
 from pithaul.case.rules import limit_of
+from pithaul.progress import announce
 from pithaul.roads.network import Network
 from pithaul.solve.clock import Clock
 from pithaul.solve.explain.limits import relief_for, relief_in_words, with_relief
@@ -32,6 +33,7 @@ _WHOLE = 10**9  # scipy's maximum flow wants 32-bit integers: this many stand fo
 
 def why_no_plan(case: Case, clock: Clock) -> Outcome:
     """The reasons and the relief, for a case that is proved infeasible."""
+    announce("Finding why there is no plan")
     mine = Mine.of(case)
     if case.settings.rules.sinking and (mine.order.widest.first > mine.order.widest.last).any():
         return Outcome(infeasible=True, reasons=(*shortfalls(case), _too_slow(mine)))

@@ -5,7 +5,7 @@ import threading
 import numpy as np
 import polars as pl
 
-from pithaul.progress import log
+from pithaul.progress import log, under_way
 from pithaul.solve.clock import Clock
 from pithaul.solve.model.solution import Solution
 
@@ -107,3 +107,4 @@ class Record:
         best = f"best {self._aim} {self._sign * self.cost:,.{0 if abs(self.cost) > 1000 else 2}f}, gap {self.gap:.3%}"
         standing = best if self.best else "no valid plan yet"
         log.info("%s: %s", self._stage.capitalize(), standing)
+        under_way(self._stage.capitalize())

@@ -5,11 +5,12 @@ dual prices.
 """
 
 from collections.abc import Iterable, Iterator
+from functools import lru_cache, partial
 
 import numpy as np
 from scipy import sparse
 
-from pithaul.roads.network import PathTrees
+from pithaul.roads.network import Network, PathTrees
 from pithaul.solve.clock import Clock
 from pithaul.solve.highs import Simplex
 from pithaul.solve.model.order import Windows
@@ -19,9 +20,14 @@ from pithaul.solve.search.open_ramps import OpenRamps
 
 _DEAREST = 1e7  # a higher penalty would drown the costs in rounding
 _WORTH_ADDING = -1e-7  # a route's reduced cost, ten times HiGHS's own tolerance
+_KEPT_TREES = 12
 # Effort is counted, so that runs repeat, and weighted to be roughly seconds:
 _A_PATH_SEARCH, _A_SOLVE, _A_PIVOT_ROW = 3e-4, 1e-3, 2.5e-8
 _FIXED_PIVOTS, _FIXED_ROWS = 60, 1500  # what any solve costs, in those terms
+
+
+def _lightest(network: Network, ends: np.ndarray, weight: bytes) -> PathTrees:
+    return network.paths_to(ends, np.frombuffer(weight))
 
 
 class Pricing:
@@ -32,6 +38,8 @@ class Pricing:
         self._ends, self._end_of = np.unique(mine.lanes["end"].to_numpy(), return_inverse=True)
         self._start, self.stream = mine.lanes["start"].to_numpy(), mine.lanes["stream"].to_numpy()
         self.searches = 0
+        # Most periods have no full road, and so the same weights from one solve to the next.
+        self._trees = lru_cache(_KEPT_TREES)(partial(_lightest, mine.network, self._ends))
         self._charge = mine.fleet.charge_for_roads(mine.lanes) if mine.fleet else np.full(len(mine.lanes), np.inf)
         if mine.fleet:
             self._draw = mine.fleet.on_arcs(lambda trip: trip.drawn)
@@ -43,7 +51,7 @@ class Pricing:
         for period in np.flatnonzero(wanted.any(axis=1)).tolist():
             last, weight = weight, np.maximum(reduced[program.flow[period]], 0)
             if trees is None or not np.array_equal(last, weight):
-                trees = program.mine.network.paths_to(self._ends, weight)
+                trees = self._trees(weight.tobytes())
                 self.searches += 1
             own = reduced[program.ship[period]]
             cost = np.where(wanted[period, self.stream], own + trees.distance[self._end_of, self._start], np.inf)

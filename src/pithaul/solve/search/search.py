@@ -1,5 +1,6 @@
 """The search from start to end: a bound, first plans, rounds of improvement and, once those stall, a proof."""
 
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
 
@@ -9,7 +10,7 @@ from pithaul.case.economics import wants_npv
 from pithaul.solve.bounds import folded_bound, loses_nothing_by_folding, relax
 from pithaul.solve.clock import Clock, in_parallel
 from pithaul.solve.cuts import Tightening, capacities
-from pithaul.solve.highs import Answer, BranchAndBound
+from pithaul.solve.highs import ONLY_PROVING, Answer, BranchAndBound
 from pithaul.solve.model.milp import WholeModel
 from pithaul.solve.model.mine import Mine
 from pithaul.solve.model.order import Windows
@@ -27,6 +28,8 @@ _MOST_LANES = 25_000  # over all periods; with more, the full relaxation would h
 _MOST_RELAXING = 100.0  # effort, and at most a fifth of the time limit
 _PATIENCE = 2e-5  # effort without gain, for the square of the number of binaries, before branch and bound joins in
 _MOST_TRIES = 50  # rounds beside branch and bound that may still end the search
+_SMALL_MODEL = 3000  # variables: branch and bound ends sooner than its own aids would pay
+_HEAD_START = 1.0  # seconds of branch and bound alone, where the rounds cannot end the search and would slow it
 _RAMP_PATIENCE = 12  # rounds without gain that end a search with ramps
 _TIGHT_PATIENCE = 8  # rounds without gain before branch and bound joins in, where it has cuts
 _MOST_CUT = 400.0  # effort of solving the relaxation that takes cuts, for the first time
@@ -172,9 +175,11 @@ def _prove(rounds: Rounds, record: Record, tries: int, tightening: Tightening | 
         return
     proof, rounds.record = record.branch(Clock(np.inf, within=record.clock)), record.branch()
     relaxation, lp = record.bound, RoutedLP(rounds.current.program, proof.clock)
+    ended = threading.Event()
 
     def keep_improving() -> bool:
         left = tries
+        ended.wait(0 if tries else _HEAD_START)
         while not rounds.record.settled:
             out_of_reach = proof.infeasible or proof.bound - relaxation > record.wanted_gap * abs(proof.bound) * 1.01
             if not proof.clock.left and (left <= 0 or out_of_reach):
@@ -188,6 +193,7 @@ def _prove(rounds: Rounds, record: Record, tries: int, tightening: Tightening | 
     def branch_and_bound() -> bool:
         proof.clock.supervise(lambda: solve_whole(lp, proof, tightening))
         proof.clock.stop()
+        ended.set()
         return proof.settled
 
     closed, proved = in_parallel([keep_improving, branch_and_bound], 2)
@@ -205,9 +211,11 @@ def solve_whole(lp: RoutedLP, record: Record, tightening: Tightening | None = No
         record.infeasible = answer.finished and answer.values is None
 
 
-def _branch(program: Program, lp: RoutedLP, record: Record, tightening: Tightening | None, **options: str) -> Answer:
+def _branch(program: Program, lp: RoutedLP, record: Record, tightening: Tightening | None, **options: object) -> Answer:
     model = WholeModel.of(program)
     linear = tightening.in_whole(model) if tightening else model.linear
+    if record.best and not tightening and len(linear.cost) <= _SMALL_MODEL:
+        options |= ONLY_PROVING
     solver = BranchAndBound(linear, record.clock, mip_rel_gap=0.9 * record.wanted_gap, mip_abs_gap=0.0, **options)
 
     def route(values: np.ndarray) -> None:
