@@ -20,16 +20,17 @@ def main() -> int:
     add("--no-peers", action="store_true", help="run pithaul alone")
     add("--scale", type=float, default=1.0, help="multiply time limits by this, for a smoke test")
     add("--blocks", type=int, default=COAL_BLOCKS, help="blocks in the coal case, for a smoke test")
+    add("--pairs", type=int, default=5, help="runs of each program for small and fleet")
     add("--docs", action="store_true", help="rewrite the docs' table and plot from saved rows; runs only rows named")
     add("--shared", type=Path, default=ROOT.parent / "shared", help="the folder that holds cases/ and data/")
     add("--folder", type=Path, default=ROOT / "out" / "bench", help="for generated cases, plans and saved rows")
     options = parser.parse_args()
     if unknown := [row for row in options.rows if row not in ROWS]:
         parser.error(f"there is no row {unknown[0]}. The rows are: {', '.join(ROWS)}.")
-    if not (options.scale > 0 and options.blocks > 0):
-        parser.error("--scale and --blocks must be above 0.")
+    if not (options.scale > 0 and options.blocks > 0 and options.pairs > 0):
+        parser.error("--scale, --blocks and --pairs must be above 0.")
     folders = options.shared.resolve(), options.folder.resolve()
-    bench = Bench(*folders, not options.no_peers, options.scale, options.blocks)
+    bench = Bench(*folders, not options.no_peers, options.scale, options.blocks, options.pairs)
     compileall.compile_dir(ROOT / "src", quiet=1)  # as installing does
     measured = [_measure(bench, row) for row in options.rows or ([] if options.docs else ROWS)]
     if options.docs:

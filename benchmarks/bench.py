@@ -25,6 +25,7 @@ class Bench:
     peers: bool
     scale: float  # of time limits
     blocks: int  # in the coal case
+    pairs: int  # of runs, for the short rows
 
     def find(self, relative: str) -> Path:
         if not (path := self.shared / relative).exists():

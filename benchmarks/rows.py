@@ -155,9 +155,9 @@ def _planned(bench: Bench, name: str, limit: float | None) -> Line:
 
 
 def _median_pair(bench: Bench, name: str) -> Line:
-    """Of five runs of both solvers in turn, the one with the middle ratio."""
-    pairs = [_planned(bench, name, None) for _ in range(5)]
-    return sorted(pairs, key=lambda line: (line.peer.seconds if line.peer else 1) / line.ours.seconds)[2]
+    """Of some runs of both solvers in turn, the one with the middle ratio."""
+    pairs = [_planned(bench, name, None) for _ in range(bench.pairs)]
+    return sorted(pairs, key=lambda line: (line.peer.seconds if line.peer else 1) / line.ours.seconds)[len(pairs) // 2]
 
 
 def _alone(bench: Bench, case: Path, *changes: str) -> Line:

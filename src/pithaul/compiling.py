@@ -42,4 +42,4 @@ def compiled(loop: Callable[..., Any]) -> Any:
 
 def compiled_within(step: Callable[..., Any]) -> Any:
     """Compile a step that only compiled loops call. It is kept with them."""
-    return njit(no_cpython_wrapper=True, **_OPTIONS)(step)
+    return njit(**(_OPTIONS | {"no_cpython_wrapper": True}))(step)

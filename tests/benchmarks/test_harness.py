@@ -21,7 +21,7 @@ def test_a_row_runs_beside_its_peer_and_is_saved(tmp_path):
         pytest.importorskip("psutil")
     clusters = "id,site,tonnes,ore_tonnes\nK,S,1000,400\nL,S,500,0"
     write_case(tmp_path / "cases" / "small", periods=2, clusters=clusters, precedence="cluster,after\nK,L")
-    ended = bench(tmp_path, "small")
+    ended = bench(tmp_path, "small", "--pairs", "1")
     assert ended.returncode == 0, ended.stderr
     assert "whole MILP" in ended.stdout
     (line,) = json.loads((tmp_path / "out" / "results" / "small.json").read_text())
