@@ -49,6 +49,10 @@ def deep(bench: Bench) -> Iterator[Line]:
     yield Line(f"plan deep, {120 * bench.scale:g} s", ours, "whole MILP", bench.whole_milp(case, 120), ours.bound)
 
 
+def cutoff(bench: Bench) -> Iterator[Line]:
+    yield _alone(bench, bench.case("marvin-cutoff"))
+
+
 def wide(bench: Bench) -> Iterator[Line]:
     yield _alone(bench, bench.case("marvin-wide"))
 
@@ -130,6 +134,7 @@ ROWS: dict[str, Callable[[Bench], Iterator[Line]]] = {
         coal,
         npv,
         deep,
+        cutoff,
         wide,
         pace,
         coal_wide,

@@ -1,4 +1,4 @@
-"""A case and a plan as format 1 stored them. Every later version must open both, whole."""
+"""Cases and plans as format 1 stored them. Every later version must open them, whole."""
 
 import shutil
 from pathlib import Path
@@ -21,6 +21,18 @@ def test_the_stored_plan_opens_and_verifies():
     assert set(result.bottlenecks["id"]) >= {"007>C"}
     verdict = pithaul.verify(case, STORED / "plan")
     assert verdict.valid and verdict.cost.total == pytest.approx(COST)
+
+
+def test_the_stored_plan_with_width_ramps_lifts_and_parcels_opens_and_verifies():
+    folder = STORED / "designed"
+    case, result = pithaul.read_case(folder / "case.toml"), pithaul.read_result(folder / "plan")
+    assert result.mineability["width"] == 40 and {"ramp", "dump"} <= set(result.network.roads["kind"])
+    assert result.lifts["lift"].max() > 1 and result.schedule["parcel"].max() > 2
+    verdict = pithaul.verify(case, folder / "plan")
+    assert verdict.valid and verdict.npv == pytest.approx(result.npv)
+    assert verdict.tables["cutoffs"]["cutoff_grade"].to_list() == pytest.approx(
+        result.cutoffs["cutoff_grade"].to_list()
+    )
 
 
 def test_the_stored_case_plans_to_the_same_cost():

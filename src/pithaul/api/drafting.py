@@ -148,9 +148,13 @@ def _without_roads(
     if model.topography is None and len(model) == math.prod(model.grid.shape):
         log.warning("%s is a full box of rock. Unless the ground is level, give it with --topography.", source.name)
     if GRADE in model.qualities:
-        cutoff = entries["blocks.cutoff"] = guessed_cutoff(model)
-        log.warning("The cut-off is a guess, %g, from the grades alone. Set blocks.cutoff.", cutoff.value)
-        model = blocks_as_drafted(source, entries)
+        cutoff = guessed_cutoff(model)
+        model = blocks_as_drafted(source, entries | {"blocks.cutoff": cutoff})
+        if given.get("blocks.cutoff") == "auto":
+            log.warning("The capacities and the dump are guessed for a cut-off of %g, from the grades.", cutoff.value)
+        else:
+            entries["blocks.cutoff"] = cutoff
+            log.warning("The cut-off is a guess, %g, from the grades alone. Set blocks.cutoff.", cutoff.value)
     if (pit := next(likely_pits(model, entries), None)) is None:
         cause = "the pit is empty: no block is ore, or none pays for what covers it. "
         cause += "Give blocks.columns, blocks.cutoff, pit.slope or pit.select with --set."

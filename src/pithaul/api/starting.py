@@ -107,7 +107,7 @@ def same_clusters(one: Pit, other: Pit) -> bool:
     """Blocks of clusters that a plan leaves in the ground are not listed, so those clusters are matched by size."""
     if set(one.clusters["id", "blocks"].rows()) != set(other.clusters["id", "blocks"].rows()):
         return False
-    ours, theirs = (pit.blocks["row", "cluster"].sort("row") for pit in (one, other))
+    ours, theirs = (_membership(pit).sort("row") for pit in (one, other))
     # A cluster that only one plan starts cannot be compared, unless the other lists its blocks under another name.
     ours, theirs = (
         own.filter(
@@ -118,32 +118,42 @@ def same_clusters(one: Pit, other: Pit) -> bool:
     return ours.equals(theirs)
 
 
+def _membership(pit: Pit) -> pl.DataFrame:
+    """Each row's cluster and parcel. Without parcels, that is null."""
+    return pit.blocks.select("row", "cluster", parcel=pl.lit(None, pl.Int64) if pit.parcels is None else "parcel")
+
+
 def translated(plan: Plan, model: BlockModel, earlier: Pit, pit: Pit, *, leave_in_ground: bool = False) -> Plan:
-    """The plan in the clusters of `pit`: each block's ore and waste go when and where its earlier cluster's went.
+    """The plan in the clusters of `pit`: each block's ore and waste go when and where its cluster's or parcel's went.
 
     Blocks that are new to the pit stay unscheduled, and the result may break rules. The search repairs it.
     """
-    rock = pl.DataFrame({"row": model.row, "ore": model.ore_tonnes, "waste": model.tonnes - model.ore_tonnes})
+    rows = model.sub_blocks or model
+    rock = pl.DataFrame({"row": rows.row, "ore": rows.ore_tonnes, "waste": rows.tonnes - rows.ore_tonnes})
+    part = "material" if earlier.parcels is None else "parcel"  # what went its own way in the earlier plan
     shared = (
-        earlier.blocks.select("row", was="cluster")
-        .join(pit.blocks.select("row", "cluster"), on="row", maintain_order="left")
+        _membership(earlier)
+        .rename({"cluster": "was"})
+        .join(_membership(pit).rename({"parcel": "new_parcel"}), on="row", maintain_order="left")
         .join(rock.cast({"row": pl.Int64, "ore": pl.Float64, "waste": pl.Float64}), on="row", maintain_order="left")
-        .group_by("was", "cluster", maintain_order=True)
+        .group_by("was", "parcel", "cluster", "new_parcel", maintain_order=True)
         .agg(pl.sum("ore", "waste"))
-        .unpivot(index=["was", "cluster"], variable_name="material", value_name="shared")
+        .unpivot(index=["was", "parcel", "cluster", "new_parcel"], variable_name="holds", value_name="shared")
+        .with_columns(material="holds")
     )
     part_mined = pl.lit(1.0)
     if leave_in_ground:
         held = pl.col("was").replace_strict(earlier.clusters["id"], earlier.clusters["tonnes"], default=None)
         part_mined = (pl.sum("tonnes").over("was") / held).clip(upper_bound=1)
     truck = ["truck"] if "truck" in plan.schedule.columns else []
+    kinds = {"material": "holds"} if pit.parcels is None else {"material": "material", "parcel": "new_parcel"}
     schedule = (
         plan.schedule.filter(pl.col("tonnes") > 0)
         .rename({"cluster": "was"})
-        .with_columns(share=pl.col("tonnes") / pl.sum("tonnes").over("was", "material") * part_mined)
-        .join(shared.filter(pl.col("shared") > 0), on=["was", "material"], maintain_order="left_right")
-        .group_by("period", "cluster", "destination", "material", *truck, maintain_order=True)
+        .with_columns(share=pl.col("tonnes") / pl.sum("tonnes").over("was", part) * part_mined)
+        .join(shared.filter(pl.col("shared") > 0), on=["was", part], maintain_order="left_right")
+        .group_by("period", "cluster", "destination", *truck, maintain_order=True, **kinds)
         .agg(tonnes=(pl.col("share") * pl.col("shared")).sum())
-        .select("period", "cluster", "destination", "material", "tonnes", *truck)
+        .select("period", "cluster", "destination", "material", "tonnes", *truck, *["parcel"] * ("parcel" in kinds))
     )
     return Plan(schedule, plan.routes)

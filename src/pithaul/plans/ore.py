@@ -57,9 +57,13 @@ def within_quality(case: Case, moved: Movements) -> Iterator[Breach]:
         return
     intake = ore_intake(case, moved)
     blended = (case.destinations["kind"] != "dump").to_numpy()
+    is_pile = (case.destinations["kind"] == "stockpile").to_numpy()
     for name in case.settings.qualities:
+        band = dict(zip(("min", "max"), stockpile_band(case, name), strict=True))
         for end, content, sign, side in (("min", intake.low[name], -1, "under"), ("max", intake.high[name], 1, "over")):
             limit = case.destinations[f"{end}_{name}"].fill_null(np.nan).to_numpy()
+            if case.parcels is not None:  # a parcel that never pays may lie beyond an end that is not stated
+                limit = np.where(is_pile, band[end], limit)
             excess = sign * (content - intake.tonnes * limit) / quality_scale(case, name)
             for t, d in np.argwhere(blended & (excess > tolerance(intake.tonnes))).tolist():
                 tonnes = intake.tonnes[t, d]

@@ -3,9 +3,10 @@
 import numpy as np
 import polars as pl
 
+from pithaul.case.block_model import BlockModel
 from pithaul.case.case import Case, places_in
 from pithaul.plans.mined_blocks import mined_blocks
-from pithaul.plans.plan import Result
+from pithaul.plans.plan import Pit, Result
 
 MATERIALS = ("ore", "waste")
 _BANDS = 4  # of the share of ore, among blocks that have any
@@ -13,7 +14,10 @@ _SPECK = 1e-9  # as a share: rounding
 
 
 def whole_blocks(result: Result) -> pl.DataFrame:
-    """Each mined `block` of the model, with its `cluster`, its `period`, and where its `ore` and its `waste` go."""
+    """Each mined `block` of the model, with its `cluster`, its `period`, and where its `ore` and its `waste` go.
+
+    Where the plan chooses the cut-off, parcels take the place of those two, each under its number.
+    """
     case, pit, schedule = result.case, result.pit, result.schedule
     assert case is not None and case.blocks is not None and pit is not None and schedule is not None
     model, mined = case.blocks, mined_blocks(case, case.blocks, pit.blocks)[0]
@@ -31,17 +35,29 @@ def whole_blocks(result: Result) -> pl.DataFrame:
     sent = sent.with_columns(
         cluster=places_in(case.clusters, sent["cluster"]), to=places_in(case.destinations, sent["destination"])
     )
-    blocks, sent, parcels = _in_parcels(blocks, sent)
+    blocks, sent, parcels = _in_parcels(model, pit, blocks, sent)
     blocks = _with_periods(case, _in_digging_order(blocks), sent)
     goes = (_destinations(case, blocks, sent.filter(parcel=parcel), parcel) for parcel in parcels)
     return blocks.select("block", "period", *goes, cluster=case.clusters["id"].gather(blocks["cluster"]))
 
 
-def _in_parcels(blocks: pl.DataFrame, sent: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame, tuple[str, ...]]:
-    """The parts of a cluster that come out in proportion and go their own ways. Only here are they its materials.
+def _in_parcels(
+    model: BlockModel, pit: Pit, blocks: pl.DataFrame, sent: pl.DataFrame
+) -> tuple[pl.DataFrame, pl.DataFrame, tuple[str, ...]]:
+    """The parts of a cluster that come out in proportion and go their own ways. By default, they are its materials.
 
     Blocks get a column of tonnes for each parcel, and a `mix` that those of like make-up share.
     """
+    if pit.parcels is not None:
+        rock, parcel = model.sub_blocks or model, pit.blocks["parcel"].to_numpy()
+        row = np.searchsorted(rock.row, pit.blocks["row"].to_numpy())
+        parent, tonnes, block = model.rows()[1][row], rock.tonnes[row], blocks["block"].to_numpy()
+        held = {
+            str(number): np.bincount(parent, tonnes * (parcel == number), len(model))[block]
+            for number in pit.parcels["parcel"].unique().sort()
+        }
+        blocks = blocks.with_columns(**held, mix=np.argmax(list(held.values()), axis=0))
+        return blocks, sent.cast({"parcel": pl.String}), tuple(held)
     share = pl.col("ore") / pl.col("tonnes")
     waste = pl.when(share < 1 - _SPECK).then(pl.col("tonnes") - pl.col("ore")).otherwise(0.0)
     blocks = blocks.with_columns(waste=waste, mix=(share * _BANDS).ceil().cast(pl.Int8, strict=False))

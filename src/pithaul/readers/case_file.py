@@ -42,6 +42,7 @@ from pithaul.roads.layout import SHAPE
 
 BlocksRead = dict[str, tuple[BlockModel, str, list[Note]]]  # model, digest and notes, by file and how it was read
 
+_BREAK_EVEN = 1e-9  # a tonne: rounding must not make ore of rock that nets nothing
 _SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
 
 
@@ -176,7 +177,7 @@ def _with_ore_that_pays(case: Case, models: BlocksRead) -> Case:
     """Ore is the rock that pays at some plant in some period. Cases that agree on which it is share one model."""
     assert case.blocks is not None
     rock = case.blocks.sub_blocks or case.blocks
-    pays = (rock.ore_tonnes > 0) & (best_net(case, rock.qualities) > 0)
+    pays = (rock.ore_tonnes > 0) & (best_net(case, rock.qualities) > _BREAK_EVEN)
     if not pays.any():
         log.warning("No block pays at any plant. Check the qualities' units and prices, and the processing cost.")
     if (how := f"{id(case.blocks)} {hashlib.sha256(np.packbits(pays).tobytes()).hexdigest()}") not in models:

@@ -212,6 +212,8 @@ def blocks_as_drafted(source: Source, entries: Mapping[str, Entry]) -> BlockMode
     """The blocks under those of these settings that are known. Without a cut-off, they keep their `GRADE`."""
     known = {key: entry.value for key, entry in entries.items() if key.startswith("blocks.") and entry.value != MARK}
     qualities = {}
+    if known.get("blocks.cutoff") == "auto":  # a draft knows no plant yet, so it is sized by the grades alone
+        del known["blocks.cutoff"]
     if "blocks.columns.grade" in known and "blocks.cutoff" not in known:
         known["blocks.cutoff"], qualities = 0.0, {GRADE: Quality(column=str(known["blocks.columns.grade"]))}
     settings = Blocks(**section_of(stated_values(known), "blocks"))

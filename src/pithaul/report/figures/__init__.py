@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from pithaul.case.case import Case
 from pithaul.plans.plan import Result
 from pithaul.report.figures.benches import bench_plan
-from pithaul.report.figures.blending import blends, stock_levels
+from pithaul.report.figures.blending import blends, cutoffs, stock_levels
 from pithaul.report.figures.dumps import lifts_by_period
 from pithaul.report.figures.fleet import fleet_energy, fleet_hours
 from pithaul.report.figures.intake import intake_by_period, intake_in_total
@@ -100,6 +100,12 @@ CHARTS: dict[str, Chart] = {
     "stock_levels": Chart("Stock by period", "Stockpiles", stock_levels),
     "fleet_hours": Chart("Truck hours", "Fleet", fleet_hours, "Driving, stops and charging."),
     "fleet_energy": Chart("Energy and CO2", "Fleet", fleet_energy),
+    "cutoffs": Chart(
+        "Cut-off and feed grade",
+        "Value",
+        cutoffs,
+        "The cut-off is the mean grade of the poorest parcel that a plant takes from the pit.",
+    ),
     "nested_pits": Chart(
         "Nested pits",
         "Value",

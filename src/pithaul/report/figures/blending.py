@@ -1,4 +1,4 @@
-"""The quality of each plant's feed, and the ore that waits on stockpiles."""
+"""The quality of each plant's feed, its cut-off, and the ore that waits on stockpiles."""
 
 import numpy as np
 import polars as pl
@@ -31,6 +31,27 @@ def blends(case: Case, result: Result) -> Sketch | None:
         ]
         measure = as_text(name) + (f" ({unit})" if unit else "")
         panels.append(Panel(as_text(f"{place}: {name}"), measure, [*limits, *_quality(rows, unit)]))
+    return side_by_side(panels, case.periods)
+
+
+def cutoffs(case: Case, result: Result) -> Sketch | None:
+    """A chart for each plant. Its lines break where it takes nothing."""
+    if result.cutoffs is None or result.cutoffs.is_empty():
+        return None
+    name, qualities = result.cutoffs["quality"][0], case.settings.qualities
+    unit, several = as_text(qualities[name].unit or ""), sum(each.price is not None for each in qualities.values()) > 1
+    periods, panels = pl.DataFrame({"period": range(1, case.periods + 1)}), []
+    for fed in result.cutoffs.sort("destination").partition_by("destination")[:_MOST_PANELS]:
+        rows = periods.join(fed, on="period", how="left", maintain_order="left")
+        lines = [
+            {"type": "scatter", "mode": "lines+markers", "name": label, "line": {"color": colour, "width": 2}}
+            | {"x0": 1, "dx": 1, "y": rows[f"{what}_grade"].to_list(), "customdata": rows[f"{what}_net"].to_list()}
+            | {"hovertemplate": f"Period %{{x}}<br>%{{y:,.3~r}} {unit}, nets %{{customdata:,.2f}} a t<extra></extra>"}
+            for label, what, colour in (("Feed grade", "feed", BLUE), ("Cut-off", "cutoff", ORANGE))
+        ]
+        panels.append(
+            Panel(as_text(fed["destination"][0]), f"{as_text(name)}{' equivalent' * several} ({unit})", lines)
+        )
     return side_by_side(panels, case.periods)
 
 

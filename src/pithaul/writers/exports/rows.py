@@ -52,13 +52,19 @@ def _batches(result: Result, *, typed: bool) -> Iterator[tuple[pl.DataFrame, pl.
 
 
 def _by_row(result: Result, headers: list[str]) -> pl.DataFrame:
-    """A sub-block has its parent's period, and goes where that sends its own kind of rock."""
+    """A sub-block has its parent's period, and goes where that sends its own kind of rock, or its own parcel."""
     assert result.case is not None and result.case.blocks is not None and result.pit is not None
     model = result.case.blocks
     rock, (row, block) = model.sub_blocks or model, model.rows()
     rows = pl.DataFrame({"row": row, "block": block.astype(np.int64), "share": rock.ore_tonnes / rock.tonnes})
     rows = rows.join(whole_blocks(result), on="block", maintain_order="left")
     rows = rows.join(result.pit.clusters.select(cluster="id", pushback="tree"), on="cluster", maintain_order="left")
+    if (parcels := result.pit.parcels) is not None:
+        rows = rows.cast({"row": pl.Int64}).join(result.pit.blocks["row", "parcel"], on="row", maintain_order="left")
+        own = pl.coalesce(pl.when(parcel=number).then(str(number)) for number in parcels["parcel"].unique())
+        return rows.select(
+            "row", *_centres(model, rows, headers), "pushback", "cluster", "parcel", "period", destination=own
+        )
     share = pl.col("share")
     rows = rows.with_columns(pl.when(share > 0).then("ore"), pl.when(share < 1).then("waste"))
     most = pl.when(share >= 0.5).then("ore").otherwise("waste")
