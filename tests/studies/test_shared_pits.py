@@ -23,6 +23,7 @@ def quarry(tmp_path_factory):
 
 def only(section, keys):
     keys = keys | dict.fromkeys(["by_tree"] if keys.keys() >= PACE else [], True)  # it is worked out from those alone
+    keys |= dict.fromkeys(["may_dump_ore"] if "blocks" in keys and "ore_to_dump" in keys["rules"] else [], True)
     values = {name: getattr(section, name) for name in keys}
     return SimpleNamespace(**{n: value if keys[n] is True else only(value, keys[n]) for n, value in values.items()})
 
@@ -47,6 +48,7 @@ def test_sequencing_reads_nothing_that_is_not_declared(quarry, overrides):
         ({}, {"sites[West].capacity": 3e5}, False),
         ({}, {"nodes[west].x": 60}, False),
         (NPV, {"costs.haul": 0.3}, True),
+        (NPV | PRICED_GRADE, {"blocks.cutoff": "auto"}, False),
         (NPV, {"economics.ore_price": 30}, False),
         (NPV, {"rules.mine_capacity": 1e6}, False),
         (NPV, {"destinations[Crusher].capacity": 3e5}, False),
