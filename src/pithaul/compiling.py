@@ -13,6 +13,7 @@ from numba.core import event
 from pithaul.progress import log
 
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+_WITHIN: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True}
 
 
 class _Announcer(event.Listener):
@@ -42,4 +43,4 @@ def compiled(loop: Callable[..., Any]) -> Any:
 
 def compiled_within(step: Callable[..., Any]) -> Any:
     """Compile a step that only compiled loops call. It is kept with them."""
-    return njit(**(_OPTIONS | {"no_cpython_wrapper": True}))(step)
+    return njit(**_WITHIN)(step)
