@@ -16,6 +16,13 @@ from benchmarks.results import Run
 COAL_BLOCKS = 5_828_219
 _NO_PLAN = (3, 4)  # exit statuses of `pithaul plan`
 _LONGEST = 900.0  # seconds, for a solve without a time limit
+_NEWMAN = """periods = 6
+costs = {{ haul = 0, lift = 0 }}
+rules = {{ mine_capacity = 2000000, leave_in_ground = true }}
+economics = {{ objective = "npv", discount = 0.08 }}
+tables = {{ nodes = "nodes.csv", roads = "roads.csv", sites = "sites.csv", destinations = "destinations.csv" }}
+pit = {{ select = "value" }}
+blocks = {{ file = "{file}", size = [15, 15, 10], columns = {{ tonnes = "7", ore = "11" }} }}"""
 
 
 @dataclass(frozen=True)
@@ -67,6 +74,20 @@ class Bench:
         (folder / "destinations.csv").write_text(f"{head}\nNorth,{places[0]}\nWest,{places[1]}\n", encoding="utf-8")
         settings = alone.read_text(encoding="utf-8").replace("../..", self.shared.absolute().as_posix())
         (folder / "case.toml").write_text(settings, encoding="utf-8")
+        return folder / "case.toml"
+
+    def newman(self) -> Path:
+        """MineLib's Newman1 under its CPIT limits, with haulage free."""
+        (folder := self.folder / "cases" / "newman1").mkdir(parents=True, exist_ok=True)
+        files = {
+            "nodes.csv": "id,x,y,z\nRim,0,0,0\nGate,500,0,0",
+            "roads.csv": "from,to\nRim,Gate",
+            "sites.csv": "id,node\nPit,Rim",
+            "destinations.csv": "id,node,kind,capacity\nPlant,Gate,plant,1100000\nDump,Gate,dump,",
+            "case.toml": _NEWMAN.format(file=self.find("data/minelib/newman1.blocks").absolute().as_posix()),
+        }
+        for name, text in files.items():
+            (folder / name).write_text(f"{text}\n", encoding="utf-8")
         return folder / "case.toml"
 
     def pithaul(self, *arguments: object) -> Run:

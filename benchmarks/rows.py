@@ -1,6 +1,7 @@
 """What is measured. A new row is a function here, and an entry in `ROWS`."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from benchmarks.bench import Bench
@@ -39,7 +40,9 @@ def coal(bench: Bench) -> Iterator[Line]:
 
 
 def npv(bench: Bench) -> Iterator[Line]:
-    yield _alone(bench, bench.case("marvin-npv"))
+    for case, bound in ((bench.case("marvin-npv"), 863_916_131), (bench.newman(), 24_486_184)):  # MineLib's
+        peer = bench.job("block_schedule", case) if bench.peers else None
+        yield replace(_alone(bench, case), peer_name="oreblocks", peer=peer, bound=bound)
 
 
 def deep(bench: Bench) -> Iterator[Line]:
