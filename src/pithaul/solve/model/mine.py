@@ -122,6 +122,11 @@ class Mine:
         trees = self.case.clusters["tree"]
         return self.site if trees.has_nulls() else self._with_events(np.unique(trees, return_inverse=True)[1])
 
+    @property
+    def way_out(self) -> np.ndarray:
+        """A number that clusters share if they leave the pit alike: by one site, or by one tree's ramps."""
+        return self.tree if self.has_ramps else self.site
+
     @cached_property
     def cluster_cost(self) -> np.ndarray:
         """The cost of mining the whole of each cluster, less its value, by period."""

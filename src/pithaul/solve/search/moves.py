@@ -108,7 +108,7 @@ def shake(lp: RoutedLP, start: Solution, record: Record, random: np.random.Gener
 def _nudged(lp: RoutedLP, current: Solution, random: np.random.Generator) -> np.ndarray:
     """Costs with a push in time: for half the sites, each cluster, each site and period, or a few sites."""
     program, cost = lp.program, lp.cost.copy()
-    site, (periods, clusters) = program.mine.site, program.mined.shape
+    site, (periods, clusters) = program.mine.way_out, program.mined.shape
     sites, time = site.max() + 1, np.arange(periods)[:, None]
     match random.integers(4):
         case 0:
