@@ -19,7 +19,7 @@ from pithaul.solve.highs import BranchAndBound
 from pithaul.solve.model.constraints import build_program
 from pithaul.solve.model.milp import Sequencing, WholeModel
 from pithaul.solve.model.mine import Mine
-from pithaul.solve.model.pooled import pooled
+from pithaul.solve.model.pooled import pooled, stockpiled
 from pithaul.solve.search.record import Record
 from pithaul.solve.search.routed_lp import RoutedLP
 
@@ -135,12 +135,13 @@ def test_no_valid_plan_breaks_any_cut(tmp_path, features):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_pooled_plants_bound_a_free_cut_off_closely(tmp_path, seed):
-    mine = Mine.of(deep_mine(tmp_path, seed, priced=True, rules="ore_to_dump = true")[0])
+@pytest.mark.parametrize(("relaxed", "within"), [(pooled, 0.02), (stockpiled, 0.5)])
+def test_pooled_plants_bound_a_free_cut_off(tmp_path, seed, relaxed, within):
+    mine = Mine.of(deep_mine(tmp_path, seed, priced=True, rules="ore_to_dump = true", pile=relaxed is stockpiled)[0])
     whole, rough = (Record(Clock(np.inf), 0, quiet=True) for _ in range(2))
-    for program, record in ((build_program(mine), whole), (pooled(mine), rough)):
+    for program, record in ((build_program(mine), whole), (relaxed(mine), rough)):
         relax(RoutedLP(program, record.clock), record, np.inf)
-    assert whole.bound - 0.02 * abs(whole.bound) <= rough.bound <= whole.bound + 1e-4 * abs(whole.bound)
+    assert whole.bound - within * abs(whole.bound) <= rough.bound <= whole.bound + 1e-4 * abs(whole.bound)
 
 
 def test_the_bound_holds_with_ramps(tmp_path):

@@ -14,6 +14,7 @@ from pithaul.solve.highs import BranchAndBound
 from pithaul.solve.model.constraints import build_program
 from pithaul.solve.model.milp import WholeModel
 from pithaul.solve.model.mine import Mine
+from pithaul.solve.model.pooled import pooled, stockpiled
 from pithaul.solve.search.record import Record
 from pithaul.solve.search.routed_lp import RoutedLP
 
@@ -70,4 +71,8 @@ def test_the_search_and_its_relaxation_match_highs(tmp_path, seed):
     record = Record(clock, 0, quiet=True)
     relax(RoutedLP(program, clock), record, np.inf)
     assert record.bound <= optimum + 0.01
+    if result.npv is not None:
+        rough = Record(clock, 0, quiet=True)
+        relax(RoutedLP((pooled if result.stocks is None else stockpiled)(program.mine), clock), rough, np.inf)
+        assert rough.bound <= record.bound + 1e-4 * abs(record.bound) + 0.01
     assert record.bound == pytest.approx(relaxed.objective * program.money, rel=1e-4, abs=0.01)

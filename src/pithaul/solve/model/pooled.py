@@ -3,11 +3,13 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
 from pithaul.case import limits
-from pithaul.case.economics import discounts, wants_npv
+from pithaul.case.economics import best_net, discounts, net_a_tonne, wants_npv
 from pithaul.case.rules import Limit
 from pithaul.solve.model.constraints import mine_capacity, mine_in_full, own_limits, site_capacity, typical_cost
+from pithaul.solve.model.lanes import lane_qualities, pile_of
 from pithaul.solve.model.mine import Mine, cluster_labels
 from pithaul.solve.model.program import Builder, Program, sparse_of
 from pithaul.solve.model.solution import Solution
@@ -30,6 +32,44 @@ def pooled(mine: Mine) -> Program:
     return model.finish(typical_cost(mine) * mine.unit)
 
 
+def stockpiled(mine: Mine) -> Program:
+    """A relaxation of a priced mine in which all ore may wait, at no cost, for room at the best plant and price."""
+    case, lanes, discount = mine.case, mine.lanes, discounts(mine.case)
+    qualities = {name: lane_qualities(case, lanes, name)[0] for name in case.settings.qualities}
+    to_plant, reclaims = (lanes["kind"] == "plant").to_numpy(), lanes["reclaim"].to_numpy()
+    hauls = _hauls(mine) + net_a_tonne(case, lanes["destination"].to_numpy(), qualities) * to_plant
+    model = _by_clusters(mine, np.array([mine.on_best_lanes(a_tonne) for a_tonne in hauls]))
+    net, is_ore = np.zeros(len(mine.streams)), (lanes["kind"] != "dump").to_numpy()
+    at_best = best_net(case, qualities) - hauls[:, reclaims].min(initial=0)
+    np.maximum.at(net, lanes["stream"].to_numpy()[is_ore], at_best[is_ore])
+    # At any price on the plants' room, revenue so far is at most that of the room, and all that ore nets above it.
+    prices = np.linspace(0, 1, _PRICES + 1) ** 1.5
+    top, plant = float(np.quantile(net[net > 0], 0.9)) if net.any() else 1.0, case.destinations["kind"] == "plant"
+    above, names = (net[:, None] / top - prices).clip(0) / mine.unit, list(map(str, prices))
+    earned = model.add_columns("earned", [""], np.diff(discount, append=0)[:, None] * top * mine.unit)
+    so_far = model.add_columns("above", names, np.zeros((mine.periods, len(prices))))
+    opening = (
+        case.destinations["opening"].fill_null(0).to_numpy()[pile_of(case, mine.streams)]
+        * mine.streams["reclaim"].to_numpy()
+    )
+    brought = np.eye(mine.periods, 1) * (opening @ above)
+    summed = model.add_rows("above_sum", names, brought, brought)
+    model.add(summed, so_far)
+    model.add(summed[1:], so_far[:-1], -1)
+    model.add(summed[:, None, :], model["mined"][:, :, None], -(_loads(mine) @ above))
+    room = limits.destination_capacity(case)[:, plant.to_numpy()].sum(axis=1).cumsum()[:, None] / mine.unit
+    rows = model.add_rows("earned_at_most", names, -np.inf, np.where(prices > 0, room, 0) * prices)
+    model.add(rows, earned)
+    model.add(rows, so_far, -1)
+    return model.finish(typical_cost(mine) * mine.unit)
+
+
+def _loads(mine: Mine) -> sparse.csc_array:
+    """The tonnes by cluster and stream."""
+    cluster, stream, tonnes = (column.to_numpy() for column in mine.loads)
+    return sparse_of((len(mine.tonnes), len(mine.streams)), (cluster, stream, tonnes))
+
+
 def _gains(mine: Mine, hauls: np.ndarray) -> np.ndarray:
     """By period and stream, what a tonne gains by going to a plant. It is infinite where there is no other way."""
     best = np.full((2, len(mine.streams), mine.periods), np.inf)
@@ -44,7 +84,7 @@ def _cut_offs(model: Builder, gains: np.ndarray, room: np.ndarray) -> None:
 
     At any price on their room, it is at least the lesser of gain and price on each tonne, less the price of the room.
     """
-    mine, (cluster, stream, tonnes) = model.mine, (column.to_numpy() for column in model.mine.loads)
+    mine, stream = model.mine, model.mine.loads["stream"].to_numpy()
     chosen = gains[:, stream][(gains[:, stream] > 0) & np.isfinite(gains[:, stream])]
     if not len(chosen) or np.isinf(room).all():
         return
@@ -53,7 +93,7 @@ def _cut_offs(model: Builder, gains: np.ndarray, room: np.ndarray) -> None:
     forgone, prices = model.add_columns("forgone", [""], worth), prices / prices[-1]
     rows = model.add_rows("cut_off", list(map(str, prices)), -np.inf, room[:, None] * prices / mine.unit)
     model.add(rows, forgone, -1)
-    of_loads = sparse_of((len(mine.tonnes), len(mine.streams)), (cluster, stream, tonnes / mine.unit))
+    of_loads = _loads(mine) / mine.unit
     for period, own in enumerate(gains / np.quantile(chosen, 0.9)):
         model.add(rows[period], model["mined"][period, :, None], of_loads @ np.minimum(own[:, None], prices))
 

@@ -101,11 +101,6 @@ class Program:
         """A number that the rows for one thing share across periods."""
         return items(self.rows, len(self.lower))
 
-    def without(self, limits: str) -> "Program":
-        """The program with one family of limits lifted."""
-        rows = self.rows[limits].index if limits in self.rows else np.zeros(0, int)
-        return self.loosened(np.where(np.isin(self.soft, rows), np.inf, 0))
-
     def loosened(self, by: np.ndarray) -> "Program":
         """The program with each limit eased by so much."""
         lower, upper = self.lower.copy(), self.upper.copy()

@@ -14,7 +14,7 @@ from pithaul.solve.highs import ONLY_PROVING, Answer, BranchAndBound
 from pithaul.solve.model.milp import WholeModel
 from pithaul.solve.model.mine import Mine
 from pithaul.solve.model.order import Windows
-from pithaul.solve.model.pooled import WISHES, pooled, sketched
+from pithaul.solve.model.pooled import WISHES, pooled, sketched, stockpiled
 from pithaul.solve.model.program import Program
 from pithaul.solve.model.solution import Haul, Solution
 from pithaul.solve.search.first_orders import by_cones, even_order, orders_from, paced
@@ -35,6 +35,7 @@ _TIGHT_PATIENCE = 8  # rounds without gain before branch and bound joins in, whe
 _MOST_CUT = 400.0  # effort of solving the relaxation that takes cuts, for the first time
 _CUT_ROUNDS = 3  # between two orders of mining from that relaxation
 _WORTH_CUTTING = 0.04  # of the gap: so many rounds that close less end the cutting
+_POOLED_WELL = 0.01  # a gap that shows the pooled relaxation to miss too little for the full one to be worth its time
 _FEWEST_ANNEALED = 30  # clusters; branch and bound is quicker for fewer
 _FIRST_STEPS = 30  # of a first descent; shakes gain more than further steps do
 _USUAL_HASTE, _GREAT_HASTE = 0.3, 1.5  # how much a first order favours small cones of ore
@@ -51,10 +52,8 @@ def search(program: Program, record: Record, start: Windows | None = None, folde
         return
     usual = [Haul(period, lane, path) for period in range(len(program.ship)) for _, lane, path in folded.hauls]
     lps = [RoutedLP(program, record.clock) for _ in range(2)]
-    by_value, light = (
-        wants_npv(program.mine.case.settings),
-        program.ship.size < _MOST_LANES and not program.mine.has_ramps,
-    )
+    by_value = wants_npv(program.mine.case.settings) and "relief" not in program.columns
+    light = program.ship.size < _MOST_LANES and not program.mine.has_ramps
     cones = cache(partial(by_cones, program.mine))
     found: list[Solution] = []
     for orders in _first_orders(program.mine, start, cones):
@@ -65,6 +64,8 @@ def search(program: Program, record: Record, start: Windows | None = None, folde
     guide, starts = best_of(found), orders
     if by_value and not record.settled:
         guide = _relax(program, record, guide.hauls) if light else _relax(_pooled(program), record)
+        if not light and "stock" in program.columns:  # that proves more, but knows nothing of cut-offs
+            guide = _relax(pooled(program.mine), Record(record.clock, 0, quiet=True))
         starts = orders_from(program.mine, guide.mined, cones(_USUAL_HASTE))
         found += _descents(lps, starts, usual, record, None)
     annealer = None
@@ -85,7 +86,7 @@ def search(program: Program, record: Record, start: Windows | None = None, folde
         return
     if not (by_value and light) and not loses_nothing_by_folding(program):
         _improve(rounds, min(patience, 3 * rounds.effort))
-        if not record.settled:
+        if not record.settled and (not by_value or record.gap > _POOLED_WELL):
             _relax(program, record, rounds.current.hauls)
     _improve(rounds, min(patience, _TIGHT_PATIENCE * rounds.effort) if tightening else patience)
     if not record.settled:
@@ -113,8 +114,7 @@ def _descents(
 
 
 def _pooled(program: Program) -> Program:
-    """Ore on a stockpile earns later, so no one lane is its best, and only the roads are left out."""
-    return program.without("road_capacity") if "stock" in program.columns else pooled(program.mine)
+    return (stockpiled if "stock" in program.columns else pooled)(program.mine)
 
 
 def _relax(program: Program, record: Record, hauls: Sequence[Haul] = ()) -> Solution:
