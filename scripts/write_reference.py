@@ -12,7 +12,8 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 import pithaul
-from pithaul.case.columns import NETWORK_TABLES, PIT_SIDE_TABLES, PIT_TABLES, PLAN_TABLES, SIDE_TABLES, TABLES, Column
+from pithaul.case.columns import TABLES, Column
+from pithaul.case.result_columns import NETWORK_TABLES, PIT_SIDE_TABLES, PIT_TABLES, PLAN_TABLES, SIDE_TABLES
 from pithaul.case.rules import RULES
 from pithaul.case.settings import Settings
 from pithaul.cli import app

@@ -14,7 +14,7 @@ import pytest
 from hand_plans import hand_plan
 
 from pithaul.api.sequencing import with_clusters
-from pithaul.case.columns import NETWORK_TABLES
+from pithaul.case.result_columns import NETWORK_TABLES
 from pithaul.plans.plan import HaulNetwork, Pit
 from pithaul.plans.verify import judge
 from pithaul.readers.case_file import read_case

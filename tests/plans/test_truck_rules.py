@@ -9,7 +9,7 @@ import pytest
 from hand_plans import found, hand_plan
 from mines import make_case
 
-from pithaul.case.columns import SIDE_TABLES
+from pithaul.case.result_columns import SIDE_TABLES
 from pithaul.plans.costs import costs_by_period
 from pithaul.plans.plan import Plan
 from pithaul.plans.verify import judge

@@ -7,7 +7,7 @@ import pytest
 from hand_plans import found, hand_plan, table
 from mines import SETTINGS, make_case
 
-from pithaul.case.columns import SIDE_TABLES
+from pithaul.case.result_columns import SIDE_TABLES
 from pithaul.plans.plan import Pit
 from pithaul.plans.verify import judge, record_breaches
 

@@ -14,7 +14,7 @@ from pithaul.api.splitting import can_split, split
 from pithaul.api.verifying import with_verdict
 from pithaul.case.case import Case, parcel_places
 from pithaul.case.checks import faults_in, unknown_ids
-from pithaul.case.columns import PLAN_TABLES, SIDE_TABLES
+from pithaul.case.result_columns import PLAN_TABLES, SIDE_TABLES
 from pithaul.errors import Fault, InputError, raise_if_any
 from pithaul.plans.plan import Pit, Provenance, Result
 from pithaul.plans.verify import judge, status_of

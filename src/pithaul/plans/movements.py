@@ -13,8 +13,9 @@ import numpy as np
 import polars as pl
 
 from pithaul.case.case import Case, places_in
-from pithaul.case.columns import PLAN_TABLES, Column
+from pithaul.case.columns import Column
 from pithaul.case.limits import tolerance
+from pithaul.case.result_columns import PLAN_TABLES
 from pithaul.plans.mined_blocks import MinedBlocks, mined_blocks
 from pithaul.plans.plan import Breach, Pit, Plan
 from pithaul.roads import trucks

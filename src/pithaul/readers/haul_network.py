@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from pithaul.case.checks import faults_where, id_faults
-from pithaul.case.columns import NETWORK_TABLES
+from pithaul.case.result_columns import NETWORK_TABLES
 from pithaul.errors import Fault, InputError, gathering, raise_if_any
 from pithaul.plans.plan import HaulNetwork
 from pithaul.readers.cells import typed_table

@@ -12,7 +12,8 @@ from typing import Any, Literal
 import polars as pl
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from pithaul.case.columns import PIT_SIDE_TABLES, PIT_TABLES, PLAN_TABLES, SIDE_TABLES, Column, quality_column
+from pithaul.case.columns import Column, quality_column
+from pithaul.case.result_columns import PIT_SIDE_TABLES, PIT_TABLES, PLAN_TABLES, SIDE_TABLES
 from pithaul.errors import Fault, InputError, gathering, raise_if_any
 from pithaul.plans.plan import Cost, Pit, Provenance, Result, Status
 from pithaul.readers.cells import typed_table

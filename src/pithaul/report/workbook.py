@@ -10,7 +10,8 @@ import polars as pl
 import xlsxwriter
 
 from pithaul.case.case import Case
-from pithaul.case.columns import PIT_SIDE_TABLES, PIT_TABLES, PLAN_TABLES, SIDE_TABLES, quality_column
+from pithaul.case.columns import quality_column
+from pithaul.case.result_columns import PIT_SIDE_TABLES, PIT_TABLES, PLAN_TABLES, SIDE_TABLES
 from pithaul.plans.costs import costs_by_period
 from pithaul.plans.plan import Pit, Plan, Result
 from pithaul.progress import log

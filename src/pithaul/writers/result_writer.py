@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 
 from pithaul.case.case import Case
-from pithaul.case.columns import NETWORK_TABLES, PIT_SIDE_TABLES, PIT_TABLES, PLAN_TABLES, SIDE_TABLES
+from pithaul.case.result_columns import NETWORK_TABLES, PIT_SIDE_TABLES, PIT_TABLES, PLAN_TABLES, SIDE_TABLES
 from pithaul.plans.plan import ModelledPit, Pit, Result
 from pithaul.progress import log
 from pithaul.readers.haul_network import file_of, written_tables
