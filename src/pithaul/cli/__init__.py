@@ -118,7 +118,8 @@ def _run(arguments: Sequence[str] | None) -> int:
 def main() -> None:
     tolerate_any_text()
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its threads would spin, on the cores that the search needs
-    gc.set_threshold(50_000)  # imports make many objects and no garbage
+    gc.set_threshold(400_000)  # imports make many objects and no garbage, so a short run need never look for any
+    gc.callbacks.append(lambda *_: gc.set_threshold(50_000))
     with watching():
         status = int(run())
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # the work is done, and a late press must not change the status

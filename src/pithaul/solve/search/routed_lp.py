@@ -55,8 +55,9 @@ class Pricing:
                 self.searches += 1
             own = reduced[program.ship[period]]
             cost = np.where(wanted[period, self.stream], own + trees.distance[self._end_of, self._start], np.inf)
-            ranked = np.lexsort((cost, self.stream))
-            ranked = ranked[cost[ranked] < below]
+            if not len(ranked := np.flatnonzero(cost < below)):
+                continue
+            ranked = ranked[np.lexsort((cost[ranked], self.stream[ranked]))]
             if np.isfinite(self._charge).any():
                 yield from self._within_reach(period, ranked, cost, own, weight, trees, below)
                 continue

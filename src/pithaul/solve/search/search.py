@@ -27,6 +27,7 @@ ANY_GAP = 1e30
 _MOST_LANES = 25_000  # over all periods; with more, the full relaxation would hold up the search for minutes
 _MOST_RELAXING = 100.0  # effort, and at most a fifth of the time limit
 _PATIENCE = 2e-5  # effort without gain, for the square of the number of binaries, before branch and bound joins in
+_FEW_BINARIES = 150  # with no more, branch and bound ends sooner than a second round without gain would pay
 _MOST_TRIES = 50  # rounds beside branch and bound that may still end the search
 _SMALL_MODEL = 3000  # variables: branch and bound ends sooner than its own aids would pay
 _HEAD_START = 1.0  # seconds of branch and bound alone, where the rounds cannot end the search and would slow it
@@ -77,6 +78,8 @@ def search(program: Program, record: Record, start: Windows | None = None, folde
         annealer = Annealer(sketched(program.mine, guide), WISHES)
     rounds = Rounds(lps, best_of(found), usual, record, annealer, starts)
     patience = _PATIENCE * (program.order.gates * len(program.mined)) ** 2
+    if not by_value and program.order.gates * len(program.mined) <= _FEW_BINARIES:
+        patience = min(patience, rounds.effort)
     tightening = _tighten(program, rounds, cones(_USUAL_HASTE)) if by_value and annealer else None
     if program.mine.has_ramps:
         # The rows of ramps ask a little more than rule 13 does, so nothing that rests on them would be a proof.
