@@ -120,8 +120,8 @@ def planned(
 def _kept_back(case: Case, pit: Pit | None, *, writing: bool) -> float:
     """Seconds for what follows the search, on a usual machine."""
     blocks, rows = len(pit.blocks) if pit else 0, (len(case.clusters) + len(case.roads)) * case.periods
-    verifying = 0.1 + 1e-6 * (rows + blocks)
-    return verifying + writing * (0.4 + 0.5 * bool(pit) + 1e-5 * rows + 1e-6 * blocks)
+    verifying = 0.1 + 6e-7 * (rows + blocks)
+    return verifying + writing * (0.4 + 0.5 * bool(pit) + 1e-5 * rows + 8e-7 * blocks)
 
 
 def _solved_finer(case: Case, pit: Pit, effort: Effort, provenance: Provenance) -> Result:

@@ -30,7 +30,7 @@ _FEWEST_CELLS, _SKETCH_CELLS, _FINE_CELLS = 3_000, 30_000, 150_000
 _CELLS_A_WIDTH = 3  # in a sketch; with many more, single cells cannot move a wall
 _MOVES, _MOST_SWEEPS = 25_000_000, 3000  # of one annealing
 _HOT, _WARM = 1.5, 0.3  # to begin a sketch, and to refine one
-_PUSHBACK, _STAGE = Shape(narrow=0.005, ragged=0.25, apart=0.7), Shape(narrow=0.2, ragged=0.25, apart=0)
+_PUSHBACK, _STAGE = Shape(narrow=0.005, ragged=0.25, apart=0.7), Shape(narrow=0.2, ragged=0.25, apart=0.0)
 _WISHED_NARROW = 0.008  # a design loses its narrow share beyond this, of its NPV, against its rivals
 _MOST_STAGES = 30
 _MEAN_WORTH = 0.6  # about what discounting leaves of a usual block's value

@@ -219,6 +219,21 @@ def _count(
     return narrowed
 
 
+@compiled_within
+def _load(
+    block: int, own: int, sign: int, amounts: np.ndarray, over: np.ndarray, dues: np.ndarray, stiff: np.ndarray
+) -> float:
+    """Add a block to a part, or take it out, and return the charge for being further over the part's room."""
+    charge = 0.0
+    for kind in range(1, 3):
+        if stiff[own, kind]:
+            before = max(stiff[own, kind] * over[own, kind] + dues[own, kind], 0.0)
+            over[own, kind] += sign * amounts[block, kind]
+            after = max(stiff[own, kind] * over[own, kind] + dues[own, kind], 0.0)
+            charge += (after * after - before * before) / stiff[own, kind] / 2
+    return charge
+
+
 @compiled
 def _sweep(
     part: np.ndarray,
@@ -253,7 +268,7 @@ def _sweep(
     draw: int,
 ) -> int:
     """Offer each block, or now and then a whole square around it, the part of one of its six neighbours."""
-    left_out, into, out = len(own), np.int64(1), np.int64(-1)
+    left_out, into, out = len(own), np.int64(1), np.int64(-1)  # each plain number would be compiled for
 
     def part_at(cell: int) -> int:
         return left_out if laid[cell] == STANDING else laid[cell]
@@ -290,16 +305,6 @@ def _sweep(
             done += 1
         return count
 
-    def load(block: int, own: int, sign: int) -> float:
-        charge = 0.0
-        for kind in range(1, 3):
-            if stiff[own, kind]:
-                before = max(stiff[own, kind] * over[own, kind] + dues[own, kind], 0.0)
-                over[own, kind] += sign * amounts[block, kind]
-                after = max(stiff[own, kind] * over[own, kind] + dues[own, kind], 0.0)
-                charge += (after * after - before * before) / stiff[own, kind] / 2
-        return charge
-
     for _ in range(sweeps):
         for each in range(len(dues)):
             for kind in range(3):
@@ -327,7 +332,9 @@ def _sweep(
                     met = part_at(place[other] + step)
                     gain += ragged * (edge(met, old) - edge(met, new))
                 gain -= apart_charge * (int(stray) - int(apart[other]))
-                gain -= load(other, old, -1) + load(other, new, 1)
+                gain -= _load(other, old, out, amounts, over, dues, stiff) + _load(
+                    other, new, into, amounts, over, dues, stiff
+                )
                 laid[place[other]] = new
             # Counting squares is the slow part, and is spared where no likely gain in width would pay for the move.
             counted = gain + 2 * narrow_charge * count > 0
@@ -340,8 +347,8 @@ def _sweep(
                     apart[other] = stray
                     continue
                 laid[place[other]] = part[other] = was[at]
-                load(other, new, -1)
-                load(other, was[at], 1)
+                _load(other, new, out, amounts, over, dues, stiff)
+                _load(other, was[at], into, amounts, over, dues, stiff)
                 if counted:
                     _count(place[other], new, out, own, needed, covered, weight, square)
                     _count(place[other], was[at], into, own, needed, covered, weight, square)
