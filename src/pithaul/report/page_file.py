@@ -18,9 +18,10 @@ def rendered(template: str, **parts: Any) -> str:
 
 
 def load_templates() -> None:
-    """Those of a plan's page, ahead of their use."""
+    """Those of a plan's page, and plotly.js, ahead of their use."""
     for template in ("base.html", "parts.html", "plan.html"):
         _templates().get_template(template)
+    _plotly_js()
 
 
 @cache
@@ -37,6 +38,7 @@ def _templates() -> jinja2.Environment:
     return templates
 
 
+@cache
 def _whole(path: Path) -> Markup:
     return Markup(path.read_text(encoding="utf-8"))
 
