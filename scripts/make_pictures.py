@@ -1,4 +1,4 @@
-"""Remake docs/pictures/ from the report of the tutorial's notebook: python scripts/make_pictures.py
+"""Remake docs/pictures/ from the reports of the tutorial and of the README: python scripts/make_pictures.py
 
 Needs Chromium on the PATH, and the `docs` dependency group, which `make docs` installs.
 """
@@ -10,9 +10,13 @@ import shutil
 import sys
 import tempfile
 from pathlib import Path
+from typing import Any
+
+import pithaul
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 FIGURES = {"road_map": 4, "pit": 6, "gantt": 0}  # each with the period that it shows; 0 is all
+HILLS_PERIOD = 7
 COLOURS = 128  # enough for charts, and a fraction of the size
 
 
@@ -22,6 +26,12 @@ def run_notebook() -> None:
     for cell in json.loads((DOCS / "tutorial.ipynb").read_text(encoding="utf-8"))["cells"]:
         if cell["cell_type"] == "code":
             exec(compile("".join(cell["source"]), cell["id"], "exec"), names)
+
+
+def plan_hills() -> None:
+    """The README's example, in the current folder."""
+    pithaul.init(pithaul.example("hills", "blocks").parent / "model.csv", folder="hills")
+    pithaul.write(pithaul.plan(pithaul.read_case("hills/case.toml"), gap=0.01), "hills/plan")
 
 
 def photograph(mine: Path, chromium: str) -> None:
@@ -35,12 +45,18 @@ def photograph(mine: Path, chromium: str) -> None:
         page.goto((mine / "plan" / "report.html").as_uri())
         _save("summary", page.locator("#summary .tiles").screenshot())
         for name, period in FIGURES.items():
-            page.locator("#period").fill(str(period))
-            figure = page.locator(f"figure:has(#{name})")
-            figure.scroll_into_view_if_needed()
-            figure.locator(".main-svg").first.wait_for()
-            page.wait_for_timeout(2000)  # WebGL gives no sign of having drawn
-            _save(name, figure.screenshot())
+            _save(name, _figure(page, name, period))
+        page.goto((mine.with_name("hills") / "plan" / "report.html").as_uri())
+        _save("ramps", _figure(page, "pit", HILLS_PERIOD))
+
+
+def _figure(page: Any, name: str, period: int) -> bytes:
+    page.locator("#period").fill(str(period))
+    figure = page.locator(f"figure:has(#{name})")
+    figure.scroll_into_view_if_needed()
+    figure.locator(".main-svg").first.wait_for()
+    page.wait_for_timeout(3000)  # WebGL gives no sign of having drawn
+    return bytes(figure.screenshot())
 
 
 def _save(name: str, png: bytes) -> None:
@@ -54,4 +70,5 @@ if __name__ == "__main__":
     found = shutil.which("chromium") or sys.exit("Chromium is not on the PATH.")
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         run_notebook()
+        plan_hills()
         photograph(Path(folder) / "mine", found)
