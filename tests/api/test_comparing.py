@@ -50,7 +50,7 @@ def test_a_failed_write_changes_nothing(tmp_path):
 
 @pytest.mark.parametrize("name", ["fleet", "paper", "small"])
 def test_no_valid_plan_beats_joint_by_more_than_its_gap(name):
-    results = pithaul.compare(pithaul.read_case(shared(f"cases/{name}/case.toml")), time_limit=10, gap=1e-3).results
+    results = pithaul.compare(pithaul.read_case(shared(f"cases/{name}/case.toml")), time_limit=4, gap=1e-3).results
     joint = results["joint"]
     assert joint.status in ("optimal", "feasible")
     for other in results.values():
