@@ -11,6 +11,8 @@ import pytest
 from mines import write_case
 
 import pithaul
+import pithaul.api.evaluating  # these two take `prepared` by name, and must not first do so while it is patched
+import pithaul.api.writing
 from pithaul.cli import run
 from pithaul.writers.ledger import LEDGER
 
