@@ -18,7 +18,7 @@ import shapely
 from polars.testing import assert_frame_equal
 
 import pithaul
-from pithaul.report.limit_words import place_name
+from pithaul.report.limit_words import changes_needed, place_name
 from pithaul.studies import roads as study
 
 pytestmark = pytest.mark.filterwarnings("ignore:__array_wrap__")  # from within the omf library
@@ -173,7 +173,23 @@ def test_relief_names_a_ramp_as_a_planner_would(path):
     road = result.relief.filter(what="road", limit="capacity").row(0, named=True)
     assert road["name"].startswith("pushback 1's") and " " not in road["id"]
     assert place_name("road", road["id"], result.case) == f"P{road['name'][1:]}"
-    assert any(reason.startswith("Pushback 1's") for reason in result.reasons)
+    ramps = [reason.partition(",")[0] for reason in result.reasons if reason.startswith("Pushback 1's")]
+    assert 0 < len(ramps) == len(set(ramps)) < len(result.relief)
+
+
+def test_relief_joins_the_stretches_of_a_ramp():
+    names = ["phase 2's ramp, 10 to 5 m", "phase 2's ramp, 5 to -5 m", "phase 2's ramp at -5 m", None]
+    relief = pl.DataFrame({"id": ["a>b", "b>c", "c>d", "x>y"], "name": names, "needed": [70.0, 90.0, 20.0, 5.0]})
+    relief = relief.with_columns(what=pl.lit("road"), limit=pl.lit("capacity"), period=1, amount=0.0, unit=pl.lit("t"))
+    assert [(place_name(*row[:2]), row[4]) for row in changes_needed(relief).rows()] == [
+        ("Phase 2's ramp, 10 to -5 m", 90),
+        ("Road x → y", 5),
+    ]
+
+
+def test_every_laid_surface_road_has_the_networks_capacity(path):
+    roads = pithaul.sequence(pithaul.read_case(path, {"network.capacity": 7e6})).network.roads
+    assert set(roads.filter(kind="surface")["capacity"]) == {7e6}
 
 
 def test_the_road_study_widens_the_laid_ramps_together(case, result):

@@ -142,6 +142,7 @@ def test_a_dump_that_is_too_small_is_named(tmp_path):
     [
         ([TIP, "Next,C,dump,1500,0,200,,20,45,,,2"], r"row 3.*dump Next overlaps dump Tip at \(13"),
         (["Tip,B,dump,0,900,200,,20,45,,,2"], r"dump Tip lies over road A>C, at \(0, "),
+        (["Tip,B,dump,450,0,550,,20,45,,,2"], r"dump Tip would bury S, at \(0, 0"),
         (["Tip,B,dump,1200,0,200,,20,45,,,"], 'needs "density"'),
         (["Tip,B,dump,1200,0,,,20,45,,,2"], 'Give "radius" or "outline"'),
         (['Tip,B,dump,,,,"POLYGON ((0 0, 9 9, 9 0, 0 9, 0 0))",20,45,,,2'], '"outline" is no polygon'),
@@ -151,6 +152,28 @@ def test_a_dump_that_is_too_small_is_named(tmp_path):
 def test_a_faulty_shape_is_named(tmp_path, dumps, message):
     with pytest.raises(pithaul.InputError, match=message):
         tipping(tmp_path, *dumps)
+
+
+def test_roads_keep_to_a_dump_that_has_a_bay(tmp_path):
+    bay = "POLYGON ((1000 0, 1500 0, 1500 500, 1000 500, 1000 360, 1360 360, 1360 140, 1000 140, 1000 0))"
+    result = pithaul.plan(tipping(tmp_path, f'Tip,B,dump,,,,"{bay}",10,45,,40,2'))
+    lines = [shapely.LineString(shape) for shape in result.network.roads.filter(kind="dump")["shape"].to_list()]
+    assert len(lines) == 8 and shapely.covers(shapely.from_wkt(bay).buffer(15), lines).all()
+
+
+def test_columns_of_a_shape_are_the_users_own_until_a_dump_has_lifts(tmp_path):
+    own = make_case(tmp_path, destinations="id,node,kind,density,radius,berm\nP,B,plant,high,wide,\nD,C,dump,loose,,no")
+    assert own.dumps == () and own.destinations["density"].count() == 0
+    with pytest.raises(pithaul.InputError, match='"radius" would not be used, since no dump has a "lift_height"'):
+        pithaul.read_case(tmp_path / "case.toml", {"destinations[D].radius": 90})
+    tipping(tmp_path, "Tip,B,dump,1200,0,200,,,,,,2")
+    lifts = {"destinations.berm": 0, "destinations.lift_height": 20, "destinations.face_angle": 45}
+    assert pithaul.read_case(tmp_path / "case.toml", lifts).dumps[0].holds[0] == pytest.approx(FIRST)
+
+
+def test_a_dumps_name_stands_over_its_top(planned):
+    [label] = [trace for trace in pithaul.figures(planned[1])["pit"].data if "Tip" in (trace.text or ())]
+    assert (label.x[0], label.y[0]) == pytest.approx((1200, 0), abs=0.01) and 120 < label.z[0] < 145
 
 
 def test_laid_roads_go_round_a_dump_that_may_not_lie_over_the_pit(tmp_path):

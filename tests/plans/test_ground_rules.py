@@ -145,6 +145,7 @@ def test_a_road_is_not_driven_before_it_is_dug(case):
         ({"roads": {"u>rim": {"length": 40.0}}}, ["road u>rim is given as 40 m long, but measures 50.25 m."]),
         ({"roads": {"u>rim": {"line": [(57, 35, 15), NODES["rim"]]}}}, ["road u>rim has a wkt that starts 2 m from"]),
         ({"roads": {"u>rim": {"capacity": None}}}, ["capacity as none, but design.ramp_capacity has 90,000."]),
+        ({"roads": {"u>rim": {"kind": "surface"}}}, ["capacity as 90,000, but network.capacity has none."]),
         ({"roads": {"rim>P": {"capacity": 1e5}}}, ["as 100,000, but the case's road gate>P has 80,000."]),
         ({"roads": {"rim>P": {"oneway": False}}}, ["oneway as false, but the case's road gate>P has true."]),
         ({"roads": {"rim>P": {"length": 190.0}}}, ["road rim>P is given as 190 m long, but measures 200 m."]),

@@ -106,3 +106,12 @@ def test_the_library_gives_figures_for_a_stored_plan(tmp_path):
     assert len(figures) >= 5 and all(figure.data for figure in figures.values())
     with pytest.raises(pithaul.InputError, match="Give its case"):
         pithaul.figures(out)
+
+
+def test_benches_have_the_grade_that_the_cutoff_is_on(tmp_path):
+    blocks = "x,y,z,tonnes,au\n5,5,5,0,9\n15,5,5,100,1\n25,5,5,300,3\n35,5,5,100,0.2"
+    settings = '[blocks]\nfile = "blocks.csv"\nsize = [10, 10, 10]\ncutoff = 0.5\n'
+    settings += '[pit]\nslope = 45\nselect = "all"\n[clustering]\ntrees = 1'
+    _, out = planned(tmp_path, periods=1, blocks=blocks, settings=settings)
+    [bench] = pl.read_excel(out / "plan.xlsx", sheet_name="By bench").select("ore (t)", "au in ore").rows()
+    assert bench == (400, 2.5)

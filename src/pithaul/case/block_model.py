@@ -96,6 +96,7 @@ class BlockModel:
     as_read: Blocks | None = None  # the case's settings, with the units and the frame that the file states
     qualities: Mapping[str, np.ndarray] = field(default_factory=dict)  # of each block's ore, if it has any
     topography: Topography | None = None  # what lay above it is left out already
+    grade: tuple[str, np.ndarray] | None = None  # the column that the cut-off is on: its name, and each data row's
 
     def __len__(self) -> int:
         return len(self.tonnes)

@@ -322,6 +322,8 @@ def ore_without_quality(file: str, clusters: pl.DataFrame, name: str, header: st
     return faults_where(file, clusters, [(unknown, cause)])
 
 
+LIFT_COLUMNS = ("lift_height", "face_angle")  # either one asks for a dump in lifts
+SHAPE_COLUMNS = ("radius", "outline", "berm", "max_height", "density")
 STOCKPILE_COLUMNS = ("max_stock", "opening", "max_closing", "reclaim_capacity", "rehandle")
 
 

@@ -66,7 +66,7 @@ class Dump:
     def base(self) -> float:
         return float(self._under.min())
 
-    def _stands_back(self, height: np.ndarray) -> np.ndarray:
+    def stands_back(self, height: np.ndarray) -> np.ndarray:
         """How far within the toe the face is, so high above the base."""
         return height / math.tan(math.radians(self.face_angle)) + self.berm * (height // self.lift_height)
 
@@ -74,7 +74,7 @@ class Dump:
         """The height of the finished dump, or of the ground where that is higher."""
         inside, ground = self.covers(places), self.ground_at(places)
         back = np.full(inside.sum(), np.inf)
-        for point, start in zip(self._rim, self._stands_back(self.ground_at(self._rim) - self.base), strict=True):
+        for point, start in zip(self._rim, self.stands_back(self.ground_at(self._rim) - self.base), strict=True):
             np.minimum(back, start + abs(places[inside] - point), out=back)
         rise = math.tan(math.radians(self.face_angle))
         whole, rest = np.divmod(back, self.lift_height / rise + self.berm)
@@ -100,7 +100,7 @@ class Dump:
             cell = self.lattice[1, 1] - self.lattice[0, 0]
             return float(self._depths(low, high).sum() * cell.real * cell.imag)
         heights = np.linspace(low + 1e-9, high - 1e-9, 2 * _SLICES + 1)
-        back = self._stands_back(heights - self.base)
+        back = self.stands_back(heights - self.base)
         if self.radius is None:
             areas = shapely.area(shapely.buffer(self.toe, -back))
         else:
@@ -128,11 +128,14 @@ class Dump:
         return self._lifts[:, 2] * self.density
 
     def middle(self, lift: int) -> complex:
-        """A place on a lift, counted from 0: its centre of mass, or the nearest part of it to that."""
+        """A place on a lift, counted from 0: its centre of mass, or the nearest part of its top to that."""
         depths = self._depths(*self._lifts[lift, :2]) + 1e-12 * self.covers(self.lattice)
         centre = complex(np.average(self.lattice, weights=depths))
-        own = self.lattice[depths > 1e-3 * depths.max()]
-        return centre if self.covers(np.array([centre]))[0] else complex(own[abs(own - centre).argmin()])
+        filled = depths > 1e-3 * depths.max()
+        top = filled & (self.full >= min(self._lifts[lift, 1], self.full[filled].max()) - 1e-6)
+        nearest = complex(self.lattice[top][abs(self.lattice[top] - centre).argmin()])
+        on_top = abs(nearest - centre) <= abs(self.lattice[1, 1] - self.lattice[0, 0])
+        return centre if on_top and self.covers(np.array([centre]))[0] else nearest
 
     def risen_to(self, tonnes: float) -> float:
         """The level up to which so many tonnes fill it, if each lift rose evenly."""

@@ -39,6 +39,30 @@ def road_names(case: Case | None) -> dict[str, str]:
     return {way: name for way, name in zip(road_ids(case), case.directions["name"], strict=True) if name}
 
 
+def stretch_name(ramp: str, heights: np.ndarray) -> str:
+    top, bottom = (f"{z:.0f}" for z in (heights.max(), heights.min()))
+    return f"{ramp}, {top} to {bottom} m" if top != bottom else f"{ramp} at {top} m"
+
+
+def by_whole_ramps(relief: pl.DataFrame) -> pl.DataFrame:
+    """The relief, with the stretches of a ramp that have one limit joined: each period's largest need serves them all.
+
+    A ramp's `id` is then its `name`, which spans the heights of those stretches.
+    """
+    if "name" not in relief.columns:
+        return relief
+    parts = pl.col("name").str.extract_groups(r"^(?<ramp>.*ramp)(?:,| at) (?<top>-?\d+)(?: to (?<bottom>-?\d+))? m$")
+    rows, joined = relief.with_columns(parts.alias("parts")).unnest("parts"), []
+    for (ramp, *_), own in rows.group_by("ramp", "limit", "amount", maintain_order=True):
+        if ramp is None:
+            joined.append(own)
+            continue
+        name = pl.lit(stretch_name(ramp, pl.concat([own["top"], own["bottom"]]).drop_nulls().cast(int).to_numpy()))
+        busiest = own.sort("needed").unique("period", keep="last").sort("period")
+        joined.append(busiest.with_columns(id=name, name=name))
+    return pl.concat([rows.clear(), *joined]).select(relief.columns)
+
+
 def road_capacity(case: Case) -> np.ndarray:
     """The tonnes that each road may carry, as periods by `case.directions`."""
     return _with_calendar(case, "road", case.directions["capacity"])

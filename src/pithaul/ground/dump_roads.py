@@ -8,6 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 import shapely
+from scipy.sparse import csgraph
+from shapely.ops import polylabel
 
 from pithaul.case.case import Case
 from pithaul.case.dumps import Dump
@@ -16,6 +18,7 @@ from pithaul.ground.terrain import Line
 from pithaul.roads.layout import SHAPE, where
 
 _RAYS, _RINGS = 48, 80  # on which the face is traced, from the dump's summit
+_CONVEX = 0.95  # of the area of a toe's hull
 _TIGHTEST = 15.0  # m, the radius of a turn
 
 
@@ -44,12 +47,29 @@ def with_dump_roads(
             for lift, ramp in zip(lifts.tolist(), face.ramps(z, dump.tops[lifts]), strict=True):
                 head = node(f"{dump.id}-ramp-{lift + 1}", ramp)
                 road(below, head, ramp, f"{dump.id}'s ramp to lift {lift + 1}")
-                across = Line(np.array([ramp.at[-1], dump.middle(lift)]), ramp.z[[-1, -1]])
+                way = _across(dump, ramp.at[-1], dump.middle(lift), ramp.z[-1])
+                across = Line(way, np.full(len(way), ramp.z[-1]))
                 tip = node(f"{dump.id}-lift-{lift + 1}", across, dump=dump.id, lift=lift + 1)
                 road(head, tip, across, f"the top of {dump.id}'s lift {lift + 1}")
                 below = head
     nodes = nodes.with_columns(dump=pl.lit(None, pl.String), lift=pl.lit(None, pl.Int64))
     return pl.concat([nodes, pl.DataFrame(points, nodes.schema)]), pl.concat([roads, pl.DataFrame(rows, roads.schema)])
+
+
+def _across(dump: Dump, start: complex, end: complex, z: float) -> np.ndarray:
+    """The shortest way over a lift's top that keeps within the toe: by the corners of its crest, round any bay."""
+    span, toe = math.sqrt(dump.toe.area), dump.toe.buffer(_TIGHTEST)
+    if toe.covers(shapely.LineString([(start.real, start.imag), (end.real, end.imag)])):
+        return np.array([start, end])
+    crest = dump.toe.buffer(-float(dump.stands_back(np.array(z - dump.base))), join_style="mitre").simplify(span / 100)
+    at = np.r_[start, end, shapely.get_coordinates(crest) @ (1, 1j)]
+    ends = np.stack(np.broadcast_arrays(at[:, None], at), axis=-1)
+    lengths = abs(at[:, None] - at) * shapely.covers(toe, shapely.linestrings(ends.real, ends.imag))
+    _, following = csgraph.dijkstra(lengths, indices=1, return_predecessors=True)
+    way = [0]
+    while way[-1] != 1:
+        way.append(max(following[way[-1]], 1))  # straight on, if there is no such way
+    return np.asarray(at[way])
 
 
 def _shape(line: Line) -> list[list[float]]:
@@ -66,6 +86,8 @@ class _Face:
         """A spiral from the foot, which is at `z`, cut at each of the heights."""
         dump, fill = self.dump, self.dump.full - self.dump.ground_at(self.dump.lattice)
         summit = complex(np.average(dump.lattice, weights=fill**4))
+        if dump.toe.area < _CONVEX * dump.toe.convex_hull.area:  # the mean may lie in a bay, with no dump to climb
+            summit = complex(*polylabel(dump.toe).coords[0])
         rays = np.exp(1j * (cmath.phase(self.foot - summit) + 2 * math.pi * np.arange(_RAYS) / _RAYS))
         radii = np.linspace(0, abs(dump.lattice[fill > 0] - summit).max(), _RINGS)
         if dump.covers(np.array([self.foot]))[0]:  # a road that ends within the toe rises with the dump

@@ -10,6 +10,7 @@ import polars as pl
 from pithaul.blocks.clusters import fewest_pairs
 from pithaul.case.case import Case
 from pithaul.case.columns import TABLES
+from pithaul.case.limits import stretch_name
 from pithaul.case.rules import MOST_MISPLACED, RAMP_TRUCKS_AN_HOUR
 from pithaul.errors import Fault, InputError
 from pithaul.ground.loading import Loading, loading_points, over_the_floors, waits
@@ -99,7 +100,7 @@ def _enter_drawn(case: Case, book: Roadbook, rock: Rock, noun: str, numbers: lis
             columns: dict[str, Any] = {name: row[name] for name in _KEPT} | {"part_of": f"{row['from']}>{row['to']}"}
             columns["length"] *= piece.length / line.length if len(pieces) > 1 else 1
             needs = terrain.footing(piece, drawn=True).needs or (dug_for if np.ptp(piece.z) else ())
-            name = _ramp_name(f"{noun} {numbers[rock.tree[list(needs)].max()]}'s ramp", piece) if needs else None
+            name = stretch_name(f"{noun} {numbers[rock.tree[list(needs)].max()]}'s ramp", piece.z) if needs else None
             if (fault := book.road(start, end, piece, "drawn", name, **columns).footing.fault) and not told:
                 faults.append(f"road {columns['part_of']} {fault[0]} at {terrain.where(*fault[1:])}.")
                 told = True
@@ -118,11 +119,6 @@ def _cut(terrain: Terrain, line: Line) -> list[Line]:
     )
     pieces = (np.r_[start, corners[(corners > start) & (corners < end)], end] for start, end in pairwise(cuts))
     return [Line(np.interp(along, corners, line.at), np.interp(along, corners, line.z)) for along in pieces]
-
-
-def _ramp_name(ramp: str, line: Line) -> str:
-    top, bottom = (f"{z:.0f}" for z in (line.z.max(), line.z.min()))
-    return f"{ramp}, {top} to {bottom} m" if top != bottom else f"{ramp} at {top} m"
 
 
 def _destinations(case: Case, book: Roadbook) -> list[str]:
@@ -159,6 +155,7 @@ def _lay_ramps(
     rate = min(case.settings.rules.mine_capacity or np.inf, 2 * _PEAK * rock.tonnes.sum() / case.periods)
     if case.settings.rules.mine_capacity is None:
         rate /= 2
+    on_top: dict[str, Any] = {"capacity": case.settings.network.capacity}
     for tree, number in enumerate(numbers):
         ways = surface.ways(tree)
         _check_reach(case, book, ends, ways)
@@ -173,10 +170,10 @@ def _lay_ramps(
             }
             for low, high in pairwise(stops):
                 piece = Line(line.at[low : high + 1], line.z[low : high + 1])
-                book.road(nodes[low], nodes[high], piece, "ramp", _ramp_name(name, piece), **limits)
+                book.road(nodes[low], nodes[high], piece, "ramp", stretch_name(name, piece.z), **limits)
             gate = surface.connect(ramp.gate, ways, f"T{number}-R{place + 1}-exit")
             way_out = Line(np.r_[line.at[-1], surface.at[ramp.gate]], np.r_[line.z[-1], surface.z[ramp.gate]])
-            book.road(nodes[stops[-1]], gate, way_out, "surface", f"the exit of {name}")
+            book.road(nodes[stops[-1]], gate, way_out, "surface", f"the exit of {name}", **on_top)
             for cluster in wall.clusters[served_by == place].tolist():
                 if (middle := ramp.middles.get(int(rock.level[cluster]))) is not None:
                     wished[cluster] = nodes[middle]
@@ -186,17 +183,19 @@ def _lay_ramps(
                 _by_daylight(surface, ways, rock, tree, level, f"T{number}-{terrain.floor(level):.0f}")
     piles = [end for end, kind in zip(ends, case.destinations["kind"], strict=True) if kind == "stockpile"]
     for pile in piles if case.roads.is_empty() else ():
-        _from_stockpile(book, surface, ways, rock, pile)
-    surface.finish(capacity=case.settings.network.capacity)
+        _from_stockpile(book, surface, ways, rock, pile, on_top)
+    surface.finish(**on_top)
     return wished
 
 
-def _from_stockpile(book: Roadbook, surface: Surface, ways: Ways, rock: Rock, pile: str) -> None:
+def _from_stockpile(
+    book: Roadbook, surface: Surface, ways: Ways, rock: Rock, pile: str, limits: dict[str, Any]
+) -> None:
     at, z = (np.array([part]) for part in book.nodes[pile])
     cell, length = (part[0] for part in surface.joins(at, z, ways.clear_of_pit))
     gate = int(cell[(length + rock.by_material(ways.distance[:, cell])[0]).argmin()])
     way_out = Line(np.r_[at, surface.at[gate]], np.r_[z, surface.z[gate]])
-    book.road(pile, surface.connect(gate, ways, f"{pile}-exit"), way_out, "surface", f"the exit of {pile}")
+    book.road(pile, surface.connect(gate, ways, f"{pile}-exit"), way_out, "surface", f"the exit of {pile}", **limits)
 
 
 def _entries(book: Roadbook, ends: list[str]) -> tuple[list[str], np.ndarray]:

@@ -50,6 +50,8 @@ def _laid(case: Case, road: Row) -> Iterator[Finding]:
         yield 0, 0.0, "has a trolley line, speed_limit or rolling_resistance, which only a drawn road may have."
     if design.ramps is None and road["kind"] != "dump":
         yield 0, 0.0, "is not a road of the case, which has no design.ramps."
+    if road["kind"] == "surface" and design.ramps is not None:
+        yield from _unlike(road, {"capacity": case.settings.network.capacity}, "network.capacity")
     if road["kind"] != "ramp" or design.ramps is None:
         return
     if design.ramps == "drawn":

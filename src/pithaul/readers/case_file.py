@@ -37,7 +37,7 @@ from pithaul.readers.drawings import is_drawing
 from pithaul.readers.network import ShowNetwork, add_network, unplaced
 from pithaul.readers.settings_file import read_settings
 from pithaul.readers.table import Source, digest, source_of
-from pithaul.readers.table_overrides import overridden, parted, without_a_table
+from pithaul.readers.table_overrides import overridden, parted, sets_lifts, without_a_table
 from pithaul.roads.layout import SHAPE
 
 BlocksRead = dict[str, tuple[BlockModel, str, list[Note]]]  # model, digest and notes, by file and how it was read
@@ -95,7 +95,9 @@ def _read(path: Path, overrides: Mapping[str, Any], show: ShowNetwork | None, mo
         if name == "roads" and is_drawing(file):
             continue
         with gathering(faults):
-            tables[name] = read_case_table(sources[name], settings, faults, tables.get("limits"))
+            tables[name] = read_case_table(
+                sources[name], settings, faults, tables.get("limits"), lifts_set=sets_lifts(of_tables)
+            )
             if name != "roads":  # they wait for their lengths
                 tables[name] = overridden(tables[name], name, of_tables, settings, faults)
             if name == "limits":

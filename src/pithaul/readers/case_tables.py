@@ -5,7 +5,9 @@ from dataclasses import replace
 import polars as pl
 
 from pithaul.case.checks import (
+    LIFT_COLUMNS,
     ROAD_COLUMNS,
+    SHAPE_COLUMNS,
     STOCKPILE_COLUMNS,
     TREE_COLUMNS,
     faults_where,
@@ -30,11 +32,17 @@ _WRITTEN = {"clusters": ("x", "y", "z"), "sites": ("distance",), "destinations":
 
 
 def read_case_table(
-    source: Source, settings: Settings, faults: list[Fault], limits: pl.DataFrame | None = None
+    source: Source,
+    settings: Settings,
+    faults: list[Fault],
+    limits: pl.DataFrame | None = None,
+    *,
+    lifts_set: bool = False,
 ) -> pl.DataFrame:
     """Read one of a case's tables into its declared columns, adding the faults of its cells to `faults`.
 
-    The clusters need the case's `limits`, if it has any, since those may select trees.
+    The clusters need the case's `limits`, if it has any, since those may select trees. `lifts_set` says that an
+    override gives a dump lifts.
     """
     if source.table == "clusters":
         needs = tree_columns(settings, limits is not None and limits["trees"].count() > 0)
@@ -44,7 +52,8 @@ def read_case_table(
         replace(column, unit=column.unit or grades.get(column.name) or "")
         for column in columns_of(source.table, settings.qualities)
     ]
-    raw = _without_idle_columns(read_table(source, [column.name for column in columns]), source.table, settings)
+    raw = read_table(source, [column.name for column in columns])
+    raw = _without_idle_columns(raw, source.table, settings, lifts_set)
     if source.table == "roads":
         raw = _with_directions(raw)
     return typed_table(raw, columns, faults, _WRITTEN.get(source.table, ()))
@@ -137,7 +146,7 @@ def _without_trees(raw: RawTable, clusters: pl.DataFrame, needs: dict[str, str],
     return faults
 
 
-def idle_columns(table: str, settings: Settings, has_stockpile: bool) -> dict[str, str]:
+def idle_columns(table: str, settings: Settings, has_stockpile: bool, has_lifts: bool) -> dict[str, str]:
     """The columns of features that the case does not use, each with what it lacks."""
     needs: dict[str, str] = {}
     if table == "roads" and settings.tables.trucks is None:
@@ -147,17 +156,21 @@ def idle_columns(table: str, settings: Settings, has_stockpile: bool) -> dict[st
             needs["processing_cost"] = "there is no economics.ore_price, and no quality has a price"
         if not has_stockpile:
             needs |= dict.fromkeys(STOCKPILE_COLUMNS, 'no "kind" is "stockpile"')
+        if not has_lifts:
+            needs |= dict.fromkeys(SHAPE_COLUMNS, 'no dump has a "lift_height"')
     return needs
 
 
-def _without_idle_columns(raw: RawTable, table: str, settings: Settings) -> RawTable:
+def _without_idle_columns(raw: RawTable, table: str, settings: Settings, lifts_set: bool) -> RawTable:
     """A column of a feature that the case does not use may be the user's own, and hold anything."""
     kind = match_column(raw.cells.columns, "kind")
     has_stockpile = kind is not None and "stockpile" in raw.cells[kind].str.strip_chars().str.to_lowercase()
-    needs = {plain(name): lack for name, lack in idle_columns(table, settings, has_stockpile).items()}
     stems = {header: (plain(header), plain(split_unit(header)[0])) for header in raw.cells.columns}
+    filled = [header for header in stems if raw.cells[header].str.strip_chars().replace("", None).count()]
+    has_lifts = lifts_set or any(plain(name) in stems[header] for header in filled for name in LIFT_COLUMNS)
+    needs = {plain(name): lack for name, lack in idle_columns(table, settings, has_stockpile, has_lifts).items()}
     idle = {header: needs[stem] for header, forms in stems.items() for stem in forms if stem in needs}
     for header, lack in idle.items():
-        if raw.cells[header].str.strip_chars().replace("", None).count():
+        if header in filled:
             log.warning('%s: column "%s" is not used, since %s.', raw.name, header, lack)
     return replace(raw, cells=raw.cells.select(cells for cells in raw.cells if cells.name not in idle)) if idle else raw

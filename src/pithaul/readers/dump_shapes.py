@@ -45,7 +45,9 @@ def with_toes(file: str, places: pl.DataFrame, faults: list[Fault]) -> pl.DataFr
     broken = [row for row, toe in outlines.items() if toe is None]
     cure = 'Give one that does not cross itself, as "POLYGON ((0 0, 90 0, 90 90, 0 0))".'
     faults += faults_where(file, shaped, [*wrong, (given("row").is_in(broken), f'"outline" is no polygon. {cure}')])
-    x, y, spreads = (places[name].to_list() for name in ("x", "y", "radius"))
+    x, y, spreads = (
+        column.to_list() for column in places.select("x", "y", pl.when(given("lift_height") > 0).then("radius"))
+    )
     for place, row in enumerate(places["row"]):
         if toe := outlines.get(row):
             if None in (x[place], y[place]):
@@ -63,7 +65,7 @@ def _polygon(text: str) -> shapely.Polygon | None:
 
 
 def with_dumps(case: Case) -> Case:
-    """The case with its `dumps`. Raises `InputError` if one stands on a road, a destination or another dump."""
+    """The case with its `dumps`. Raises `InputError` if one stands on a road, a place or another dump."""
     ground, file = NaturalGround(case.blocks), case.file_name("destinations")
     shaped = case.destinations.with_columns(level=case.located(case.destinations)["z"]).drop_nulls("lift_height")
     dumps = {row["row"]: _dump(row, ground) for row in shaped.iter_rows(named=True)}
@@ -101,7 +103,10 @@ def _under(case: Case, dump: Dump) -> Iterator[str]:
     if not len(dump.holds):
         yield "holds nothing, as the ground within its toe is higher than its face. Move it, or widen it."
     inner, own = dump.toe.buffer(-_GRAZE), case.destinations.filter(id=dump.id)["node"][0]
-    for name, x, y in case.standing(case.destinations).filter(pl.col("lift_height").is_null())["id", "x", "y"].rows():
+    places = case.standing(case.destinations).filter(pl.col("lift_height").is_null())["id", "x", "y"].rows()
+    if case.settings.design.ramps is None:  # with ramps, a site is no place
+        places += case.located(case.sites)["id", "x", "y"].rows()
+    for name, x, y in places:
         if None not in (x, y) and shapely.contains_xy(inner, x, y):
             yield f"would bury {name}, at {where(x, y)}. Move one, or draw the toe in."
     spots = {name: spot for name, *spot in case.nodes["id", "x", "y", "z"].rows()}

@@ -8,6 +8,7 @@ from typing import Any
 
 import polars as pl
 
+from pithaul.case.checks import LIFT_COLUMNS
 from pithaul.case.columns import TABLES, Column, columns_of, quality_column
 from pithaul.case.overrides import MOST_DEPTH, as_written, factor_in, too_deep
 from pithaul.case.settings import Settings
@@ -69,19 +70,23 @@ def without_a_table(overrides: Sequence[TableOverride], settings: Settings) -> l
     ]
 
 
+def sets_lifts(overrides: Sequence[TableOverride]) -> bool:
+    return any(each.text and match_column(LIFT_COLUMNS, each.column) for each in overrides)
+
+
 def overridden(
     table: pl.DataFrame, name: str, overrides: Sequence[TableOverride], settings: Settings, faults: list[Fault]
 ) -> pl.DataFrame:
     """The table with its own overrides applied, in the order given."""
+    has_lifts = sets_lifts(overrides) or any(table[each].count() for each in LIFT_COLUMNS if each in table.columns)
     for override in overrides:
         if override.table == name:
             with gathering(faults):
-                table = _applied(table, override, settings)
+                table = _applied(table, override, _column(table, override, settings, has_lifts))
     return table
 
 
-def _applied(table: pl.DataFrame, override: TableOverride, settings: Settings) -> pl.DataFrame:
-    column = _column(table, override, settings)
+def _applied(table: pl.DataFrame, override: TableOverride, column: Column) -> pl.DataFrame:
     if column.name not in table.columns:  # roads from a drawing have only some
         table = pl.concat([table, empty_table([column])], how="diagonal_relaxed")
     places, cells = _places(table, override), table[column.name]
@@ -106,7 +111,7 @@ def _typed(texts: list[str], column: Column, override: TableOverride) -> pl.Seri
     return typed[column.name]
 
 
-def _column(table: pl.DataFrame, override: TableOverride, settings: Settings) -> Column:
+def _column(table: pl.DataFrame, override: TableOverride, settings: Settings, has_lifts: bool) -> Column:
     columns = {column.name: column for column in columns_of(override.table, settings.qualities)}
     name = match_column(columns, override.column) or match_column(columns, quality_column(override.column))
     open_to_change = [each for each in columns if each not in _NAMING]
@@ -116,7 +121,7 @@ def _column(table: pl.DataFrame, override: TableOverride, settings: Settings) ->
     if name in _NAMING:
         raise override.unknown(f'"{name}" names the row, and cannot be set. Edit the table.')
     has_stockpile = "kind" in table.columns and "stockpile" in table["kind"]
-    if lack := idle_columns(override.table, settings, has_stockpile).get(name):
+    if lack := idle_columns(override.table, settings, has_stockpile, has_lifts or not override.text).get(name):
         raise override.refused(f'"{name}" would not be used, since {lack}. Leave this out.')
     return columns[name]
 

@@ -3,7 +3,7 @@
 import polars as pl
 
 from pithaul.case.case import Case
-from pithaul.case.limits import road_names
+from pithaul.case.limits import by_whole_ramps, road_names
 from pithaul.case.rules import LIMITS, limit_of
 from pithaul.words import capitalised
 
@@ -13,7 +13,7 @@ OF_THE_MEAN = "of the mean"  # the unit of `max_change`, a share
 
 
 def place_name(what: str, name: str | None, case: Case | None = None) -> str:
-    if what == "road" and name and (called := road_names(case).get(name)):
+    if what == "road" and name and (called := road_names(case).get(name) if ">" in name else name):
         return capitalised(called)
     return f"{what.title()} {name.replace('>', ' → ')}" if name else f"The {what}"
 
@@ -64,5 +64,5 @@ def changes_needed(relief: pl.DataFrame, case: Case | None = None) -> pl.DataFra
     """The relief, largest change first, with the periods that need the same one in one row."""
     amounts = pl.col("amount", "needed")
     shown = pl.when(pl.col("unit") == "t").then(amounts.round()).otherwise(amounts.round_sig_figs(6))
-    alike = with_units(relief, case).group_by("what", "id", "limit", shown, "unit", maintain_order=True)
+    alike = with_units(by_whole_ramps(relief), case).group_by("what", "id", "limit", shown, "unit", maintain_order=True)
     return alike.agg("period").sort((pl.col("needed") - pl.col("amount")).abs(), descending=True, maintain_order=True)

@@ -6,6 +6,7 @@ Every cell is written by its type, so that no name is taken for a formula or a l
 import io
 from collections.abc import Iterator, Mapping
 
+import numpy as np
 import polars as pl
 import xlsxwriter
 
@@ -159,6 +160,9 @@ def _by_bench(case: Case, pit: Pit, schedule: pl.DataFrame) -> tuple[pl.DataFram
         f"{name} in ore" + (f" ({quality.unit})" if quality.unit else ""): case.clusters[quality_column(name)]
         for name, quality in case.settings.qualities.items()
     }
+    if not grades and case.blocks.grade:
+        name, by_row = case.blocks.grade
+        grades[f"{name} in ore"] = _mean_in_ore(case, pit, by_row)
     floor = (pl.col("z") - case.blocks.grid.size[2] / 2).round(3).alias("floor (m)")
     tree = tree_word(case)
     clusters = pit.clusters.select(pl.col("tree").alias(tree), "bench", floor, cluster="id")
@@ -170,6 +174,20 @@ def _by_bench(case: Case, pit: Pit, schedule: pl.DataFrame) -> tuple[pl.DataFram
     sums |= {name: ((ore * pl.col(name)).sum() / ore.sum()).fill_nan(None) for name in grades}
     table = dug.group_by(tree, "bench", "floor (m)", "period").agg(**sums).sort(tree, "bench", "period")
     return table, dict.fromkeys(grades, PRICE) | {"floor (m)": _FORMATS["m"]}
+
+
+def _mean_in_ore(case: Case, pit: Pit, by_row: np.ndarray) -> pl.Series:
+    """For each cluster, from a number for each data row of the block file."""
+    assert case.blocks is not None
+    rock, (rows, block) = case.blocks.sub_blocks or case.blocks, case.blocks.rows()
+    ore = pl.DataFrame({"row": case.blocks.row[block], "tonnes": rock.ore_tonnes, "grade": by_row[rows]})
+    mined = ore.filter(pl.col("tonnes") > 0).join(
+        pit.blocks.select(pl.col("row").cast(ore["row"].dtype), "cluster"), "row"
+    )
+    means = mined.group_by(id=pl.col("cluster").cast(pl.String)).agg(
+        mean=pl.col("tonnes").dot("grade") / pl.sum("tonnes")
+    )
+    return case.clusters.select("id").join(means, "id", "left", maintain_order="left")["mean"]
 
 
 def _by_lift(case: Case, lifts: pl.DataFrame) -> pl.DataFrame:

@@ -55,8 +55,8 @@ class Columns:
 
     def take(self, role: str) -> np.ndarray:
         """The whole column, whose batches are let go one by one."""
-        batches = self.roles.pop(role)
-        whole, start = np.empty(self.rows, np.int32 if role in ("rock", "phase") else np.float64), 0
+        batches, narrow = self.roles.pop(role), {"rock": np.int32, "phase": np.int32, "grade": np.float32}
+        whole, start = np.empty(self.rows, narrow.get(role, np.float64)), 0
         while batches:
             numbers = batches.popleft()
             whole[start : start + len(numbers)] = numbers
@@ -223,7 +223,9 @@ def _checked_rock(
             numbers = np.where(air, 0, numbers) if may_be_codes else np.minimum(numbers / whole, 1)
             read["ore"] = numbers if share == "ore" else 1 - numbers
     elif "grade" in names and settings.cutoff != "auto":
-        read["ore"] = column("grade", -np.inf)[0] >= (cutoff := settings.cutoff or 0) - abs(cutoff) * _SINGLE_PRECISION
+        grade, cutoff = column("grade", -np.inf)[0], settings.cutoff or 0
+        read["ore"] = grade >= cutoff - abs(cutoff) * _SINGLE_PRECISION
+        read["grade"] = np.where(read["ore"], grade, 0).astype(np.float32)  # it is only shown
     elif rock is not None and settings.ore_rocks:
         read["ore"] = _among(rock, settings.ore_rocks)
     elif settings.cutoff == "auto":  # any rock may be ore, until prices are known

@@ -140,6 +140,7 @@ def read_blocks(
         as_read=settings,
         qualities={name: columns.take(QUALITY + name)[solid] for name in qualities or {}},
         topography=surface,
+        grade=(names["grade"], columns.take("grade")) if "grade" in columns.roles else None,
     )
     if placed.fill is not None:
         model = merged(model)

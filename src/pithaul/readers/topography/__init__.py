@@ -7,7 +7,7 @@ import numpy as np
 from pithaul.case.settings import Blocks
 from pithaul.case.settings.inputs import METRES
 from pithaul.case.topography import Topography
-from pithaul.progress import announce, log
+from pithaul.progress import announce, assumed, log
 from pithaul.readers.table import Source, open_bytes
 
 # The module and function that read each suffix. They are imported on use, since their libraries are slow to load.
@@ -34,6 +34,8 @@ def read_topography(source: Source, settings: Blocks) -> Topography:
     if settings.topography_layers and suffix not in _LAYERED:
         raise source.error("is read whole, since only DXF, OMF and .str have layers. Remove blocks.topography_layers.")
     announce("Reading %s", source.name)
+    if settings.depth_below is not None:
+        assumed("%s: its z is taken as a height, though the blocks give depths", source.name)
     module, function = FORMATS[suffix]
     points, triangles = getattr(import_module(f"{__name__}.{module}"), function)(source, settings.topography_layers)
     if triangles.size and not 0 <= triangles.min() <= triangles.max() < len(points):

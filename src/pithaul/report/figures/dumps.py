@@ -55,6 +55,16 @@ class Heaps:
             traces.append({"type": "mesh3d", "name": f"Dump {as_text(dump.id)}", **shape, **look})
         return traces
 
+    def labels(self) -> list[Trace]:
+        """Each name stands over the highest that its dump gets, where the dump cannot hide it."""
+        traces = []
+        for dump, _, heights in self._heaps:
+            at = dump.middle(0)
+            spot = {"x": [at.real], "y": [at.imag], "z": [float(heights[-1].max()) + 2 * _CLEAR]}
+            look = {"text": [as_text(dump.id)], "textposition": "top center", "hoverinfo": "skip", "showlegend": False}
+            traces.append({"type": "scatter3d", "mode": "text", **spot, **look})
+        return traces
+
     def in_plan(self, step: int) -> list[Trace]:
         """A band for each lift that has been begun, darker as they rise."""
         traces = []

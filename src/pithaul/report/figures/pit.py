@@ -53,7 +53,7 @@ def pit_in_3d(case: Case, result: Result) -> Sketch:
         if planned and case.dumps:
             growth = ((t + 1, {"z": heaps.heights(t)}) for t in range(case.periods))
             rising = {"sliders": [slider_for(growth, list(range(len(case.dumps))), case.periods - 1)]}
-        return sketch([*heaps.in_3d(-1), *haulage(case)], scene=scene, **rising, **_FRAME)
+        return sketch([*heaps.in_3d(-1), *haulage(case), *heaps.labels()], scene=scene, **rising, **_FRAME)
     _, last = cluster_periods(pit, result.schedule, case.periods)
     surfaces = [(ground.sampled(height), ground.last_dug(gone)) for height, gone in period_ends(case, result)]
     ramps = planned and has_ramps(case)
@@ -119,11 +119,11 @@ def pit_in_3d(case: Case, result: Result) -> Sketch:
         changed = list(range(len(own) + len(case.dumps)))
         over, slider = haulage(case), slider_for(enumerate(steps, 1), changed, shown)
     return sketch(
-        [*meshes, *heaps.in_3d(shown), *over],
+        [*meshes, *heaps.in_3d(shown), *over, *heaps.labels()],
         scene=scenes[close],
         updatemenus=[views, choices(buttons) | {"pad": {"l": 240 if case.dumps else 200}}],
         sliders=[slider] if planned else [],
-        annotations=[footnote(f"{ground.resolution}. True to scale.")],
+        annotations=[footnote(ground.resolution, drop=-20)],
         **_FRAME | ({"height": 740} if ramps else {}),
     )
 

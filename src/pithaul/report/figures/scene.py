@@ -89,13 +89,17 @@ def true_scale(points: np.ndarray) -> dict[str, Any]:
 
 def _places(places: pl.DataFrame, kind: str, symbol: str, colour: str) -> Trace:
     labelled = kind != "Site" and len(places) <= _MOST_LABELLED
+    names = [as_text(name) for name in places["id"]]
+    # A dump in lifts would grow over a name at its foot, so `Heaps` labels it.
+    heaped = places["lift_height"] if kind == "Dump" else [None] * len(names)
     return {
         "type": "scatter3d",
         "mode": "markers+text" if labelled else "markers",
         "name": f"{kind}s",
         **{name: places[name].to_list() for name in "xyz"},
-        "text": [as_text(name) for name in places["id"]],
+        "text": ["" if lifts else name for name, lifts in zip(names, heaped, strict=True)],
+        "hovertext": names,
         "textposition": "top center",
         "marker": {"symbol": symbol, "color": colour, "size": 5, "line": {"color": "white", "width": 1}},
-        "hovertemplate": f"{kind} %{{text}}<br>Height %{{z:,.0f}} m<extra></extra>",
+        "hovertemplate": f"{kind} %{{hovertext}}<br>Height %{{z:,.0f}} m<extra></extra>",
     }

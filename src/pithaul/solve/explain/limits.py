@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 from scipy import sparse
 
-from pithaul.case.limits import road_names
+from pithaul.case.limits import by_whole_ramps, road_names
 from pithaul.case.rules import Limit, limit_of
 from pithaul.solve.clock import Clock
 from pithaul.solve.model.program import Family, Program, sparse_of
@@ -19,6 +19,8 @@ NAMING = ("what", "id", "limit", "period", "amount")
 _NAME = pl.selectors.by_name("name", require_all=False)  # only a laid network has names
 _MOST_MEASURED = 200  # limits that are eased one by one, at a solve each
 _CHOSEN = 0.05  # what it costs to ease a limit of the planner's own, beside the cheapest of the mine's
+_NO_ROAD = ("needs", "stands_on")  # the ground is in the way, which no planner can grant
+_LAST_RESORT = 100  # what that costs, beside the dearest of the other limits
 _A_LITTLE = 20  # tolerances: enough of a step to stand clear of rounding
 
 
@@ -122,10 +124,11 @@ def with_relief(program: Program) -> Program:
     easing = sparse_of((len(program.lower), len(item)), (program.soft, place, signs))
     size = np.zeros(len(item))
     np.maximum.at(size, place, np.abs(np.where(signs < 0, program.upper[program.soft], program.lower[program.soft])))
-    chosen = np.zeros(len(item), bool)
+    chosen, no_road = np.zeros((2, len(item)), bool)
     for family in program.rows.values():
         own_items = np.isin(item, program.row_item[family.index[family.index >= 0]])
         chosen |= own_items & bool(family.limit and family.limit.chosen)
+        no_road |= own_items & bool(family.limit and family.limit.setting in _NO_ROAD)
         if family.limit and family.limit.ban:
             size[own_items] = 0
         if family.relative:  # its rows have no side: they count in shares of a period's ore
@@ -133,6 +136,7 @@ def with_relief(program: Program) -> Program:
     smallest = size[size > 0].min(initial=1.0)
     cost = smallest / np.maximum(size, smallest)
     cost[chosen] = _CHOSEN * cost.min(initial=1)
+    cost[no_road] = _LAST_RESORT
     return replace(
         program,
         money=100 / smallest,
@@ -145,6 +149,9 @@ def with_relief(program: Program) -> Program:
 def relief_for(solution: Solution) -> pl.DataFrame:
     """The limits that a solution breaks, and what each would have to be."""
     broken = limits_in(solution).filter(pl.col("over") > 0.5)
+    # The row that closes a road also holds it to its capacity while it is open. That excess is no ban broken.
+    overload = (pl.col("over") * (pl.col("limit") == "capacity")).max().over("what", "id", "period")
+    broken = broken.filter(~pl.col("ban") | (pl.col("what") != "road") | (pl.col("over") > overload + 0.5))
     change = pl.col("over") * pl.col("per_tonne")
     step = pl.when(pl.col("unit") == "t").then(1).otherwise(10 ** (change.log10().floor() - 2))
     needed = pl.col("amount") + pl.col("sign") * (change / step - 1e-3).ceil() * step
@@ -155,12 +162,15 @@ def relief_in_words(relief: pl.DataFrame) -> Iterator[str]:
     """A sentence for each limit, largest change first, as its declaration words it."""
     change = pl.col("needed") - pl.col("amount")
     most = change.abs().arg_max()
-    limits = relief.group_by("what", "id", "limit", "unit", _NAME, maintain_order=True).agg(
-        "period", pl.col("amount", "needed").get(most), change=change.get(most)
+    limits = (
+        by_whole_ramps(relief)
+        .sort("period")
+        .group_by("what", "id", "limit", "unit", _NAME, maintain_order=True)
+        .agg("period", pl.col("amount", "needed").get(most), change=change.get(most))
     )
     limits = limits.sort(pl.col("change").abs(), descending=True, maintain_order=True)
-    # A missing ramp is missing on every bench, and its busiest stretch says it all.
-    limits = limits.filter(~pl.col("limit").is_in(["needs", "stands_on"]) | pl.col("limit").is_first_distinct())
+    # Rock with no way out would need every road on some way, and the busiest says it all.
+    limits = limits.filter(~pl.col("limit").is_in(_NO_ROAD) | pl.col("limit").is_first_distinct())
     for limit in limits.iter_rows(named=True):
         place = capitalised(limit.get("name") or f"{limit['what']} {limit['id']}".strip())
         name, unit, when = limit["limit"], limit["unit"], in_periods(limit["period"])

@@ -39,7 +39,7 @@ def why_no_plan(case: Case, clock: Clock) -> Outcome:
         return Outcome(infeasible=True, reasons=(*shortfalls(case), _too_slow(mine)))
     reasons = shortfalls(case) or ["No plan keeps every limit and the order of mining.", *_pace_to_blame(case, clock)]
     record = Record(Clock(_SECONDS, within=clock), _WANTED_GAP, aim="relief in per cent")
-    record.clock.supervise(lambda: search(with_relief(build_program(mine)), record))
+    record.clock.supervise(lambda: search(with_relief(build_program(mine, for_relief=True)), record))
     if record.best is None:
         return Outcome(infeasible=True, reasons=(*reasons, "Allow more time to learn which limits to ease."))
     relief = relief_for(record.best)

@@ -89,7 +89,8 @@ def roads_dug(model: Builder, mine: Mine) -> None:
     """
     period, names = np.arange(mine.periods), direction_labels(mine)
     everything = mine.tonnes.sum() + mine.case.destinations["opening"].sum()
-    most = np.minimum(limits.road_capacity(mine.case), everything) / mine.unit
+    capacity = limits.road_capacity(mine.case)
+    most = np.minimum(capacity + (np.inf if model.for_relief else 0), everything) / mine.unit
     slots = np.vstack([model[name] for name in ("mined", "left") if name in model.columns])
     for when, compare in _EXISTS.items():
         events = enumerate(mine.events, len(mine.case.clusters))
@@ -340,9 +341,9 @@ FAMILIES: list[Callable[[Builder, Mine], None]] = [
 ]
 
 
-def build_program(mine: Mine, *more: Callable[[Builder, Mine], None]) -> Program:
+def build_program(mine: Mine, *more: Callable[[Builder, Mine], None], for_relief: bool = False) -> Program:
     """The mine's program: its three kinds of column at their discounted costs, and every family of constraints."""
-    model, discount = Builder(mine), discounts(mine.case)[:, None]
+    model, discount = Builder(mine, for_relief), discounts(mine.case)[:, None]
     model.add_columns("mined", cluster_labels(mine), mine.cluster_cost * discount)
     model.add_columns("ship", lane_labels(mine), mine.lane_cost * discount * mine.unit)
     model.add_columns("flow", arc_labels(mine), mine.arc_cost * discount * mine.unit)

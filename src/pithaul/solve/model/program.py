@@ -131,7 +131,8 @@ def _periods(families: dict[str, Family], size: int) -> np.ndarray:
 class Builder:
     """Gathers columns, rows and their coefficients. Costs are in currency, limits in the user's units."""
 
-    def __init__(self, mine: Mine) -> None:
+    def __init__(self, mine: Mine, for_relief: bool = False) -> None:
+        self.for_relief = for_relief  # limits will be eased, so no other row may count on them
         self.mine = mine
         self.columns: dict[str, Family] = {}
         self.rows: dict[str, Family] = {}
