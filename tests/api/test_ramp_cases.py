@@ -18,6 +18,7 @@ import shapely
 from polars.testing import assert_frame_equal
 
 import pithaul
+from pithaul.case.limits import as_whole_ramps
 from pithaul.report.limit_words import changes_needed, place_name
 from pithaul.studies import roads as study
 
@@ -181,6 +182,7 @@ def test_relief_joins_the_stretches_of_a_ramp():
     names = ["phase 2's ramp, 10 to 5 m", "phase 2's ramp, 5 to -5 m", "phase 2's ramp at -5 m", None]
     relief = pl.DataFrame({"id": ["a>b", "b>c", "c>d", "x>y"], "name": names, "needed": [70.0, 90.0, 20.0, 5.0]})
     relief = relief.with_columns(what=pl.lit("road"), limit=pl.lit("capacity"), period=1, amount=0.0, unit=pl.lit("t"))
+    assert as_whole_ramps(relief["name"][1:]).to_list() == ["phase 2's ramp, 5 to -5 m"] * 2 + [None]
     assert [(place_name(*row[:2]), row[4]) for row in changes_needed(relief).rows()] == [
         ("Phase 2's ramp, 10 to -5 m", 90),
         ("Road x → y", 5),

@@ -44,23 +44,30 @@ def stretch_name(ramp: str, heights: np.ndarray) -> str:
     return f"{ramp}, {top} to {bottom} m" if top != bottom else f"{ramp} at {top} m"
 
 
-def by_whole_ramps(relief: pl.DataFrame) -> pl.DataFrame:
-    """The relief, with the stretches of a ramp that have one limit joined: each period's largest need serves them all.
+def as_whole_ramps(names: pl.Series) -> pl.Series:
+    """The names, with each stretch of a ramp called by the heights that all its stretches among them span."""
+    parts = names.str.extract_groups(r"^(?<ramp>.*ramp)(?:,| at) (?<top>-?\d+)(?: to (?<bottom>-?\d+))? m$")
+    stretches = parts.struct.unnest().with_columns(name=names).drop_nulls("ramp")
+    whole: dict[str, str] = {}
+    for (ramp,), own in stretches.group_by("ramp"):
+        heights = pl.concat([own["top"], own["bottom"]]).drop_nulls().cast(int).to_numpy()
+        whole |= dict.fromkeys(own["name"], stretch_name(ramp, heights))
+    return names.replace(whole)
 
-    A ramp's `id` is then its `name`, which spans the heights of those stretches.
+
+def by_whole_ramps(relief: pl.DataFrame) -> pl.DataFrame:
+    """The relief, with the stretches of a ramp that have one limit joined, under their whole name as `id`.
+
+    In each period, the largest need serves them all.
     """
-    if "name" not in relief.columns:
+    if "name" not in relief.columns or not relief["name"].count():
         return relief
-    parts = pl.col("name").str.extract_groups(r"^(?<ramp>.*ramp)(?:,| at) (?<top>-?\d+)(?: to (?<bottom>-?\d+))? m$")
-    rows, joined = relief.with_columns(parts.alias("parts")).unnest("parts"), []
-    for (ramp, *_), own in rows.group_by("ramp", "limit", "amount", maintain_order=True):
-        if ramp is None:
-            joined.append(own)
-            continue
-        name = pl.lit(stretch_name(ramp, pl.concat([own["top"], own["bottom"]]).drop_nulls().cast(int).to_numpy()))
-        busiest = own.sort("needed").unique("period", keep="last").sort("period")
-        joined.append(busiest.with_columns(id=name, name=name))
-    return pl.concat([rows.clear(), *joined]).select(relief.columns)
+    alike = relief.drop_nulls("name").partition_by("limit", "amount")
+    named = pl.concat(own.with_columns(name=as_whole_ramps(own["name"])) for own in alike)
+    stretch = pl.col("name").str.contains(r"ramp(,| at) -?\d")
+    named = named.with_columns(id=pl.when(stretch).then("name").otherwise("id")).sort("needed")
+    busiest = named.unique(["id", "limit", "amount", "period"], keep="last", maintain_order=True)
+    return pl.concat([relief.filter(pl.col("name").is_null()), busiest]).sort("period", maintain_order=True)
 
 
 def road_capacity(case: Case) -> np.ndarray:

@@ -164,7 +164,6 @@ def relief_in_words(relief: pl.DataFrame) -> Iterator[str]:
     most = change.abs().arg_max()
     limits = (
         by_whole_ramps(relief)
-        .sort("period")
         .group_by("what", "id", "limit", "unit", _NAME, maintain_order=True)
         .agg("period", pl.col("amount", "needed").get(most), change=change.get(most))
     )

@@ -165,7 +165,9 @@ def _cut(case: Case, material: str, held: np.ndarray, takes: np.ndarray) -> Iter
     if not _exceeds(case, stuck, passed, narrow.sum() + full.sum()):
         return
     ways = case.directions.filter(narrow).select(pl.format("{}>{}", "from", "to")).to_series()
-    named = ways.replace({way: f'"{name}"' for way, name in limits.road_names(case).items()})
+    names = limits.road_names(case)
+    called = limits.as_whole_ramps(pl.Series([names.get(way) for way in ways], dtype=pl.String))
+    named = dict.fromkeys(f'"{name}"' if name else way for way, name in zip(ways, called, strict=True))
     outlets = [listed("road", named), listed("destination", case.destinations["id"].filter(full))]
     sites = case.loading_points["id"].filter(behind[at_site] & (held > 0))
     where = "The mine has" if len(sites) == (held > 0).sum() else f"At {listed('site', sites)} there is"
