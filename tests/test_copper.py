@@ -76,7 +76,8 @@ def test_figures_equal_the_tables(result):
     rehandled = CHARTS["cost_by_period"].draw(result.case, result)["data"][-1]["y"]
     assert rehandled == pytest.approx((0.8 * result.stocks["reclaimed"]).to_list())
     assert drawn(result, "road_map", "Trolley line") == [[-20, -520, None]]
-    assert len(pithaul.figures(result)) == len(CHARTS) - 4  # not relief, own limits, mean haul or lifts
+    assert {"fleet_hours", "fleet_energy", "stock_levels", "blends", "cash_by_period"} <= pithaul.figures(result).keys()
+    assert len(pithaul.figures(result)) == 19
 
 
 def test_the_first_screen_and_the_workbook_speak_of_npv(result, folder):
