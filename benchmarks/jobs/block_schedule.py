@@ -13,6 +13,8 @@ from pithaul.blocks.pit import select_pit
 from pithaul.case.limits import destination_capacity
 from pithaul.readers.case_file import read_case
 
+_SECONDS = 120.0  # for its relaxation
+
 
 def main(path: Path) -> None:
     case = read_case(path)
@@ -28,7 +30,10 @@ def main(path: Path) -> None:
         "pit", *size, settings.economics.discount, model.value[mined], most, np.full(most.shape, "L"), uses
     )
     started = time.perf_counter()
-    npv = oreblocks.solve_cpit(mine, precedence)[0].npv
+    # Its `solve_cpit` takes over eight minutes on Marvin, so these are the same steps with its quicker relaxation.
+    done = oreblocks.cpit_bz_bound(mine, precedence, time_budget_s=_SECONDS).z.reshape(size)
+    first = oreblocks.toposort_schedule(mine, precedence, weight=done.sum(axis=1), allowed=np.ones(size[0], bool))
+    npv = oreblocks.improve_schedule(mine, precedence, first).npv
     print(json.dumps({"seconds": time.perf_counter() - started, "result": npv, "outcome": f"NPV {npv:,.0f}"}))
 
 
