@@ -71,7 +71,7 @@ def _rewrite_docs(bench: Bench) -> None:
     parts = [table(lines, aligned=False)]
     if missing := [f"`{row}`" for row, found in saved.items() if not found]:
         parts.append(f"Not measured: {', '.join(missing)}.")
-    if solves := [line for line in lines if line.bound is not None]:
+    if solves := [line for line in lines if line.peer and line.bound and "NPV" not in line.ours.outcome]:
         draw_gaps(solves, ROOT / "docs" / "gap.svg")
         parts.append("![Gap against time, for pithaul and the whole MILP](gap.svg)")
     replace_results(ROOT / "docs" / "benchmarks.md", "\n\n".join(parts))

@@ -48,8 +48,10 @@ def npv(bench: Bench) -> Iterator[Line]:
 def deep(bench: Bench) -> Iterator[Line]:
     bench.compile()
     case = bench.case("deep")
-    ours = bench.plan(case, 120)
-    yield Line(f"plan deep, {120 * bench.scale:g} s", ours, "whole MILP", bench.whole_milp(case, 120), ours.bound)
+    ours, peer = bench.plan(case, 120), bench.whole_milp(case, 120)
+    if peer and peer.result is not None:  # it lowers the negative of the NPV
+        peer = replace(peer, result=-peer.result, outcome=f"{peer.outcome}, NPV {-peer.result:,.0f}")
+    yield Line(f"plan deep, {120 * bench.scale:g} s", ours, "whole MILP", peer, ours.bound)
 
 
 def cutoff(bench: Bench) -> Iterator[Line]:
