@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from pithaul.blocks.parcels import sort_into_parcels
-from pithaul.case.case import Case, places_in
+from pithaul.case.case import Case
 from pithaul.case.checks import (
     access_faults,
     faults_where,
@@ -21,7 +21,7 @@ from pithaul.case.columns import TABLES, Column, columns_of, quality_column
 from pithaul.case.limit_checks import unknown_limited_rock
 from pithaul.case.limits import tolerance
 from pithaul.errors import Fault, InputError, raise_if_any
-from pithaul.plans.mined_blocks import mined_blocks
+from pithaul.plans.mined_blocks import MinedBlocks
 from pithaul.plans.plan import HaulNetwork, ModelledPit, Pit, Provenance
 from pithaul.plans.workings import width_measures
 from pithaul.readers.cells import empty_table
@@ -94,9 +94,9 @@ def cluster_of(case: Case, pit: Pit) -> np.ndarray:
     """Each block's row among the clusters, or -1."""
     assert case.blocks is not None
     rows, block = case.blocks.rows()
-    at_row = np.full(rows.max() + 1, -1)
-    at_row[pit.blocks["row"].to_numpy()] = places_in(pit.clusters, pit.blocks["cluster"])
-    places = np.full(len(case.blocks), -1)
+    at_row, named = np.full(rows.max() + 1, -1, np.int32), pl.Enum(pit.clusters["id"])
+    at_row[pit.blocks["row"].to_numpy()] = pit.blocks["cluster"].cast(named).to_physical().to_numpy()
+    places = np.full(len(case.blocks), -1, np.int32)
     places[block] = at_row[rows]
     return places
 
@@ -144,11 +144,11 @@ def network_of(case: Case) -> HaulNetwork | None:
 
 def width_of(case: Case, pit: Pit) -> dict[str, Any]:
     """Those of `Result.mineability` that need no schedule."""
-    case = replace(case, clusters=pit.clusters)
     assert case.blocks is not None
-    mined, _ = mined_blocks(case, case.blocks, pit.blocks.with_columns(first_period=1, last_period=1))
-    assert mined is not None
-    return width_measures(case, case.blocks, mined)
+    places = cluster_of(case, pit)
+    block = np.flatnonzero(places >= 0)
+    places, period = places[block], np.broadcast_to(1, len(block))
+    return width_measures(replace(case, clusters=pit.clusters), case.blocks, MinedBlocks(block, places, period, period))
 
 
 def with_clusters(case: Case, pit: Pit) -> Case:
