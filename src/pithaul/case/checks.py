@@ -32,7 +32,7 @@ def unknown_ids(file: str, table: pl.DataFrame, column: str, known: pl.Series, h
     ids = known.drop_nulls().to_list()
     return faults_in(
         file,
-        table.filter(~pl.col(column).is_in(ids)),
+        table.drop_nulls(column).filter(~pl.col(column).is_in(ids)),
         lambda row: (
             f'"{column}" is "{row[column]}", which {home} does not have.'
             + (suggestion(row[column], ids) or " Add it there, or correct this row.")
