@@ -8,16 +8,11 @@ import numpy as np
 import polars as pl
 
 from pithaul.blocks.parcels import sort_into_parcels
+from pithaul.case.calendar_checks import unknown_calendar_clusters
 from pithaul.case.case import Case
-from pithaul.case.checks import (
-    access_faults,
-    faults_where,
-    ore_without_quality,
-    table_faults,
-    unknown_calendar_clusters,
-    unknown_ids,
-)
+from pithaul.case.checks import access_faults, faults_where, table_faults, unknown_ids
 from pithaul.case.columns import TABLES, Column, columns_of, quality_column
+from pithaul.case.feature_checks import ore_without_quality
 from pithaul.case.limit_checks import unknown_limited_rock
 from pithaul.case.limits import tolerance
 from pithaul.errors import Fault, InputError, raise_if_any

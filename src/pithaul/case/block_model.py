@@ -37,9 +37,13 @@ class Grid:
         cos, sin = math.cos(math.radians(self.rotation)), math.sin(math.radians(self.rotation))
         return x + dx * cos * i - dy * sin * j, y + dx * sin * i + dy * cos * j, z + dz * k
 
+    def on_own_axes(self, places: np.ndarray) -> np.ndarray:
+        """Each x + iy as metres along i and along j, from the centre of the first column."""
+        return np.asarray((places - complex(*self.origin[:2])) * np.exp(-1j * math.radians(self.rotation)))
+
     def columns_at(self, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The i and j of the column that each x + iy is in, which may be beyond the grid."""
-        along = (places - complex(*self.origin[:2])) * np.exp(-1j * math.radians(self.rotation))
+        along = self.on_own_axes(places)
         return np.rint(along.real / self.size[0]).astype(int), np.rint(along.imag / self.size[1]).astype(int)
 
 

@@ -213,9 +213,7 @@ def _on_air(model: BlockModel) -> Iterator[str]:
 
 def _far(case: Case, model: BlockModel) -> Iterator[str]:
     grid, sites = model.grid, case.standing(case.destinations if case.settings.design.ramps else case.sites)
-    turned = (sites["x"].to_numpy() - grid.origin[0] + 1j * (sites["y"].to_numpy() - grid.origin[1])) * np.exp(
-        -1j * math.radians(grid.rotation)
-    )
+    turned = grid.on_own_axes(sites["x"].to_numpy() + 1j * sites["y"].to_numpy())
     spans = [side * (cells - 1) for side, cells in zip(grid.size, grid.shape, strict=True)]
     offsets = turned.real, turned.imag, sites["z"].to_numpy() - grid.origin[2]
     along, across, up = (np.abs(at - at.clip(0, span)) for at, span in zip(offsets, spans, strict=True))

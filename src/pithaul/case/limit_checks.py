@@ -4,7 +4,8 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from pithaul.case.checks import exceeding, faults_in, faults_where, period_faults, unknown_ids
+from pithaul.case.calendar_checks import period_faults
+from pithaul.case.checks import exceeding, faults_in, faults_where, unknown_ids
 from pithaul.errors import Fault
 from pithaul.words import listed
 

@@ -27,17 +27,6 @@ class NaturalGround:
         surveyed = self._model.topography.at(places)
         return np.where(np.isnan(surveyed), tops, surveyed)
 
-    @property
-    def extent(self) -> tuple[complex, complex] | None:
-        """The south-west and north-east corners of a box around all that is known."""
-        if self._model is None:
-            return None
-        i, j = (np.array([axis.min() - 0.5, axis.max() + 0.5]) for axis in np.nonzero(~np.isnan(self._tops)))
-        x, y, _ = self._model.grid.centres(i.repeat(2), np.tile(j, 2), i)
-        if surface := self._model.topography:
-            x, y = np.r_[x, surface.low[0], surface.high[0]], np.r_[y, surface.low[1], surface.high[1]]
-        return complex(x.min(), y.min()), complex(x.max(), y.max())
-
     def near(self, place: complex) -> float:
         """Its height at a place, or else at the nearest where it is known."""
         if not np.isnan(height := self.at(np.array([place]))[0]) or self._model is None:

@@ -13,6 +13,7 @@ from pithaul.case.limits import road_closures
 from pithaul.errors import Fault, raise_if_any
 
 MOST_NARROW = 0.05  # the share of a pit's tonnes that may lack the working width (rule 11)
+LEAST_LEEWAY = 5.0  # m by which a road may lie off the ground, or half a block's height if that is more (rule 13)
 MOST_MISPLACED = 0.05  # the share of the tonnes that may be loaded away from their bench (rule 14)
 RAMP_TRUCKS_AN_HOUR = 120.0  # up a ramp that is laid, with trucks and no `ramp_capacity`: one every half minute
 _MUST_CARRY = '{place} must carry {size} t {when}, when the calendar\'s "{setting}" has it closed.'

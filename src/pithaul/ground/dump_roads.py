@@ -15,7 +15,7 @@ from pithaul.case.case import Case
 from pithaul.case.dumps import Dump
 from pithaul.errors import Fault
 from pithaul.ground.terrain import Line
-from pithaul.roads.layout import SHAPE, where
+from pithaul.roads.layout import SHAPE, road_lines, where
 
 _RAYS, _RINGS = 48, 80  # on which the face is traced, from the dump's summit
 _CONVEX = 0.95  # of the area of a toe's hull
@@ -111,8 +111,7 @@ class _Face:
 
 def as_network_roads(case: Case) -> pl.DataFrame:
     """The case's own roads, with the columns of a plan's network."""
-    spots = {name: spot for name, *spot in case.nodes["id", "x", "y", "z"].rows()}
-    shapes = [shape or [spots[start], spots[end]] for start, end, shape in case.roads["from", "to", "shape"].rows()]
+    shapes = [line.tolist() for line in road_lines(case).values()]
     unknown = dict.fromkeys(("name", "part_of", "needs", "stands_on"), pl.lit(None, pl.String))
     return case.roads.drop("row").with_columns(shape=pl.Series(shapes, dtype=SHAPE), kind=pl.lit("drawn"), **unknown)
 

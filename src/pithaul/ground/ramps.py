@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
+from pithaul.case.topography import counted_out
 from pithaul.ground.roadbook import ABOVE_MIDDLE
 from pithaul.ground.rock import Rock
 from pithaul.ground.surface import Surface, Ways, near, nearest
@@ -238,8 +239,8 @@ def _contours(
                 for part in (wall[one], wall[next_one], lattice[one], lattice[next_one], -(east + 1j * north)[one])
             )
             first, last = np.searchsorted(cut, np.minimum(a, b)), np.searchsorted(cut, np.maximum(a, b))
-            edge = np.repeat(np.arange(len(a)), last - first)
-            contour = first[edge] + np.arange(len(edge)) - np.searchsorted(edge, edge)
+            edge, nth = counted_out(last - first)
+            contour = first[edge] + nth
             at = start[edge] + (end - start)[edge] * (cut[contour] - a[edge]) / (b - a)[edge]
             found.append((wanted[contour], at, fall[edge]))
     contour, at, fall = (np.concatenate(part) for part in zip(*found, strict=True))

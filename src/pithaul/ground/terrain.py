@@ -13,11 +13,11 @@ import numpy as np
 from scipy import ndimage
 
 from pithaul.case.block_model import BlockModel, Grid
-from pithaul.case.topography import Topography
+from pithaul.case.rules import LEAST_LEEWAY
+from pithaul.case.topography import Topography, counted_out
 
 AIR, STANDING = -1, -2  # in place of a cluster: no rock, and rock that is never mined
 NEVER = np.iinfo(np.int16).max  # the tree of standing rock; that of air is -1
-LEAST_LEEWAY = 5.0  # m by which a road may lie off the ground, or half a block's height if that is more
 _HAIR = 0.02  # m of that leeway are kept back, for rounding
 _OLD_PIT = 1.5  # benches: a deeper hollow takes a ramp to climb out of
 _PARTS = 3  # of a column's side, at which a band is sampled
@@ -77,7 +77,7 @@ class Terrain:
         return self.grid.origin[2] + (np.asarray(level) - 0.5) * self.bench
 
     def place(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        return (x + 1j * y - complex(*self.grid.origin[:2])) * np.exp(-1j * math.radians(self.grid.rotation))
+        return self.grid.on_own_axes(x + 1j * y)
 
     def world(self, at: np.ndarray | complex) -> np.ndarray:
         """As x + iy."""
@@ -166,8 +166,8 @@ class Terrain:
         cuts = [np.arange(len(line.at), dtype=float)]
         for axis in self.in_columns(line.at) + 0.5:
             first, count = np.minimum(axis[:-1], axis[1:]) // 1 + 1, abs(np.diff(axis // 1)).astype(int)
-            leg = np.repeat(np.arange(len(count)), count)
-            edge = first[leg] + np.arange(len(leg)) - (count.cumsum() - count)[leg]
+            leg, nth = counted_out(count)
+            edge = first[leg] + nth
             cuts.append(leg + (edge - axis[leg]) / np.diff(axis)[leg])
         along = np.unique(np.concatenate(cuts))
         z = np.interp(along, cuts[0], line.z)
@@ -199,8 +199,8 @@ class Band:
     ) -> np.ndarray:
         """Whether each straight stretch lies within the band."""
         count = np.ceil(abs(end - start) / self._spacing).astype(int) + 1
-        stretch = np.repeat(np.arange(len(count)), count)
-        along = (np.arange(len(stretch)) - (count.cumsum() - count)[stretch]) / np.maximum(count - 1, 1)[stretch]
+        stretch, nth = counted_out(count)
+        along = nth / np.maximum(count - 1, 1)[stretch]
         at = start[stretch] + along * (end - start)[stretch]
         z_start, z_end = (np.broadcast_to(z, len(count))[stretch] for z in (z_start, z_end))
         z, parts = z_start + along * (z_end - z_start), (self._terrain.in_columns(at) + 0.5) * _PARTS + 1

@@ -23,8 +23,11 @@ def lift_table(case: Case, moved: Movements) -> pl.DataFrame:
 
 def lifts_in_order(case: Case, moved: Movements) -> Iterator[Breach]:
     """A lift holds no more than its volume allows, and takes nothing before the one below it is full."""
+    if not case.dumps:
+        return
+    tipped = lift_table(case, moved)
     for dump in case.dumps:
-        rows = lift_table(case, moved).filter(pl.col("lift").is_between(1, len(dump.holds)), destination=dump.id)
+        rows = tipped.filter(pl.col("lift").is_between(1, len(dump.holds)), destination=dump.id)
         taken = np.zeros((case.periods, len(dump.holds)))
         np.add.at(taken, (rows["period"].to_numpy() - 1, rows["lift"].to_numpy() - 1), rows["tonnes"].to_numpy())
         room, slack = dump.holds - taken.cumsum(axis=0), tolerance(dump.holds)

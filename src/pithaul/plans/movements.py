@@ -56,7 +56,8 @@ def drive(case: Case, routes: pl.DataFrame) -> tuple[np.ndarray, list[Way], list
         if nodes[0] != site_node[site]:
             faults.append(f"starts at {nodes[0]}, but the site is at {site_node[site]}")
         if destination in in_lifts:
-            faults += [f"ends at {nodes[-1]}, which is on none of its lifts"] * ((destination, nodes[-1]) not in tips)
+            if (destination, nodes[-1]) not in tips:
+                faults.append(f"ends at {nodes[-1]}, which is on none of its lifts")
         elif nodes[-1] != destination_node[destination]:
             faults.append(f"ends at {nodes[-1]}, but the destination is at {destination_node[destination]}")
         try:

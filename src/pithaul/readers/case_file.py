@@ -13,20 +13,20 @@ import polars as pl
 
 from pithaul.case import consistency
 from pithaul.case.block_model import BlockModel
+from pithaul.case.calendar_checks import calendar_faults
 from pithaul.case.case import Case
-from pithaul.case.checks import (
-    access_faults,
-    calendar_faults,
-    quality_faults,
-    stockpile_faults,
-    stranded_stockpiles,
-    table_faults,
-    truck_faults,
-    unusable_names,
-)
+from pithaul.case.checks import access_faults, table_faults
 from pithaul.case.columns import CASE_TABLES
 from pithaul.case.consistency import doubts
 from pithaul.case.economics import best_net, is_priced
+from pithaul.case.feature_checks import (
+    LIFT_COLUMNS,
+    quality_faults,
+    stockpile_faults,
+    stranded_stockpiles,
+    truck_faults,
+    unusable_names,
+)
 from pithaul.case.limit_checks import limit_faults, with_whole_trees
 from pithaul.case.overrides import as_written
 from pithaul.case.settings import Settings
@@ -109,7 +109,7 @@ def _read(path: Path, overrides: Mapping[str, Any], show: ShowNetwork | None, mo
     for feature_faults in (truck_faults, quality_faults, stockpile_faults):
         faults += feature_faults(tables, names, settings)
     places = tables.get("destinations")
-    if in_lifts := places is not None and bool(places["lift_height"].count() + places["face_angle"].count()):
+    if in_lifts := places is not None and any(places[name].count() for name in LIFT_COLUMNS):
         from pithaul.readers.dump_shapes import with_dumps, with_toes  # shapely takes long to import
 
         tables["destinations"] = with_toes(names["destinations"], tables["destinations"], faults)

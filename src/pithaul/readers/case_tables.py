@@ -4,18 +4,18 @@ from dataclasses import replace
 
 import polars as pl
 
-from pithaul.case.checks import (
+from pithaul.case.checks import faults_where
+from pithaul.case.columns import TABLES, Column, columns_of, quality_column
+from pithaul.case.economics import is_priced
+from pithaul.case.feature_checks import (
     LIFT_COLUMNS,
     ROAD_COLUMNS,
     SHAPE_COLUMNS,
     STOCKPILE_COLUMNS,
     TREE_COLUMNS,
-    faults_where,
     ore_without_quality,
     tree_columns,
 )
-from pithaul.case.columns import TABLES, Column, columns_of, quality_column
-from pithaul.case.economics import is_priced
 from pithaul.case.settings import Settings
 from pithaul.errors import Fault, InputError
 from pithaul.progress import assumed, log

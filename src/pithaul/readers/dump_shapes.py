@@ -13,10 +13,11 @@ import shapely
 from pithaul.case.case import Case
 from pithaul.case.checks import faults_in, faults_where
 from pithaul.case.dumps import Dump
+from pithaul.case.feature_checks import LIFT_COLUMNS
 from pithaul.case.natural_ground import NaturalGround
 from pithaul.errors import Fault, raise_if_any
 from pithaul.progress import log
-from pithaul.roads.layout import HAS_POSITION, where
+from pithaul.roads.layout import HAS_POSITION, road_lines, where
 
 _MOST_LIFTS = 200
 _GRAZE = 1.0  # m within a toe that do not count as under the dump
@@ -24,29 +25,29 @@ _GRAZE = 1.0  # m within a toe that do not count as under the dump
 
 def with_toes(file: str, places: pl.DataFrame, faults: list[Fault]) -> pl.DataFrame:
     """The destinations, with an outline's centre as its x and y, and how far each toe `spreads` from those."""
-    shaped, given = places.filter(pl.col("lift_height").is_not_null() | pl.col("face_angle").is_not_null()), pl.col
-    round_ = given("radius").is_not_null()
-    wrong = [(given("kind") != "dump", 'only a dump has lifts. Empty "lift_height" and "face_angle".')]
+    shaped = places.filter(pl.any_horizontal(pl.col(LIFT_COLUMNS).is_not_null()))
+    round_ = pl.col("radius").is_not_null()
+    wrong = [(pl.col("kind") != "dump", 'only a dump has lifts. Empty "lift_height" and "face_angle".')]
     wrong += [
-        (given(name).fill_null(0) <= 0, f'a dump in lifts needs "{name}", above 0: {meaning}.')
+        (pl.col(name).fill_null(0) <= 0, f'a dump in lifts needs "{name}", above 0: {meaning}.')
         for name, meaning in (("lift_height", "metres"), ("face_angle", "degrees"), ("density", "t/m3, as placed"))
     ]
     wrong += [
-        (given("face_angle") > 90, '"face_angle" is over 90 degrees. Give the angle from the level, such as 37.'),
-        (given("density") > 10, '"density" is over 10. Give t/m3 as placed, such as 1.9.'),
-        (round_ == given("outline").is_not_null(), 'a dump in lifts needs one toe. Give "radius" or "outline".'),
+        (pl.col("face_angle") > 90, '"face_angle" is over 90 degrees. Give the angle from the level, such as 37.'),
+        (pl.col("density") > 10, '"density" is over 10. Give t/m3 as placed, such as 1.9.'),
+        (round_ == pl.col("outline").is_not_null(), 'a dump in lifts needs one toe. Give "radius" or "outline".'),
         (round_ & ~HAS_POSITION, 'a round toe needs its centre. Give "x" and "y".'),
         *(
-            (given(name) <= 0, f'"{name}" is 0, so the dump holds nothing. Raise it.')
+            (pl.col(name) <= 0, f'"{name}" is 0, so the dump holds nothing. Raise it.')
             for name in ("radius", "max_height")
         ),
     ]
     outlines = {row: _polygon(text) for row, text in shaped["row", "outline"].drop_nulls().rows()}
     broken = [row for row, toe in outlines.items() if toe is None]
     cure = 'Give one that does not cross itself, as "POLYGON ((0 0, 90 0, 90 90, 0 0))".'
-    faults += faults_where(file, shaped, [*wrong, (given("row").is_in(broken), f'"outline" is no polygon. {cure}')])
+    faults += faults_where(file, shaped, [*wrong, (pl.col("row").is_in(broken), f'"outline" is no polygon. {cure}')])
     x, y, spreads = (
-        column.to_list() for column in places.select("x", "y", pl.when(given("lift_height") > 0).then("radius"))
+        column.to_list() for column in places.select("x", "y", pl.when(pl.col("lift_height") > 0).then("radius"))
     )
     for place, row in enumerate(places["row"]):
         if toe := outlines.get(row):
@@ -110,13 +111,12 @@ def _under(case: Case, dump: Dump) -> Iterator[str]:
         if None not in (x, y) and shapely.contains_xy(inner, x, y):
             yield f"would bury {name}, at {where(x, y)}. Move one, or draw the toe in."
     spots = {name: spot for name, *spot in case.nodes["id", "x", "y", "z"].rows()}
-    roads = case.roads["from", "to", "shape"].rows()
-    lines = [shapely.LineString(shape or [spots[start], spots[end]]) for start, end, shape in roads]
+    roads, lines = case.roads["from", "to"].rows(), [shapely.LineString(line) for line in road_lines(case).values()]
     buried = {place: lines[place] & inner for place in np.flatnonzero(shapely.intersects(inner, lines)).tolist()}
     joined, ways_in = {own}, 0
-    while leading := [place for place in buried if joined & {*roads[place][:2]}]:
+    while leading := [place for place in buried if joined & {*roads[place]}]:
         for place in leading:
-            within = {end for end in roads[place][:2] if end == own or shapely.contains_xy(inner, *spots[end][:2])}
+            within = {end for end in roads[place] if end == own or shapely.contains_xy(inner, *spots[end][:2])}
             joined, ways_in = joined | within, ways_in + (len(within) < 2)
             del buried[place]
     if ways_in > 1:
@@ -125,7 +125,7 @@ def _under(case: Case, dump: Dump) -> Iterator[str]:
             "%s: dump %s lies over %s roads to its node. %s.", case.file_name("destinations"), dump.id, ways_in, cause
         )
     for place, part in buried.items():
-        yield f"lies over road {'>'.join(roads[place][:2])}, at {_spot(part)}. Move one, or draw the toe in."
+        yield f"lies over road {'>'.join(roads[place])}, at {_spot(part)}. Move one, or draw the toe in."
 
 
 def _spot(shape: shapely.Geometry) -> str:

@@ -8,8 +8,8 @@ from typing import Any
 
 import polars as pl
 
-from pithaul.case.checks import LIFT_COLUMNS
 from pithaul.case.columns import TABLES, Column, columns_of, quality_column
+from pithaul.case.feature_checks import LIFT_COLUMNS
 from pithaul.case.overrides import MOST_DEPTH, as_written, factor_in, too_deep
 from pithaul.case.settings import Settings
 from pithaul.errors import Fault, InputError, UnknownKey, gathering, raise_if_any, suggestion

@@ -9,6 +9,7 @@ import polars as pl
 from pithaul.case.case import Case
 from pithaul.plans.movements import HAUL, movements, with_loading_points
 from pithaul.plans.plan import Pit, Plan, Result
+from pithaul.roads.layout import road_lines
 from pithaul.words import capitalised
 
 CENTRE_LINES = "Ramps are centre lines for planning, and not a pit design: they have no width, and no berms."
@@ -28,13 +29,6 @@ def names_by_road(case: Case) -> dict[int, str]:
 def whole_road(name: str) -> str:
     """The name of a stretch, less its heights."""
     return _HEIGHTS.sub("", name)
-
-
-def road_lines(case: Case) -> dict[int, np.ndarray]:
-    """The x, y and z along each road, by its number from 1."""
-    nodes = {name: point for name, *point in case.nodes.select("id", "x", "y", "z").iter_rows()}
-    rows = case.roads.select("from", "to", "shape").iter_rows()
-    return {road: np.array(shape or (nodes[a], nodes[b]), float) for road, (a, b, shape) in enumerate(rows, 1)}
 
 
 def last_hauled(case: Case, result: Result) -> int:

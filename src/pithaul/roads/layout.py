@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
+from pithaul.case.case import Case
 from pithaul.case.checks import faults_in
 from pithaul.case.settings.inputs import NetworkSettings
 from pithaul.errors import Fault
@@ -14,6 +15,13 @@ from pithaul.errors import Fault
 SHAPE = pl.List(pl.Array(pl.Float64, 3))
 PLACES = {"sites": "site", "destinations": "destination"}
 HAS_POSITION = pl.col("x").is_not_null() & pl.col("y").is_not_null()
+
+
+def road_lines(case: Case) -> dict[int, np.ndarray]:
+    """The x, y and z along each road, by its number from 1."""
+    nodes = {name: point for name, *point in case.nodes.select("id", "x", "y", "z").iter_rows()}
+    rows = case.roads.select("from", "to", "shape").iter_rows()
+    return {road: np.array(shape or (nodes[a], nodes[b]), float) for road, (a, b, shape) in enumerate(rows, 1)}
 
 
 def offsets(points: np.ndarray, place: np.ndarray) -> np.ndarray:
@@ -31,11 +39,12 @@ def at_nearest_nodes(places: pl.DataFrame, nodes: pl.DataFrame, reach: float) ->
     nodes = nodes.drop_nulls(["id", "x", "y", "z"])
     points, ids = nodes["x", "y", "z"].to_numpy(), places["node"].to_list()
     distance: list[float | None] = [None] * len(places)
+    farthest = reaches(places, reach)
     for row, place in enumerate(places["x", "y", "z"].to_numpy()):
         if ids[row] is None and len(nodes) and not np.isnan(place[:2]).any():
             distances = offsets(points, place)
             distance[row] = float(distances.min())
-            ids[row] = nodes["id"][int(distances.argmin())] if distances.min() <= reaches(places, reach)[row] else None
+            ids[row] = nodes["id"][int(distances.argmin())] if distances.min() <= farthest[row] else None
     return places.with_columns(node=pl.Series(ids, dtype=pl.String), distance=pl.Series(distance, dtype=pl.Float64))
 
 

@@ -200,7 +200,7 @@ class Tightening:
         self._program, self._sequencing = program, Sequencing(program)
         self._plain = np.concatenate([program.ship.ravel(), program.others])
         self._separator, self._clock = Separator(program, self._sequencing), clock
-        self._values, self.effort = np.zeros(0), 0.0
+        self._values = np.zeros(0)
         on_order = sparse.csr_array((0, len(self._sequencing.variables.lower)))
         self.cuts = Cuts(sparse.csr_array((0, len(program.cost))), on_order, np.zeros(0))
         self.bounds: list[float] = []
@@ -265,7 +265,6 @@ class Tightening:
             self.cuts = self.cuts[self._lp.drop_idle()] + new
             self._lp.add(*new.rows(fixed, self._stands_for))
         answer = self._lp.solve()
-        self.effort += _A_PIVOT_ROW * self._lp.iterations * len(self._lp)
         if answer.values is not None:
             self._values = answer.values
             self.bounds.append(answer.objective * self._program.money)

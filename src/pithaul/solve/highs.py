@@ -116,10 +116,7 @@ class CuttingPlanes(_Solver):
     def __init__(self, linear: Linear, clock: Clock) -> None:
         super().__init__(clock)
         load(self._highs, linear)
-        self._own, self._upper, self.iterations = len(linear.row_lower), np.zeros(0), 0
-
-    def __len__(self) -> int:
-        return self._own + len(self._upper)
+        self._own, self._upper = len(linear.row_lower), np.zeros(0)
 
     def add(self, matrix: sparse.csr_array, upper: np.ndarray) -> None:
         self._highs.addRows(len(upper), np.full(len(upper), -np.inf), upper, *_packed(matrix))
@@ -135,11 +132,9 @@ class CuttingPlanes(_Solver):
     def solve(self) -> Answer:
         if (status := self._run()) == _STATUS.kTimeLimit:
             raise OutOfTimeError
-        info = self._highs.getInfo()
-        self.iterations = max(info.simplex_iteration_count, 0)
         if status != _STATUS.kOptimal:
             return Answer(None, np.inf, -np.inf, False)
-        objective = info.objective_function_value
+        objective = self._highs.getInfo().objective_function_value
         return Answer(np.array(self._highs.getSolution().col_value), objective, objective, True)
 
 

@@ -21,7 +21,8 @@ from pithaul.report.figures.controls import (
 from pithaul.report.figures.ground import AIR, Ground, cluster_periods, sample_ground
 from pithaul.report.figures.scene import WHOLE_METRES, broken_line
 from pithaul.report.figures.style import INK, MUTED, ORANGE, Sketch, Trace, as_text, axis, sketch
-from pithaul.report.hauls import has_ramps, road_lines
+from pithaul.report.hauls import has_ramps
+from pithaul.roads.layout import road_lines
 from pithaul.words import in_periods
 
 STATES = {"Mined": "#27496d", "Being mined": ORANGE, "Still to come": "#b5dbf2", "Left in place": "#ebe8e1"}

@@ -50,7 +50,7 @@ class Ground:
 
     def _among_columns(self, points: np.ndarray) -> np.ndarray:
         grid = self.grid
-        at = (points[:, 0] + 1j * points[:, 1] - complex(*grid.origin[:2])) * np.exp(-1j * math.radians(grid.rotation))
+        at = grid.on_own_axes(points[:, 0] + 1j * points[:, 1])
         return np.stack([at.real / grid.size[0] - self.i[0], at.imag / grid.size[1] - self.j[0]]) / self.stride
 
     def sampled(self, columns: np.ndarray) -> np.ndarray:

@@ -9,7 +9,8 @@ import polars as pl
 
 from pithaul.case.case import Case
 from pithaul.report.figures.style import GREEN, IDLE, INK, PINK, STOCKPILE, Sketch, Trace, as_text, axis, sketch
-from pithaul.report.hauls import has_ramps, road_lines
+from pithaul.report.hauls import has_ramps
+from pithaul.roads.layout import road_lines
 
 _FINEST = 1 / 4000  # of the mine's width: a bend smaller than this cannot be seen, and would be stored for each period
 _MOST_LABELLED = 30  # more names than this hide the roads; hovering still gives them

@@ -7,6 +7,7 @@ import polars as pl
 import scipy  # which loads ndimage at its first use
 
 from pithaul.case.case import Case
+from pithaul.case.rules import LEAST_LEEWAY
 from pithaul.plans.plan import Result
 from pithaul.report.figures.ground import Ground
 from pithaul.report.figures.road_use import fullest_first, road_use
@@ -26,12 +27,12 @@ from pithaul.report.figures.style import (
     period_axis,
     sketch,
 )
-from pithaul.report.hauls import along, faces, has_ramps, km_a_tonne, mean_haul, mean_hauls, names_by_road, road_lines
+from pithaul.report.hauls import along, faces, has_ramps, km_a_tonne, mean_haul, mean_hauls, names_by_road
+from pithaul.roads.layout import road_lines
 from pithaul.writers.landform import Landform
 
 _LOADS = ("#2b8cde", "#5e3cc4", "#b5179e", "#e5202a")  # all dark enough to stand out from the rock
 _LIFT = 0.2  # of a column's width, above the ground as it is drawn
-_LEAST_LEEWAY = 5.0  # m, as in rule 13
 
 
 def roads_on_the_ground(case: Case, result: Result, ground: Ground, heights: list[np.ndarray]) -> list[list[Trace]]:
@@ -110,7 +111,7 @@ def _lifted(points: np.ndarray, ground: Ground, height: np.ndarray) -> np.ndarra
 def _mined_away(lines: dict[int, np.ndarray], ground: Ground, before: np.ndarray, after: np.ndarray) -> set[int]:
     """The roads that the digging has left in the air."""
     was, left = (scipy.ndimage.maximum_filter(np.where(np.isnan(z), -np.inf, z), 3) for z in (before, after))
-    most = np.where(left < was, left + max(ground.grid.size[2] / 2, _LEAST_LEEWAY), np.inf)
+    most = np.where(left < was, left + max(ground.grid.size[2] / 2, LEAST_LEEWAY), np.inf)
     return {road for road, line in lines.items() if (line[:, 2] > ground.height_at(most, line, order=0)).any()}
 
 

@@ -8,7 +8,8 @@ import polars as pl
 
 from pithaul.case.case import Case
 from pithaul.report.figures.style import BLUE, INK, MATERIALS, MUTED, RULE, STOCKPILE, Trace, as_text, axis
-from pithaul.report.hauls import has_ramps, road_lines
+from pithaul.report.hauls import has_ramps
+from pithaul.roads.layout import road_lines
 
 _MOST_LABELLED = 12
 WHOLE_METRES = {"tickformat": ",.0f", "hoverformat": ",.0f"}

@@ -4,7 +4,7 @@ A *stream* is rock that is alike for haulage: one origin, one material, one set 
 quality or its haul in the pit matters, each cluster's rock is a stream of its own, and so is each stockpile's.
 So is each parcel that could pay: its lanes carry it to plants and stockpiles as ore, and to dumps as waste.
 A *lane* takes a stream to one destination, or one lift of it, in one type of truck.
- Costs are undiscounted, with earnings negative.
+Costs are undiscounted, with earnings negative.
 """
 
 from collections.abc import Callable
